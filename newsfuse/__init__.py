@@ -1,0 +1,1 @@
+"""How much each store should order, learned from the sales of the whole chain."""

@@ -1,0 +1,54 @@
+"""The checked sales table that every command starts from."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from newsfuse.notices import Notice
+from newsfuse.periods import Calendar
+
+
+@dataclass(frozen=True)
+class Covariate:
+    """A column that may explain demand."""
+
+    name: str  # as in the file, trimmed
+    known_ahead: bool = True  # otherwise it may be used only lagged
+    is_text: bool = False
+
+
+@dataclass(frozen=True)
+class Sales:
+    """One row per product, store and period, sorted in that order.
+
+    `table` has the columns
+      product, store   categoricals of text ids; the product is "" where the file has none
+      period           int64, see `calendar`
+      demand           float64, never negative; NaN where it is unknown, and in the rows of a plan
+      open             bool
+      sold_out         bool
+      ordered          float64, the planner's own order; present only where the file has one
+
+    `values` has the same rows and one column per covariate: float64 with NaN for blank, or a categorical.
+    """
+
+    table: pd.DataFrame
+    values: pd.DataFrame
+    covariates: tuple[Covariate, ...]
+    calendar: Calendar
+    memory: dict[str, Any]  # plain JSON: how the files were read, so that later ones are read alike
+    notices: tuple[Notice, ...]
+
+
+@dataclass(frozen=True)
+class Plan:
+    """Covariates of coming periods.
+
+    `table` has `period`, and any of `store`, `product` (text) and `open` (float64: 1, 0 or NaN); its keys
+    are unique. `values` has the same rows and those covariates that the file supplies, typed as in `Sales`.
+    """
+
+    table: pd.DataFrame
+    values: pd.DataFrame
+    notices: tuple[Notice, ...]
