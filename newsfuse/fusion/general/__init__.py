@@ -1,0 +1,1 @@
+"""Routes through general solvers: slower, and independent of the interior-point code."""

@@ -1,0 +1,1 @@
+"""The structured interior-point method: the default route, in numpy alone."""

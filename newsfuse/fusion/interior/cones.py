@@ -1,0 +1,87 @@
+"""The algebra of second-order cones {x : x[0] >= ||x[1:]||}, one cone to a row of each array."""
+
+import numpy as np
+
+from newsfuse.fusion.interior.algebra import diagonals
+
+
+def reflect(x: np.ndarray) -> np.ndarray:
+    reflected = -x
+    reflected[:, 0] = x[:, 0]
+    return reflected
+
+
+def determinant(x: np.ndarray) -> np.ndarray:
+    radius = np.sqrt(np.vecdot(x[:, 1:], x[:, 1:]))
+    return (x[:, 0] - radius) * (x[:, 0] + radius)
+
+
+def product(x: np.ndarray, y: np.ndarray) -> np.ndarray:
+    """The Jordan product, which is zero for a complementary pair."""
+    result = x[:, :1] * y + y[:, :1] * x
+    result[:, 0] = np.vecdot(x, y)
+    return result
+
+
+def divide(y: np.ndarray, x: np.ndarray, x_determinant: np.ndarray) -> np.ndarray:
+    """The z with product(x, z) = y."""
+    head = np.vecdot(reflect(x), y) / x_determinant
+    result = (y - head[:, None] * x) / x[:, :1]
+    result[:, 0] = head
+    return result
+
+
+def rotate(unit: np.ndarray, x: np.ndarray) -> np.ndarray:
+    """The hyperbolic rotation that takes (1, 0) to `unit`, a point of determinant 1."""
+    head = np.vecdot(unit, x)
+    result = x + unit * ((x[:, 0] + head) / (1 + unit[:, 0]))[:, None]
+    result[:, 0] = head
+    return result
+
+
+class Point:
+    """Points strictly inside their cones."""
+
+    def __init__(self, x: np.ndarray) -> None:
+        self.size = np.sqrt(determinant(x))
+        self.unit = x / self.size[:, None]
+        self.unit_inverse = reflect(self.unit)
+
+    def rate(self, step: np.ndarray) -> np.ndarray:
+        """The reciprocal of the longest multiple of `step` that stays inside."""
+        seen = rotate(self.unit_inverse, step)
+        return (np.sqrt(np.vecdot(seen[:, 1:], seen[:, 1:])) - seen[:, 0]) / self.size
+
+
+class Scaling:
+    """The Nesterov-Todd scaling W of a primal s and dual z: the symmetric map with W z = W^-1 s."""
+
+    def __init__(self, s: np.ndarray, z: np.ndarray) -> None:
+        self.s, self.z = Point(s), Point(z)
+        norm = np.sqrt(2 + 2 * np.vecdot(self.s.unit, self.z.unit))
+        self.w = (self.s.unit + self.z.unit_inverse) / norm[:, None]
+        self.eta_squared = self.s.size / self.z.size
+        self.k = 2 * self.w[:, 0] ** 2 - 1
+
+    def stiffness(self) -> np.ndarray:
+        """S, the inverse of W^2 without its first row and column."""
+        tail = self.w[:, 1:]
+        matrices = np.einsum("ji,jk->jik", tail * (-2 / (self.k * self.eta_squared))[:, None], tail)
+        diagonals(matrices)[...] += 1 / self.eta_squared[:, None]
+        return matrices
+
+    def steps(self, shift: np.ndarray, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The ds and dz with ds + W^2 dz = shift, dz[0] = 0 and ds[1:] = shift[1:] + x."""
+        along = 2 * np.vecdot(self.w[:, 1:], x) / self.k
+        ds, dz = shift.copy(), np.zeros_like(shift)
+        # Taken from x: by way of dz this cancels badly, and the method stalls near a gap of 1e-6.
+        ds[:, 0] += self.w[:, 0] * along
+        ds[:, 1:] += x
+        dz[:, 1:] = (along[:, None] * self.w[:, 1:] - x) / self.eta_squared[:, None]
+        return ds, dz
+
+    def second_order(self, ds: np.ndarray, dz: np.ndarray) -> np.ndarray:
+        """Mehrotra's term W (lambda \\ (W^-1 ds o W dz)), where lambda = W z. The factors eta cancel."""
+        crossed = product(rotate(reflect(self.w), ds), rotate(self.w, dz))
+        quotient = divide(crossed, rotate(self.w, self.z.unit), np.ones(len(ds)))
+        return rotate(self.w, quotient) / self.z.size[:, None]

@@ -1,0 +1,140 @@
+"""How the tasks are tied together: the only part of a Newton step that sees more than one task.
+
+With the rows eliminated, task j is left with H_j dtheta_j + dw_j = force_j - w_j, where w_j is the pull
+between the task and the centre. A coupling solves that system and owns the coefficients.
+"""
+
+import numpy as np
+
+from newsfuse.fusion.interior import cones
+from newsfuse.fusion.interior.algebra import inverse_factor, solve_factored, times, transposed_times
+
+# Each cone counts as this many rows in the barrier, which keeps it from blocking the steps of the rows.
+CONE_WEIGHT = 50.0
+
+
+class Separate:
+    """No ties: w_j = 0, and every task goes at its own pace."""
+
+    barrier_weight = 0.0
+
+    def __init__(self, coef: np.ndarray) -> None:
+        self.coef = coef
+
+    @property
+    def center(self) -> np.ndarray:
+        return self.coef[0]
+
+    def total(self, values: np.ndarray) -> np.ndarray:
+        """For each task, the sum over the tasks that must move in step with it."""
+        return values
+
+    def largest(self, values: np.ndarray) -> np.ndarray:
+        return values
+
+    def penalty(self) -> float:
+        return 0.0
+
+    def complementarity(self) -> np.ndarray | float:
+        return 0.0
+
+    def infeasibility(self, pull: np.ndarray, reach: np.ndarray) -> float:
+        """What the error in the dual equations could be worth, for coefficients up to `reach` away."""
+        return float(np.vdot(np.abs(pull), np.abs(self.coef) + reach))
+
+    def factor(self, hessians: np.ndarray) -> None:
+        self.root = inverse_factor(hessians)
+
+    def direction(self, force: np.ndarray, target: np.ndarray | None = None) -> np.ndarray:
+        """dtheta of the predictor, or, given a target for the complementarity, of the corrector."""
+        self.coef_step = solve_factored(self.root, force)
+        return self.coef_step
+
+    def rates(self) -> np.ndarray | float:
+        return 0.0
+
+    def advance(self, lengths: np.ndarray) -> None:
+        self.coef = self.coef + lengths[:, :1] * self.coef_step
+
+
+class InStep(Separate):
+    """Tasks that share a centre share their step lengths."""
+
+    def total(self, values: np.ndarray) -> np.ndarray:
+        return np.full_like(values, values.sum())
+
+    def largest(self, values: np.ndarray) -> np.ndarray:
+        return np.broadcast_to(values.max(axis=0), values.shape)
+
+
+class Pooled(InStep):
+    """Rigid ties: theta_j = beta, and the w_j need only sum to zero."""
+
+    def infeasibility(self, pull: np.ndarray, reach: np.ndarray) -> float:
+        return float(np.abs(pull.sum(axis=0)) @ (np.abs(self.center) + reach))
+
+    def factor(self, hessians: np.ndarray) -> None:
+        self.root = inverse_factor(hessians.sum(axis=0))
+
+    def direction(self, force: np.ndarray, target: np.ndarray | None = None) -> np.ndarray:
+        self.coef_step = np.broadcast_to(solve_factored(self.root, force.sum(axis=0)), force.shape)
+        return self.coef_step
+
+
+class Fused(InStep):
+    """A cone pair for each task: s = (t, theta_j - beta) and z = (fusion_j, -w_j), with sum_j w_j = 0."""
+
+    barrier_weight = CONE_WEIGHT
+
+    def __init__(self, coef: np.ndarray, fusion: np.ndarray, barrier: float) -> None:
+        super().__init__(coef)
+        self.beta = coef[0]
+        self.s, self.z = np.zeros((2, len(coef), coef.shape[1] + 1))
+        self.s[:, 0], self.z[:, 0] = CONE_WEIGHT * barrier / fusion, fusion
+
+    @property
+    def center(self) -> np.ndarray:
+        return self.beta
+
+    def penalty(self) -> float:
+        return float(self.z[:, 0] @ np.linalg.norm(self.s[:, 1:], axis=1))
+
+    def complementarity(self) -> np.ndarray:
+        return np.vecdot(self.s, self.z)
+
+    def infeasibility(self, pull: np.ndarray, reach: np.ndarray) -> float:
+        imbalance = np.abs(self.z[:, 1:].sum(axis=0)) @ (np.abs(self.beta) + reach)
+        return super().infeasibility(pull + self.z[:, 1:], reach) + float(imbalance)
+
+    def factor(self, hessians: np.ndarray) -> None:
+        """Eliminate the tasks, which leaves sum_j S_j (H_j + S_j)^-1 H_j for the centre."""
+        self.scaling = cones.Scaling(self.s, self.z)
+        stiffness = self.scaling.stiffness()
+        self.root = inverse_factor(hessians + stiffness)
+        d = hessians.shape[-1]
+        self.root_hessians, self.root_stiffness = self.root @ hessians, (self.root @ stiffness).reshape(-1, d)
+        schur = self.root_stiffness.T @ self.root_hessians.reshape(-1, d)
+        self.center_root = inverse_factor((schur + schur.T) / 2)
+
+    def direction(self, force: np.ndarray, target: np.ndarray | None = None) -> np.ndarray:
+        shift = -self.s if target is None else self._corrected_shift(target)
+        reduced = times(self.root, force + self.z[:, 1:]) - times(self.root_hessians, shift[:, 1:])
+        center_force = reduced.ravel() @ self.root_stiffness - self.z[:, 1:].sum(axis=0)
+        self.center_step = solve_factored(self.center_root, center_force)
+        x = transposed_times(self.root, reduced - self.root_hessians @ self.center_step)
+        self.ds, self.dz = self.scaling.steps(shift, x)
+        return self.center_step + self.ds[:, 1:]
+
+    def rates(self) -> np.ndarray:
+        return np.stack([self.scaling.s.rate(self.ds), self.scaling.z.rate(self.dz)], 1)
+
+    def advance(self, lengths: np.ndarray) -> None:
+        primal, dual = lengths[0]
+        self.s, self.z = self.s + primal * self.ds, self.z + dual * self.dz
+        self.beta = self.beta + primal * self.center_step
+        self.coef = self.beta + self.s[:, 1:]
+
+    def _corrected_shift(self, target: np.ndarray) -> np.ndarray:
+        z = self.scaling.z
+        centring = (CONE_WEIGHT * target / z.size)[:, None] * z.unit_inverse
+        return centring - self.s - self.scaling.second_order(self.ds, self.dz)

@@ -1,0 +1,80 @@
+"""The part of the iterate that belongs to data rows, and its share of a Newton step.
+
+A row's residual is split as y - x'theta = u - v with u, v > 0. Its multiplier a stays inside
+(-below, above), which leaves the slacks su = above - a and sv = below + a. The pairs (u, v) and (su, sv)
+are stacked on a first axis. At the optimum u su = v sv = 0.
+"""
+
+import numpy as np
+
+from newsfuse.fusion.interior.layout import Block
+
+# A multiplier starts at zero, which is dual feasible, unless that is this close to an end of its range.
+EDGE = 0.005
+# It then starts this far inside.
+INSIDE = 0.1
+
+
+class Rows:
+    """One block's rows. Methods return one figure, vector or matrix for each task of the block."""
+
+    def __init__(self, block: Block, residual: np.ndarray, barrier: np.ndarray) -> None:
+        self.block, self.tasks = block, block.tasks
+        self.width = block.above + block.below
+        position = block.below / self.width
+        position = np.where(position < EDGE, INSIDE, np.where(position > 1 - EDGE, 1 - INSIDE, position))
+        self.slack = self.width * np.stack([1 - position, position])
+        self.split = np.maximum(np.stack([residual, -residual]), 0) + barrier[self.tasks, None] / self.width
+
+    def linearise(self) -> tuple[np.ndarray, np.ndarray]:
+        """X'DX above the rows (X'D residual)' and (X'a)'; and the loss, y'a and the complementarity."""
+        block, split = self.block, self.split
+        self.reciprocal = 1 / self.slack
+        ratio = split * self.reciprocal
+        self.weight = 1 / (ratio[0] + ratio[1])
+        self.residual = residual = split[0] - split[1]
+        multiplier = self.slack[1] - block.below
+        loss = np.vecdot(self.width, np.maximum(residual, 0)) - np.vecdot(block.below, residual)
+        totals = np.stack([loss, np.vecdot(block.y, multiplier), np.vecdot(split, self.slack).sum(axis=0)], 1)
+        return block.gram(self.weight, self.weight * residual, multiplier), totals
+
+    def predict(self, coef_step: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Follow the step that aims at zero complementarity.
+
+        Gives its primal and dual rates, and the corrector's X'Dg in two parts: one fixed, and one per unit
+        of the target, which is only known once all blocks have been seen.
+        """
+        _, change = self._dual_step(self.residual, coef_step)
+        # Along this step du / u = -1 - dsu / su, so one array gives both rates and the second-order term.
+        rates = np.stack([1 + change.max(axis=(0, 2)), -change.min(axis=(0, 2))], 1)
+        self.aim = aim = change + 1
+        aim *= change
+        aim -= 1
+        aim *= self.split
+        self.forcing = aim[1] - aim[0], self.reciprocal[1] - self.reciprocal[0]
+        return rates, np.stack([self.block.moments(self.weight * part) for part in self.forcing], 1)
+
+    def correct(self, coef_step: np.ndarray, target: np.ndarray) -> np.ndarray:
+        """Follow the step that aims at `target`, and give its primal and dual rates."""
+        target = target[self.tasks, None]
+        self.multiplier_step, change = self._dual_step(self.forcing[0] + target * self.forcing[1], coef_step)
+        self.split_step = step = self.aim
+        step += target * self.reciprocal
+        step -= self.split * change
+        return -np.stack([(step / self.split).min(axis=(0, 2)), change.min(axis=(0, 2))], 1)
+
+    def advance(self, lengths: np.ndarray) -> None:
+        primal, dual = lengths[self.tasks].T[:, :, None]
+        self.split_step *= primal
+        self.split += self.split_step
+        self.multiplier_step *= dual
+        self.slack[0] -= self.multiplier_step
+        self.slack[1] += self.multiplier_step
+
+    def _dual_step(self, forcing: np.ndarray, coef_step: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """da, and the change that it makes to each slack as a share of that slack."""
+        step = forcing - self.block.fitted(coef_step)
+        step *= self.weight
+        change = step * self.reciprocal
+        np.negative(change[0], out=change[0])
+        return step, change
