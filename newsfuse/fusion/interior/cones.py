@@ -70,14 +70,17 @@ class Scaling:
         diagonals(matrices)[...] += 1 / self.eta_squared[:, None]
         return matrices
 
-    def steps(self, shift: np.ndarray, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The ds and dz with ds + W^2 dz = shift, dz[0] = 0 and ds[1:] = shift[1:] + x."""
-        along = 2 * np.vecdot(self.w[:, 1:], x) / self.k
-        ds, dz = shift.copy(), np.zeros_like(shift)
+    def stiffness_times(self, x: np.ndarray) -> np.ndarray:
+        tail = self.w[:, 1:]
+        return (x - (2 * np.vecdot(tail, x) / self.k)[:, None] * tail) / self.eta_squared[:, None]
+
+    def steps(self, shift: np.ndarray, ds_tail: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Complete the ds and dz with ds + W^2 dz = shift and dz[0] = 0."""
+        x = ds_tail - shift[:, 1:]
+        ds, dz = np.empty_like(shift), np.zeros_like(shift)
         # Taken from x: by way of dz this cancels badly, and the method stalls near a gap of 1e-6.
-        ds[:, 0] += self.w[:, 0] * along
-        ds[:, 1:] += x
-        dz[:, 1:] = (along[:, None] * self.w[:, 1:] - x) / self.eta_squared[:, None]
+        ds[:, 0] = shift[:, 0] + 2 * self.w[:, 0] * np.vecdot(self.w[:, 1:], x) / self.k
+        ds[:, 1:], dz[:, 1:] = ds_tail, -self.stiffness_times(x)
         return ds, dz
 
     def second_order(self, ds: np.ndarray, dz: np.ndarray) -> np.ndarray:

@@ -118,11 +118,12 @@ class Fused(InStep):
 
     def direction(self, force: np.ndarray, target: np.ndarray | None = None) -> np.ndarray:
         shift = -self.s if target is None else self._corrected_shift(target)
-        reduced = times(self.root, force + self.z[:, 1:]) - times(self.root_hessians, shift[:, 1:])
-        center_force = reduced.ravel() @ self.root_stiffness - self.z[:, 1:].sum(axis=0)
-        self.center_step = solve_factored(self.center_root, center_force)
-        x = transposed_times(self.root, reduced - self.root_hessians @ self.center_step)
-        self.ds, self.dz = self.scaling.steps(shift, x)
+        # The w_j that the step would leave if theta_j - beta stood still.
+        w = -self.z[:, 1:] - self.scaling.stiffness_times(shift[:, 1:])
+        reduced = times(self.root, force - w)
+        self.center_step = solve_factored(self.center_root, reduced.ravel() @ self.root_stiffness + w.sum(axis=0))
+        apart = transposed_times(self.root, reduced - self.root_hessians @ self.center_step)
+        self.ds, self.dz = self.scaling.steps(shift, apart)
         return self.center_step + self.ds[:, 1:]
 
     def rates(self) -> np.ndarray:
