@@ -121,7 +121,9 @@ class Fused(InStep):
         # The w_j that the step would leave if theta_j - beta stood still.
         w = -self.z[:, 1:] - self.scaling.stiffness_times(shift[:, 1:])
         reduced = times(self.root, force - w)
-        self.center_step = solve_factored(self.center_root, reduced.ravel() @ self.root_stiffness + w.sum(axis=0))
+        self.center_step = solve_factored(
+            self.center_root, reduced.ravel() @ self.root_stiffness + w.sum(axis=0)
+        )
         apart = transposed_times(self.root, reduced - self.root_hessians @ self.center_step)
         self.ds, self.dz = self.scaling.steps(shift, apart)
         return self.center_step + self.ds[:, 1:]

@@ -33,17 +33,18 @@ class Block:
         return (self.Xt @ values[:, :, None])[:, :, 0]
 
     def gram(self, weights: np.ndarray, *values: np.ndarray) -> np.ndarray:
-        """X'WX with a row v'X below it for each of `values`, in one pass over X."""
+        """X'WX with a row v'X below it for each of `values`, reading X from memory only once."""
         k, d, n = self.Xt.shape
         step = min(k, max(1, GRAM_ENTRIES // (d * n)))
-        left, product = np.empty((step, d + len(values), n)), np.empty((k, d + len(values), d))
+        roots, buffer, product = np.sqrt(weights), np.empty((step, d, n)), np.empty((k, d + len(values), d))
         for start in range(0, k, step):
             part = slice(start, start + step)
             Xt = self.Xt[part]
-            np.multiply(Xt, weights[part, None, :], out=left[: len(Xt), :d])
+            scaled = np.multiply(Xt, roots[part, None, :], out=buffer[: len(Xt)])
+            # numpy sees that this product is symmetric, and computes half of it.
+            np.matmul(scaled, scaled.mT, out=product[part, :d])
             for row, value in enumerate(values, d):
-                left[: len(Xt), row] = value[part]
-            np.matmul(left[: len(Xt)], Xt.mT, out=product[part])
+                np.matmul(Xt, value[part, :, None], out=product[part, row, :, None])
         return product
 
 

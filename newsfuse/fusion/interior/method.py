@@ -1,6 +1,8 @@
 """Mehrotra's predictor-corrector method, at a cost of O(N d^2) an iteration."""
 
 from collections.abc import Iterable
+from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 
@@ -13,7 +15,12 @@ from newsfuse.fusion.problem import Problem
 from newsfuse.fusion.solution import Answer, Settings, relative_gap
 
 # The share of the way to the boundary that a step may go.
-STEP_SHARE = 0.99
+STEP_SHARE = 0.95
+# Among many rows a few always block the step, so the first attempt goes up to twice as far as they allow
+# and holds those few back. Should that stall, the second attempt is the textbook method.
+OVERSHOOTS = (2.0, 1.0)
+# Aiming at less than this share of the complementarity leaves the iterate badly centred.
+LEAST_CENTRING = 0.1
 # Iterations without a better gap before the method gives up.
 PATIENCE = 12
 
@@ -39,24 +46,26 @@ class InteriorPoint:
 
     def solve(self, problem: Problem, settings: Settings) -> Answer:
         """The iterate with the least gap; the caller judges whether that is good enough."""
-        best, best_gap = None, np.inf
-        try:
-            with np.errstate(divide="raise", over="raise", invalid="raise"):
-                iterate = _Iterate(self, problem)
-                for iteration in range(settings.max_iterations + 1):
-                    objective, lower_bound = iterate.linearise()
-                    gap = relative_gap(objective, lower_bound, self.scale)
-                    if best is None or gap < best_gap or best_gap >= 1:
-                        best, best_gap = iterate.answer(lower_bound, iteration), gap
-                    # The other half of the tolerance is for moving tasks exactly onto the centre.
-                    if gap <= settings.tolerance / 2 or iteration >= best.iterations + PATIENCE:
-                        break
-                    iterate.step()
-        except (FloatingPointError, np.linalg.LinAlgError):
-            pass  # precision has run out
-        if best is None:
+        best = _Best(self.scale, settings)
+        for overshoot in OVERSHOOTS:
+            # An attempt also ends where precision runs out.
+            with (
+                suppress(FloatingPointError, np.linalg.LinAlgError),
+                np.errstate(all="raise", under="ignore"),
+            ):
+                self._attempt(_Iterate(self, problem, overshoot), best, settings)
+            if best.certified:
+                break
+        if best.answer is None:
             raise SolverError("the data overflow")
-        return best
+        return replace(best.answer, iterations=best.steps)
+
+    def _attempt(self, iterate: "_Iterate", best: "_Best", settings: Settings) -> None:
+        gaps = [best.consider(*iterate.linearise())]
+        while not best.certified and len(gaps) <= settings.max_iterations and not _stalled(gaps):
+            iterate.step(settings.tolerance)
+            best.steps += 1
+            gaps.append(best.consider(*iterate.linearise()))
 
     def _least_squares(self, problem: Problem) -> tuple[np.ndarray, np.ndarray]:
         """The pooled fit; and for each feature, a coefficient that would explain all of y by itself."""
@@ -72,20 +81,45 @@ class InteriorPoint:
         return solve_factored(inverse_factor(hessian), moments), reach
 
 
+class _Best:
+    """The answer with the least relative gap so far."""
+
+    def __init__(self, scale: float, settings: Settings) -> None:
+        self.scale, self.tolerance = scale, settings.tolerance
+        self.answer: Answer | None = None
+        self.gap, self.steps = np.inf, 0
+
+    @property
+    def certified(self) -> bool:
+        # The other half of the tolerance is for moving tasks exactly onto the centre.
+        return self.gap <= self.tolerance / 2
+
+    def consider(self, objective: float, answer: Answer) -> float:
+        """Gives the absolute gap, which shows progress even while the lower bound is negative."""
+        gap = relative_gap(objective, answer.lower_bound, self.scale)
+        if gap <= self.gap:
+            self.answer, self.gap = answer, gap
+        return objective - answer.lower_bound
+
+
+def _stalled(gaps: list[float]) -> bool:
+    return len(gaps) - np.argmin(gaps) > PATIENCE
+
+
 class _Iterate:
-    def __init__(self, setup: InteriorPoint, problem: Problem) -> None:
-        self.setup, self.ridge, self.kind = setup, problem.ridge, problem.kind
+    def __init__(self, setup: InteriorPoint, problem: Problem, overshoot: float) -> None:
+        self.setup, self.ridge, self.kind, self.overshoot = setup, problem.ridge, problem.kind, overshoot
         coef = np.tile(setup.start, (problem.n_tasks, 1))
         self.coupling: Separate
         if self.kind == "fused":
-            self.coupling = Fused(coef, problem.fusion, 0.25 * setup.spread.sum() / setup.pairs.sum())
+            self.coupling = Fused(coef, problem.fusion, setup.spread.sum() / setup.pairs.sum())
         else:
             self.coupling = Pooled(coef) if self.kind == "pooled" else Separate(coef)
         barrier = self.coupling.total(setup.spread) / self.coupling.total(setup.pairs)
         self.rows = [Rows(*pair, barrier) for pair in zip(setup.blocks, setup.residuals, strict=True)]
         self.pairs = self.coupling.total(setup.pairs + self.coupling.barrier_weight)
 
-    def linearise(self) -> tuple[float, float]:
+    def linearise(self) -> tuple[float, Answer]:
         """Form the Newton system at this point, and give the objective and a lower bound on the optimum."""
         coupling = self.coupling
         gram, totals = map(self.setup.by_task, zip(*(rows.linearise() for rows in self.rows), strict=True))
@@ -96,25 +130,29 @@ class _Iterate:
         self.barrier = coupling.total(complementarity + coupling.complementarity()) / self.pairs
         ridge = self.ridge @ np.vecdot(coupling.coef, coupling.coef)
         lower_bound = dual_value.sum() - ridge - coupling.infeasibility(self.pull, self.setup.reach)
-        return loss.sum() + ridge + coupling.penalty(), lower_bound
+        self.objective = loss.sum() + ridge + coupling.penalty()
+        pooling_fusion = np.linalg.norm(self.pull, axis=1) if self.kind == "pooled" else None
+        return self.objective, Answer(coupling.coef, coupling.center, lower_bound, 0, pooling_fusion)
 
-    def step(self) -> None:
+    def step(self, tolerance: float) -> None:
         coupling, by_task = self.coupling, self.setup.by_task
         coupling.factor(self.hessians)
 
         predictor = coupling.direction(self.pull + self.residual_force)
         rates, forces = map(by_task, zip(*(rows.predict(predictor) for rows in self.rows), strict=True))
-        target = self.barrier * (1 - self._lengths(rates, 1.0).min(axis=1)) ** 3
+        target = self._target(self._lengths(rates, 1.0).mean(axis=1), tolerance)
 
         corrector = coupling.direction(self.pull + forces[:, 0] + target[:, None] * forces[:, 1], target)
         lengths = self._lengths(by_task(rows.correct(corrector, target) for rows in self.rows), STEP_SHARE)
         for part in (coupling, *self.rows):
             part.advance(lengths)
 
-    def answer(self, lower_bound: float, iterations: int) -> Answer:
-        pooling_fusion = np.linalg.norm(self.pull, axis=1) if self.kind == "pooled" else None
-        return Answer(self.coupling.coef, self.coupling.center, lower_bound, iterations, pooling_fusion)
+    def _target(self, predicted_length: np.ndarray, tolerance: float) -> np.ndarray:
+        """The complementarity to aim at. The floor lets a separate task that is done wait for the others."""
+        centring = np.maximum((1 - predicted_length) ** 3, LEAST_CENTRING)
+        return np.maximum(centring * self.barrier, 0.05 * tolerance * self.objective / self.setup.pairs.sum())
 
-    def _lengths(self, rates: np.ndarray, share: float) -> np.ndarray:
+    def _lengths(self, row_rates: np.ndarray, share: float) -> np.ndarray:
         """Primal and dual step lengths, from the rates at which a full step uses up the room."""
-        return share / np.maximum(self.coupling.largest(np.maximum(rates, self.coupling.rates())), share)
+        rates = np.maximum(row_rates / self.overshoot, self.coupling.rates())
+        return share / np.maximum(self.coupling.largest(rates), share)

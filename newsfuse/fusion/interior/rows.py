@@ -12,7 +12,11 @@ from newsfuse.fusion.interior.layout import Block
 # A multiplier starts at zero, which is dual feasible, unless that is this close to an end of its range.
 EDGE = 0.005
 # It then starts this far inside.
-INSIDE = 0.1
+INSIDE = 0.3
+# A row that a step would take past its boundary keeps this share of its distance: primal, dual.
+KEPT_SPLIT, KEPT_SLACK = 0.05, 0.02
+# Beyond these relative changes, Mehrotra's second-order term says little and is capped.
+TRUSTED_CHANGE = (-4.0, 3.0)
 
 
 class Rows:
@@ -35,7 +39,7 @@ class Rows:
         self.residual = residual = split[0] - split[1]
         multiplier = self.slack[1] - block.below
         loss = np.vecdot(self.width, np.maximum(residual, 0)) - np.vecdot(block.below, residual)
-        totals = np.stack([loss, np.vecdot(block.y, multiplier), np.vecdot(split, self.slack).sum(axis=0)], 1)
+        totals = np.array([loss, np.vecdot(block.y, multiplier), np.vecdot(split, self.slack).sum(axis=0)]).T
         return block.gram(self.weight, self.weight * residual, multiplier), totals
 
     def predict(self, coef_step: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -46,13 +50,16 @@ class Rows:
         """
         _, change = self._dual_step(self.residual, coef_step)
         # Along this step du / u = -1 - dsu / su, so one array gives both rates and the second-order term.
-        rates = np.stack([1 + change.max(axis=(0, 2)), -change.min(axis=(0, 2))], 1)
+        rates = np.array([1 + change.max(axis=(0, 2)), -change.min(axis=(0, 2))]).T
+        np.clip(change, *TRUSTED_CHANGE, out=change)
         self.aim = aim = change + 1
         aim *= change
         aim -= 1
         aim *= self.split
         self.forcing = aim[1] - aim[0], self.reciprocal[1] - self.reciprocal[0]
-        return rates, np.stack([self.block.moments(self.weight * part) for part in self.forcing], 1)
+        return rates, np.array([self.block.moments(self.weight * part) for part in self.forcing]).swapaxes(
+            0, 1
+        )
 
     def correct(self, coef_step: np.ndarray, target: np.ndarray) -> np.ndarray:
         """Follow the step that aims at `target`, and give its primal and dual rates."""
@@ -61,15 +68,25 @@ class Rows:
         self.split_step = step = self.aim
         step += target * self.reciprocal
         step -= self.split * change
-        return -np.stack([(step / self.split).min(axis=(0, 2)), change.min(axis=(0, 2))], 1)
+        return -np.array([(step / self.split).min(axis=(0, 2)), change.min(axis=(0, 2))]).T
 
     def advance(self, lengths: np.ndarray) -> None:
+        """Take the step, and hold back only the rows that it would carry out of bounds."""
         primal, dual = lengths[self.tasks].T[:, :, None]
-        self.split_step *= primal
-        self.split += self.split_step
-        self.multiplier_step *= dual
-        self.slack[0] -= self.multiplier_step
-        self.slack[1] += self.multiplier_step
+        moved, lack, step = self.split_step, self.split, self.multiplier_step
+        moved *= primal
+        moved += self.split
+        lack *= KEPT_SPLIT
+        lack -= moved
+        # Raising u and v alike leaves the residual as it is.
+        moved += np.maximum(np.maximum(lack[0], lack[1]), 0)
+        self.split = moved
+        # Holding back a multiplier breaks the dual equations a little; the next step mends them.
+        step *= dual
+        np.minimum(step, (1 - KEPT_SLACK) * self.slack[0], out=step)
+        np.maximum(step, (KEPT_SLACK - 1) * self.slack[1], out=step)
+        self.slack[0] -= step
+        self.slack[1] += step
 
     def _dual_step(self, forcing: np.ndarray, coef_step: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """da, and the change that it makes to each slack as a share of that slack."""
