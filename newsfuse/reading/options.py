@@ -30,3 +30,6 @@ class ReadOptions:
     encoding: str | None = None
     sheet: str | None = None
     period: Unit | None = None  # sum finer rows into this period
+
+
+AUTOMATIC = ReadOptions()

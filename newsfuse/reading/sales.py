@@ -1,12 +1,14 @@
 """The checked sales table that every command starts from."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import pandas as pd
 
 from newsfuse.notices import Notice
 from newsfuse.periods import Calendar
+from newsfuse.reading.options import AUTOMATIC, ReadOptions
+from newsfuse.reading.trace import Trace
 
 
 @dataclass(frozen=True)
@@ -39,6 +41,8 @@ class Sales:
     calendar: Calendar
     memory: dict[str, Any]  # plain JSON: how the files were read, so that later ones are read alike
     notices: tuple[Notice, ...]
+    options: ReadOptions = AUTOMATIC  # as given
+    trace: Trace = field(default_factory=Trace, repr=False)  # each decision, for `diagnose`
 
 
 @dataclass(frozen=True)

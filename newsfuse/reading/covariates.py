@@ -1,0 +1,95 @@
+"""The columns without a role, as numbers or as categories."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from unicodedata import normalize
+
+import numpy as np
+import pandas as pd
+
+from newsfuse.notices import counted, listing
+from newsfuse.reading.cells import Column, Floats, matches, quoted
+from newsfuse.reading.habits import CovariateHabit
+from newsfuse.reading.limits import MAX_CATEGORIES, refuse_above
+from newsfuse.reading.numbers import BLANK, numbers_of, strays, with_answers
+from newsfuse.reading.trace import Trace
+
+Place = Callable[[int], str]
+
+_MOST_STRAYS = 0.2  # of the filled cells of a numeric column
+
+
+def is_numeric(column: Column) -> bool:
+    """A stray word does not make numbers text, but a 0 among letters does not make letters numbers."""
+    values = with_answers(column, numbers_of(column))
+    read, stray = ~np.isnan(values), strays(column, np.isnan(values))
+    if not stray.any():
+        return True
+    distinct, share = (
+        len(np.unique(values[read])),
+        column.counts[stray].sum() / column.counts[read | stray].sum(),
+    )
+    return bool((distinct > 1 and share <= _MOST_STRAYS) or distinct > 5 * stray.sum())
+
+
+def learn(column: Column, where: str) -> CovariateHabit:
+    if is_numeric(column):
+        values = with_answers(column, numbers_of(column))
+        is_tick = column.empty.any() and set(np.unique(values[~np.isnan(values)])[:2]) == {1}
+        return CovariateHabit(column.name, blank_is_zero=bool(is_tick))
+    remedy = "Group its values, or leave it out with --ignore."
+    refuse_above(MAX_CATEGORIES, count_texts(column), f"categories in {quoted(column.name)}", where, remedy)
+    return CovariateHabit(column.name, categories=_categories(column, []))
+
+
+def count_texts(column: Column) -> int:
+    return len(column.texts.unique())
+
+
+def values_of(column: Column, habit: CovariateHabit, place: Place, trace: Trace) -> Floats | pd.Categorical:
+    column = replace(column, name=habit.name)
+    if habit.categories is not None:
+        return _as_categories(column, habit.categories)
+    values = with_answers(column, numbers_of(column))
+    stray = strays(column, np.isnan(values))
+    if stray.any():
+        row, cells = column.first_row(stray), counted(column.counts[stray].sum(), "cell")
+        trace.warn(
+            "stray-value",
+            f"{place(row)}, column {quoted(column.name)}: {quoted(column.text(row))} is not a number, and "
+            f"counts as blank ({cells} in all).",
+        )
+    return np.where(column.empty & habit.blank_is_zero, 0.0, values)[column.codes]
+
+
+def blank_values(habit: CovariateHabit, rows: int) -> Floats | pd.Categorical:
+    if habit.categories is None:
+        return np.full(rows, np.nan)
+    return pd.Categorical.from_codes(np.full(rows, -1), pd.Index(habit.categories, dtype=str))
+
+
+def report_unused(unused: Sequence[str], where: str, trace: Trace) -> None:
+    if unused:
+        trace.notice("unused-column", f"{where}: did not use {listing(map(quoted, unused), 12)}.")
+
+
+def _plain(text: str) -> str:
+    """Rain, rain and `rain.` are one category; A+ and A- are two."""
+    return " ".join(normalize("NFKC", text).casefold().rstrip(".").split())
+
+
+def _categories(column: Column, known: list[str]) -> list[str]:
+    """The known ones, and the commonest spelling of each other."""
+    spellings = {_plain(text): text for text in known}
+    texts, blank = column.texts.to_pylist(), matches(column.texts, BLANK)
+    for position in np.argsort(-column.counts, kind="stable"):
+        if not blank[position]:
+            spellings.setdefault(_plain(texts[position]), texts[position])
+    return sorted(spellings.values())
+
+
+def _as_categories(column: Column, known: list[str]) -> pd.Categorical:
+    categories = _categories(column, known)
+    code_of = {_plain(text): code for code, text in enumerate(categories)}
+    codes = np.array([code_of.get(_plain(text), -1) for text in column.texts.to_pylist()], np.int32)
+    return pd.Categorical.from_codes(codes[column.codes], pd.Index(categories, dtype=str))

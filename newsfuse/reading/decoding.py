@@ -1,0 +1,102 @@
+"""Bytes in any usual encoding, as UTF-8."""
+
+import codecs
+import re
+
+from newsfuse.errors import InputError
+from newsfuse.reading.trace import Trace
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_CODE_PAGES = ["cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp850", "mac_roman"]
+_CODE_PAGES += ["cp932", "gb18030", "cp949", "cp950", "cp1252"]
+_FOREIGN_CELL = re.compile(rb"[^,;\t\r\n\x80-\xff]{0,40}[\x80-\xff][^,;\t\r\n]{0,80}")
+_NOT_WESTERN = re.compile(
+    r"[^\x00-\x7f]{4}|\ufffd|[a-zA-Z][\x80-\x9f¡-¦¨©«-¬¯±³µ¶¸¹»-¿„”†‡ˆ‰‹›ƒ][a-z]|(?<![^,;\t\n])[À-ÿ]{3}"
+)
+_SAMPLE_BYTES = 200_000
+
+
+def as_utf8(
+    data: bytes, name: str, stated: str | None, remembered: str | None, trace: Trace
+) -> tuple[bytes, str]:
+    """The text, and the encoding it had. What a file says of itself outranks what others say of it."""
+    if encoding := _wide_encoding(data):
+        return _recoded(data, encoding, name), encoding
+    data = data.removeprefix(codecs.BOM_UTF8)
+    if _is_utf8(data):
+        return data, "utf-8"
+    if stated:
+        return _recoded(data, stated, name), stated
+    if _is_mostly_utf8(data):
+        trace.notice("encoding", f"{name} is UTF-8 with a few Windows letters, which were read as cp1252.")
+        return _mended(data), "utf-8"
+    foreign = _foreign_cells(data)
+    encoding = remembered or _code_page(foreign)
+    example = foreign.split(b"\n")[0].decode(encoding, "replace")
+    trace.notice("encoding", f"{name} was read as {encoding}. If {example!r} looks wrong, give --encoding.")
+    return _recoded(data, encoding, name), encoding
+
+
+def _wide_encoding(data: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    # Without a mark, UTF-16 shows in the zero byte beside each digit and separator.
+    even, odd = (data[start:2000:2].count(0) / max(len(data[start:2000:2]), 1) for start in (0, 1))
+    if max(even, odd) > 0.5 and min(even, odd) < 0.1:
+        return "utf-16-be" if even > odd else "utf-16-le"
+    return None
+
+
+def _is_utf8(data: bytes) -> bool:
+    try:
+        return data.isascii() or bool(data.decode())
+    except UnicodeDecodeError:
+        return False
+
+
+def _is_mostly_utf8(data: bytes) -> bool:
+    text = data.decode(errors="replace")
+    broken = text.count("\ufffd")
+    return len(text) - len(text.encode("ascii", "ignore")) - broken >= broken
+
+
+def _mended(data: bytes) -> bytes:
+    def as_windows_letter(stray: re.Match[str]) -> str:
+        return stray[0].encode(errors="surrogateescape").decode("cp1252", "replace")
+
+    return re.sub("[\udc80-\udcff]", as_windows_letter, data.decode(errors="surrogateescape")).encode()
+
+
+def _foreign_cells(data: bytes) -> bytes:
+    """Only the cells that are not ASCII: the digits around them would drown the evidence."""
+    first = re.search(rb"[\x80-\xff]", data)
+    start = max(first.start() - 40, 0) if first else 0
+    return b"\n".join(dict.fromkeys(_FOREIGN_CELL.findall(data[start : start + _SAMPLE_BYTES])))
+
+
+def _code_page(foreign: bytes) -> str:
+    # Detectors stumble on a few short names, so the commonest code page stands unless it reads as nonsense.
+    if not _NOT_WESTERN.search(foreign.decode("cp1252", "replace")):
+        return "cp1252"
+    from charset_normalizer import from_bytes
+
+    best = from_bytes(foreign, cp_isolation=_CODE_PAGES).best()
+    return best.encoding if best else "cp1252"
+
+
+def _recoded(data: bytes, encoding: str, name: str) -> bytes:
+    try:
+        return data.decode(encoding).encode()
+    except LookupError:
+        raise InputError(f"--encoding {encoding} is not known. Examples: utf-8, cp1252, cp1250.") from None
+    except UnicodeError as error:
+        line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
+        raise InputError(
+            f"{name}, line {line}: this is not {encoding} text. Give --encoding, or save the file as CSV in UTF-8."
+        ) from None

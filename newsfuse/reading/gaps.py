@@ -1,0 +1,142 @@
+"""Periods without a row: unknown, unless the file evidently leaves out its zeros."""
+
+import numpy as np
+import pandas as pd
+
+from newsfuse.notices import counted
+from newsfuse.periods import Calendar
+from newsfuse.reading.cells import Integers
+from newsfuse.reading.habits import Habits
+from newsfuse.reading.limits import MAX_ROWS, refuse_above
+from newsfuse.reading.roles import combined
+from newsfuse.reading.rows import Rows, as_numbers, is_constant_within
+from newsfuse.reading.trace import Trace
+
+_SILENCE = {"day": 28, "week": 8, "month": 4}  # periods without a line after which a series may have stopped
+_USUAL_GAPS = 6  # a slow mover has stopped only after this many of its usual gaps
+_NEAR_ZERO = 2
+
+
+def absent_before(rows: Rows) -> Integers:
+    """For each row, the periods without one since the previous row of its series."""
+    return np.where(rows.series_starts, 0, np.diff(rows.period, prepend=rows.period[0]) - 1)
+
+
+def omits_zeros(rows: Rows) -> bool:
+    """Gaps but hardly a zero, and mostly in series that do come close to zero."""
+    absent = absent_before(rows)
+    total = absent.sum()
+    if (
+        total < 3
+        or np.count_nonzero(rows.demand == 0) > 0.05 * total
+        or np.gcd.reduce(absent + ~rows.series_starts) > 1
+    ):
+        return False
+    firsts = np.flatnonzero(rows.series_starts)
+    comes_close = np.fmin.reduceat(np.where(rows.demand < 0, np.nan, rows.demand), firsts) <= _NEAR_ZERO
+    return bool(np.add.reduceat(absent, firsts)[comes_close].sum() >= total / 2)
+
+
+def report_unknown(rows: Rows, calendar: Calendar, trace: Trace) -> None:
+    if absent := int(absent_before(rows).sum()):
+        tell = trace.warn if absent >= len(rows) * 0.9 else trace.notice
+        tell(
+            "missing",
+            f"Stores and products lack a row for {counted(absent, calendar.unit)} in all. Those sales count as "
+            "unknown; if there were none, give --missing zero.",
+        )
+
+
+def fill_zeros(rows: Rows, calendar: Calendar, habits: Habits, why: str, trace: Trace) -> Rows:
+    """Adds a row of no sales for each absent period of a series, from its first line for as long as it sells."""
+    spans = _spans(rows, calendar, habits)
+    lengths = np.maximum(spans["last"] - spans["first"] + 1, 0).to_numpy()
+    refuse_above(
+        MAX_ROWS, lengths.sum(), "rows with the zeros filled in", "The sales", "Split them by product."
+    )
+    table = rows.table.assign(**{key: _widened(rows.table[key], spans[key]) for key in ("product", "store")})
+    zeros = pd.DataFrame(
+        {
+            key: pd.Categorical(spans[key], dtype=table[key].dtype).repeat(lengths)
+            for key in ("product", "store")
+        }
+    )
+    zeros["period"] = (
+        np.arange(lengths.sum())
+        + np.repeat(spans["first"] - (lengths.cumsum() - lengths), lengths).to_numpy()
+    )
+    both = pd.concat(
+        [table.filter(regex="^(?!file|line)"), zeros.assign(demand=0.0, open=True, sold_out=False)],
+        ignore_index=True,
+    )
+    # Of a row and its zero the row comes first, and only the first is kept.
+    kept = np.unique(Rows(both, pd.DataFrame()).key, return_index=True)[1]
+    added = kept >= len(rows)
+    filled = Rows(both.iloc[kept], rows.values.reset_index(drop=True).reindex(kept))
+    if added.any():
+        trace.added_zeros = filled.by_store(added)
+        trace.notice(
+            "missing",
+            f"{counted(added.sum(), calendar.unit)} without a row counted as no sales, as {why}. "
+            "If those sales are unknown, give --missing unknown.",
+        )
+    return _with_shared_values(filled, added) if added.any() else filled
+
+
+def still_selling(rows: Rows) -> dict[str, list[str]]:
+    known = rows.table[rows.table["demand"].notna()]
+    latest = known[known["period"] == known["period"].max()]
+    return {str(store): group["product"].tolist() for store, group in latest.groupby("store", observed=True)}
+
+
+def _spans(rows: Rows, calendar: Calendar, habits: Habits) -> pd.DataFrame:
+    """The first and last period of each series."""
+    known = rows.table[rows.table["demand"].notna()]
+    end = known["period"].max()
+    spans = known.groupby(["product", "store"], observed=True)["period"].agg(
+        first="min", last="max", lines="size"
+    )
+    usual_gap = (spans["last"] - spans["first"] + 1) / spans["lines"]
+    has_stopped = end - spans["last"] > np.maximum(_SILENCE[calendar.unit], _USUAL_GAPS * usual_gap)
+    spans = (
+        spans.assign(last=spans["last"].where(has_stopped, end))
+        .reset_index()
+        .astype({"product": str, "store": str})
+    )
+    if habits.last_day is None or not len(known):
+        return spans
+    # A short export has no line at all for what did not sell in it.
+    learned = habits.last_day if calendar.numbered else calendar.periods(np.datetime64(habits.last_day, "D"))
+    start = max(known["period"].min(), int(learned) + 1)
+    pairs = [
+        (p, store, start, end) for store in known["store"].unique() for p in habits.selling.get(store, [])
+    ]
+    if not pairs or start > end:
+        return spans
+    remembered = pd.DataFrame(pairs, columns=["product", "store", "first", "last"])
+    return (
+        pd.concat([spans, remembered])
+        .groupby(["product", "store"], as_index=False)
+        .agg({"first": "min", "last": "max"})
+    )
+
+
+def _widened(ids: pd.Series, more: pd.Series) -> pd.Series:
+    return ids.cat.set_categories(pd.Index(sorted({*ids.cat.categories, *more}), dtype=str))
+
+
+def _with_shared_values(rows: Rows, added: np.ndarray) -> Rows:
+    """What holds for a whole date, or a whole store or product on a date, holds for the added rows too."""
+    period = rows.period - rows.period.min()
+    store_day, product_day = (combined([rows.codes(key), period]) for key in ("store", "product"))
+    values = {}
+    for name, column in rows.values.items():
+        numbers = as_numbers(column)
+        shared = next((g for g in (period, store_day, product_day) if is_constant_within(g, numbers)), None)
+        values[name] = (
+            column if shared is None else column.where(~added, column.groupby(shared).transform("first"))
+        )
+    any_open = np.bincount(store_day, rows.table["open"].to_numpy() & ~added) > 0
+    any_row = np.bincount(store_day, ~added) > 0
+    is_open = np.where(added, (any_open | ~any_row)[store_day], rows.table["open"])
+    return Rows(rows.table.assign(open=is_open), pd.DataFrame(values, index=rows.table.index))

@@ -1,0 +1,58 @@
+"""What a model remembers of how its sales were read, so that later files are read alike."""
+
+from dataclasses import asdict, dataclass, field
+from typing import Any
+
+from newsfuse.errors import InputError
+from newsfuse.periods import Calendar
+
+
+@dataclass(frozen=True)
+class CovariateHabit:
+    name: str
+    known_ahead: bool = True
+    categories: list[str] | None = None  # None for numbers
+    blank_is_zero: bool = False  # a flag that is ticked or left empty
+
+
+@dataclass(frozen=True)
+class Habits:
+    """The default is a first reading, with nothing remembered."""
+
+    roles: dict[str, str] = field(default_factory=dict)  # role -> column name
+    ignore: list[str] = field(default_factory=list)
+    store_columns: list[str] = field(default_factory=list)
+    only_store: str | None = None  # stands in where a file has no such column
+    only_product: str | None = None
+    store_from_file: bool = False
+    encoding: str | None = None
+    sheet: str | None = None
+    decimal: str | None = None
+    date_format: str | None = None
+    row_calendar: Calendar | None = None  # of the file's rows
+    calendar: Calendar | None = None  # of the orders; coarser than the rows' under --period
+    last_day: int | None = None  # with known sales, in days since 1970
+    duplicates: str | None = None
+    missing: str | None = None
+    selling: dict[str, list[str]] = field(default_factory=dict)  # store -> products, where absent means zero
+    covariates: list[CovariateHabit] = field(default_factory=list)
+
+    @property
+    def remembered(self) -> bool:
+        return self.calendar is not None
+
+    def to_json(self) -> dict[str, Any]:
+        return asdict(self)
+
+    @classmethod
+    def from_json(cls, memory: dict[str, Any] | None) -> "Habits":
+        if not memory:
+            return cls()
+        try:
+            nested: dict[str, Any] = {name: Calendar(**memory[name]) for name in ("row_calendar", "calendar")}
+            nested["covariates"] = [CovariateHabit(**covariate) for covariate in memory["covariates"]]
+            return cls(**(memory | nested))
+        except (KeyError, TypeError) as error:
+            raise InputError(
+                "The model's record of how its sales were read is damaged. Fit it again."
+            ) from error

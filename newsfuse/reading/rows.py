@@ -1,0 +1,102 @@
+"""Sales and their covariates, kept row for row while they are sorted, merged and filled."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from newsfuse.reading.cells import Floats, Integers, Mask
+
+
+@dataclass(frozen=True, eq=False)
+class Rows:
+    table: pd.DataFrame  # product, store, period, demand, open, sold_out and perhaps ordered
+    values: pd.DataFrame
+
+    def __len__(self) -> int:
+        return len(self.table)
+
+    def take(self, rows: Integers | Mask) -> "Rows":
+        return Rows(self.table.iloc[rows], self.values.iloc[rows])
+
+    def keeping(self, columns: Sequence[str]) -> "Rows":
+        return Rows(self.table, self.values[list(columns)])
+
+    def changed(self, **columns: np.ndarray) -> "Rows":
+        return Rows(self.table.assign(**columns), self.values)
+
+    def sorted(self) -> "Rows":
+        """By product, store and period; rows with the same key stay in the order of their files."""
+        key = self.key
+        return self if (key[1:] >= key[:-1]).all() else self.take(np.argsort(key, kind="stable"))
+
+    def codes(self, key: str) -> Integers:
+        return np.asarray(self.table[key].array.codes)
+
+    @property
+    def period(self) -> Integers:
+        return np.asarray(self.table["period"])
+
+    @property
+    def demand(self) -> Floats:
+        return np.asarray(self.table["demand"])
+
+    @property
+    def series(self) -> Integers:
+        """One number for each pair of product and store."""
+        return self.codes("product").astype(np.int64) * len(self.table["store"].cat.categories) + self.codes(
+            "store"
+        )
+
+    @property
+    def key(self) -> Integers:
+        offset = self.period - self.period.min()
+        return self.series * (int(offset.max()) + 1) + offset
+
+    @cached_property
+    def series_starts(self) -> Mask:
+        """In sorted rows: the first of each series."""
+        return starts(self.series)
+
+    def by_store(self, amounts: Mask | Integers) -> dict[str, int]:
+        stores = self.table["store"].cat.categories
+        totals = np.bincount(self.codes("store"), amounts, len(stores))
+        return {store: int(total) for store, total in zip(stores, totals, strict=True) if total}
+
+    def merged(self) -> "Rows":
+        """Sorted rows with one row for each key: amounts are summed and numeric covariates averaged."""
+        first = starts(self.key)
+        group, firsts = np.cumsum(first) - 1, self.take(first)
+        amounts, states = (
+            self.table.filter(names) for names in (["demand", "ordered"], ["open", "sold_out"])
+        )
+        merged = [amounts.groupby(group).sum(min_count=1), states.groupby(group).any()]
+        table = firsts.table.assign(**{name: frame[name].to_numpy() for frame in merged for name in frame})
+        values = {
+            name: column.groupby(group).agg("mean" if column.dtype == float else "first").array
+            for name, column in self.values.items()
+        }
+        return Rows(table, pd.DataFrame(values, index=table.index))
+
+
+def starts(sorted_keys: Integers) -> Mask:
+    return np.concatenate([[True], sorted_keys[1:] != sorted_keys[:-1]])
+
+
+def as_numbers(column: pd.Series) -> Floats:
+    """A covariate as floats: its values, or the codes of its categories, with NaN for blank."""
+    if column.dtype == float:
+        return np.asarray(column)
+    codes = np.asarray(column.array.codes)
+    return np.where(codes < 0, np.nan, codes)
+
+
+def is_constant_within(groups: Integers, numbers: Floats) -> bool:
+    """Whether the known numbers agree within each group. Groups are counted from 0."""
+    known = ~np.isnan(numbers)
+    groups, numbers = (groups, numbers) if known.all() else (groups[known], numbers[known])
+    one_of_each = np.empty(groups.max(initial=0) + 1)
+    one_of_each[groups] = numbers
+    return bool((one_of_each[groups] == numbers).all())

@@ -1,0 +1,85 @@
+"""Puts dated records on a calendar of consecutive periods."""
+
+from collections.abc import Callable
+
+import numpy as np
+import pandas as pd
+
+from newsfuse.errors import InputError
+from newsfuse.periods import Calendar, Unit
+from newsfuse.reading.calendars import MONDAY, anchored, as_dates, describe, find_calendar, on_calendar
+from newsfuse.reading.cells import Integers
+from newsfuse.reading.habits import Habits
+from newsfuse.reading.limits import MAX_YEARS
+from newsfuse.reading.trace import Trace
+
+Place = Callable[[int], str]  # from a position among the dates to a file and line
+
+_DAYS: dict[Unit, int] = {"day": 1, "week": 7, "month": 30}
+
+
+def choose_calendars(
+    days: Integers, counts: Unit | None, period: Unit | None, habits: Habits
+) -> tuple[Calendar, Calendar]:
+    """The calendar of the file's rows, and that of the orders."""
+    if habits.calendar and habits.row_calendar:
+        if period and period != habits.calendar.unit:
+            raise InputError(
+                f"--period {period} does not fit the model, which orders by the {habits.calendar.unit}."
+            )
+        is_finer = period and not counts and _DAYS[find_calendar(days).unit] < _DAYS[period]
+        return Calendar() if is_finer else habits.row_calendar, habits.calendar
+    if counts:
+        return (Calendar(period or counts, numbered=True),) * 2
+    own = find_calendar(days)
+    if period in (None, own.unit):
+        return own, own
+    if own.unit == "day":
+        return own, Calendar(period, MONDAY if period == "week" else 0)
+    if period == "month":
+        raise InputError(
+            "Weekly sales cannot be summed into months. Leave out --period, or export daily sales."
+        )
+    return (anchored(period, np.unique(days)),) * 2
+
+
+def periods_of(
+    days: Integers, counts: Unit | None, calendar: Calendar, forced: bool, place: Place
+) -> Integers:
+    """A date between two of the calendar's is refused, unless the period was `forced` by flag."""
+    if bool(counts) != calendar.numbered:
+        found = "period numbers" if counts else "dates"
+        raise InputError(
+            f"{place(0)}: this file has {found}, but the sales are {describe(calendar)}. Use the same."
+        )
+    if counts or calendar.unit == "day":
+        return days.astype(np.int64)
+    codes, distinct = pd.factorize(days)
+    periods = calendar.periods(as_dates(distinct))
+    off = ~on_calendar(distinct, calendar)
+    is_one_a_month = calendar.unit == "month" and len(set(periods)) == len(distinct)
+    if off.any() and not forced and not is_one_a_month:
+        position = int(off[codes].argmax())
+        raise InputError(
+            f"{place(position)}: {as_dates(days[position : position + 1])[0]} is off the calendar, which is "
+            f"{describe(calendar)}. Correct it, or give --period {calendar.unit} to count it in its {calendar.unit}."
+        )
+    return periods[codes]
+
+
+def check_span(days: Integers, place: Place, trace: Trace) -> None:
+    """A mistyped year would make every store look closed since, or cost memory for the years between."""
+    distinct = np.sort(pd.unique(days)).astype(np.int64)
+    middle = np.median(distinct)
+    farthest = distinct[0] if middle - distinct[0] > distinct[-1] - middle else distinct[-1]
+    where = f"{place(int((days == farthest).argmax()))}: {as_dates(farthest)}"
+    if distinct[-1] - distinct[0] > MAX_YEARS * 365.25:
+        raise InputError(
+            f"{where} takes the dates past the limit of {MAX_YEARS} years from first to last. Correct it."
+        )
+    if len(distinct) > 10 and distinct[-1] - distinct[-2] > 300 > 3 * np.median(np.diff(distinct)):
+        where = f"{place(int(days.argmax()))}: {as_dates(distinct[-1])}"
+        raise InputError(f"{where} is long after every other date. Correct it, or remove the row.")
+    if len(distinct) > 10 and distinct[1] - distinct[0] > 300:
+        where = f"{place(int(days.argmin()))}: {as_dates(distinct[0])}"
+        trace.warn("odd-date", f"{where} is long before every other date. Check its year.")

@@ -1,0 +1,67 @@
+"""The record of how files were read, kept for `newsfuse check`."""
+
+from dataclasses import dataclass, field
+
+from newsfuse.notices import Notice, counted
+
+NOTICES_PER_KIND = 8
+
+
+@dataclass(frozen=True)
+class FileReading:
+    name: str
+    format: str  # text, workbook, Parquet or DataFrame, and any packing around it
+    encoding: str | None = None
+    separator: str | None = None
+    sheet: str | None = None
+    header_line: int | None = None
+    layout: str = "long"  # or "dates across", "stores across"
+    rows: int = 0
+
+    @property
+    def line_word(self) -> str:
+        return "line" if self.separator else "row"
+
+
+@dataclass(frozen=True)
+class ColumnReading:
+    name: str
+    role: str  # date, store, product, demand, open, sold out, orders, covariate, past only or left out
+    type: str  # date, id, number, yes/no or text
+    spelling: str = ""
+    why: str = ""
+
+
+@dataclass
+class Trace:
+    """Each step of the reading adds what it decided."""
+
+    files: list[FileReading] = field(default_factory=list)
+    columns: dict[str, ColumnReading] = field(default_factory=dict)
+    notices: list[Notice] = field(default_factory=list)
+    repeats: dict[str, int] = field(default_factory=dict)  # by store: rows merged into another
+    returns: dict[str, int] = field(default_factory=dict)  # by store: rows with negative sales
+    added_zeros: dict[str, int] = field(default_factory=dict)  # by store
+
+    def notice(self, code: str, message: str) -> None:
+        self.notices.append(Notice(code, message))
+
+    def warn(self, code: str, message: str) -> None:
+        self.notices.append(Notice(code, message, "warning"))
+
+    def summary(self) -> tuple[Notice, ...]:
+        """The notices without repeats, so that a folder of 500 like files does not say one thing 500 times."""
+        kinds: dict[str, list[Notice]] = {}
+        for notice in dict.fromkeys(self.notices):
+            kinds.setdefault(notice.code, []).append(notice)
+        return tuple(notice for alike in kinds.values() for notice in _shortened(alike))
+
+
+def _shortened(alike: list[Notice]) -> list[Notice]:
+    shown, rest = alike[:NOTICES_PER_KIND], alike[NOTICES_PER_KIND:]
+    if not rest:
+        return shown
+    return [
+        *shown,
+        Notice(rest[0].code, f"And {counted(len(rest), 'more case')} of that kind.", rest[0].level),
+    ]
