@@ -19,11 +19,12 @@ def find_calendar(days: Integers) -> Calendar:
     days = np.unique(days)
     if len(days) < 2:
         return Calendar()
-    step = np.median(np.diff(days))
+    steps = np.diff(days)
+    step = np.median(steps)
     monthly, weekly = anchored("month", days), anchored("week", days)
     if step >= 28 and on_calendar(days, monthly).mean() >= _MOSTLY:
         return monthly
-    if step >= 7 and on_calendar(days, weekly).mean() >= _MOSTLY:
+    if step >= 7 and max(on_calendar(days, weekly).mean(), (steps == 7).mean()) >= _MOSTLY:
         return weekly
     one_a_month = len(np.unique(monthly.periods(as_dates(days)))) == len(days)
     return monthly if 28 <= step <= 35 and one_a_month and len(days) > 3 else Calendar()

@@ -39,6 +39,11 @@ def quoted(text: str) -> str:
     return f"'{text}'" if len(text) <= 60 else f"'{text[:57]}...'"
 
 
+def narrowed(codes: Integers, distinct: int) -> Integers:
+    """In the smallest type: on millions of rows, most of the time goes into moving codes about."""
+    return codes.astype(np.min_scalar_type(-distinct - 1))
+
+
 def matches(texts: pa.Array, pattern: str) -> Mask:
     found = pc.match_substring_regex(texts, pattern, ignore_case=True)
     return np.asarray(found.to_numpy(zero_copy_only=False))
@@ -56,17 +61,15 @@ class Column:
     )
 
     @classmethod
-    def of(cls, name: str, cells: pa.Array | pa.ChunkedArray | Sequence[str]) -> "Column":
-        if not isinstance(cells, pa.Array | pa.ChunkedArray):
-            cells = pa.array(cells, pa.string())
-        encoded = cells.dictionary_encode()
-        if isinstance(encoded, pa.ChunkedArray):
-            encoded = encoded.combine_chunks()
-        return cls(name, encoded.indices.to_numpy(), encoded.dictionary).cleaned()
+    def of(cls, name: str, cells: pa.ChunkedArray) -> "Column":
+        encoded = cells.dictionary_encode().combine_chunks()
+        return cls(
+            name, narrowed(encoded.indices.to_numpy(), len(encoded.dictionary)), encoded.dictionary
+        ).cleaned()
 
     @classmethod
     def filled(cls, name: str, text: str, rows: int) -> "Column":
-        return cls(name, np.zeros(rows, np.int32), pa.array([text], pa.string()))
+        return cls(name, np.zeros(rows, np.int8), pa.array([text], pa.string()))
 
     @classmethod
     def stacked(cls, name: str, parts: Sequence["Column"]) -> "Column":
@@ -88,12 +91,14 @@ class Column:
     def rewritten(self, texts: pa.Array) -> "Column":
         """With each text replaced by its counterpart in `texts`, and equal ones merged."""
         merged = texts.dictionary_encode()
-        return Column(self.name, merged.indices.to_numpy()[self.codes], merged.dictionary)
+        return Column(
+            self.name, narrowed(merged.indices.to_numpy(), len(texts))[self.codes], merged.dictionary
+        )
 
     def take(self, rows: Integers | Mask) -> "Column":
         codes, used = pd.factorize(self.codes[rows])
         stored = None if self.stored is None else self.stored[used]
-        return Column(self.name, codes.astype(np.int32), self.texts.take(used), stored)
+        return Column(self.name, narrowed(codes, len(used)), self.texts.take(used), stored)
 
     def text(self, row: int) -> str:
         return str(self.texts[int(self.codes[row])].as_py())
@@ -103,14 +108,15 @@ class Column:
         return [text for text in self.texts[: size + 1].to_pylist() if text]
 
     def rows_matching(self, pattern: str) -> Mask:
-        return matches(self.texts, pattern)[self.codes]
+        found = matches(self.texts, pattern)
+        return found[self.codes] if found.any() else np.zeros(len(self.codes), bool)
 
     def first_row(self, among_texts: Mask) -> int:
         return int(among_texts[self.codes].argmax())
 
     def as_ids(self) -> pd.Categorical:
         codes, ids = pd.factorize(self.texts.to_numpy(zero_copy_only=False), sort=True)
-        return pd.Categorical.from_codes(codes.astype(np.int32)[self.codes], pd.Index(ids, dtype=str))
+        return pd.Categorical.from_codes(narrowed(codes, len(ids))[self.codes], pd.Index(ids, dtype=str))
 
     @cached_property
     def empty(self) -> Mask:

@@ -47,6 +47,7 @@ def count_texts(column: Column) -> int:
 
 
 def values_of(column: Column, habit: CovariateHabit, place: Place, trace: Trace) -> Floats | pd.Categorical:
+    """Beside the column's texts."""
     column = replace(column, name=habit.name)
     if habit.categories is not None:
         return _as_categories(column, habit.categories)
@@ -59,7 +60,7 @@ def values_of(column: Column, habit: CovariateHabit, place: Place, trace: Trace)
             f"{place(row)}, column {quoted(column.name)}: {quoted(column.text(row))} is not a number, and "
             f"counts as blank ({cells} in all).",
         )
-    return np.where(column.empty & habit.blank_is_zero, 0.0, values)[column.codes]
+    return np.where(column.empty & habit.blank_is_zero, 0.0, values)
 
 
 def blank_values(habit: CovariateHabit, rows: int) -> Floats | pd.Categorical:
@@ -92,4 +93,4 @@ def _as_categories(column: Column, known: list[str]) -> pd.Categorical:
     categories = _categories(column, known)
     code_of = {_plain(text): code for code, text in enumerate(categories)}
     codes = np.array([code_of.get(_plain(text), -1) for text in column.texts.to_pylist()], np.int32)
-    return pd.Categorical.from_codes(codes[column.codes], pd.Index(categories, dtype=str))
+    return pd.Categorical.from_codes(codes, pd.Index(categories, dtype=str))

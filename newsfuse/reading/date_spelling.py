@@ -76,6 +76,7 @@ def order_of(date_format: str) -> str | None:
     return orders.get(letters) if is_pattern else None
 
 
+@lru_cache(maxsize=1 << 15)  # the files of a folder mostly share their dates
 def parse_date(text: str, order: str) -> date | None:
     """`order` settles only what the text leaves open: 2024-01-31 reads the same under all."""
     try:
@@ -114,7 +115,7 @@ def _by_order(text: str, order: str) -> date | None:
     return _from_three(numbers, order, is_week) if len(numbers) == 3 else None
 
 
-@lru_cache(maxsize=4096)
+@lru_cache(maxsize=16)
 def _parts(text: str) -> tuple[tuple[str, ...], int | None, bool]:
     """The numbers, the month if it is named, and whether a word marks a week."""
     tokens = re.findall(r"[0-9]+|[^0-9 ]+", " ".join(words(text.lower()))) if len(text) <= 60 else []

@@ -76,8 +76,8 @@ class DateReader:
         if order := order_of(self.stated):
             return (order,)
         raise InputError(
-            f"--date-format {self.stated} is not understood. Use day-first, month-first, year-first, year-week, "
-            "or codes such as %d.%m.%Y."
+            f"--date-format {self.stated} is not understood. Use day-first, month-first, year-first, "
+            "year-week, or codes such as %d.%m.%Y."
         )
 
     def _counted(self, column: Column) -> Dates | None:
@@ -102,8 +102,8 @@ class DateReader:
         """A column with more distinct values than there are days is not worth parsing."""
         if len(column.texts) > 4 * 366 * MAX_YEARS:
             raise InputError(
-                f"{self.sheet.name}: column {quoted(column.name)} has more different values than fit the limit of "
-                f"{MAX_YEARS} years. Name the dates with --date-col."
+                f"{self.sheet.name}: column {quoted(column.name)} has more different values than fit "
+                f"the limit of {MAX_YEARS} years. Name the dates with --date-col."
             )
 
     def _choose(self, column: Column, readings: dict[str, Integers]) -> str:
@@ -202,8 +202,9 @@ def _counted_unit(name: str, example: str) -> Unit:
 
 def _mixed(cell: str) -> InputError:
     return InputError(
-        f"{cell} does not go with the other dates. They fit no calendar: day and month look mixed, as when a "
-        "spreadsheet converts only some of them. Export them again in one format, or force one with --date-format."
+        f"{cell} does not go with the other dates. They fit no calendar: day and month look mixed, as "
+        "when a spreadsheet converts only some of them. Export them again in one format, or force one with "
+        "--date-format."
     )
 
 

@@ -98,5 +98,5 @@ def _recoded(data: bytes, encoding: str, name: str) -> bytes:
     except UnicodeError as error:
         line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
         raise InputError(
-            f"{name}, line {line}: this is not {encoding} text. Give --encoding, or save the file as CSV in UTF-8."
+            f"{name}, line {line}: not {encoding} text. Give --encoding, or save it as CSV in UTF-8."
         ) from None

@@ -20,6 +20,7 @@ from newsfuse.reading.trace import FileReading, Trace
 _SEPARATORS = ",;\t|"
 _DECLARED_SEPARATOR = re.compile(rb'"?sep=([\t -~])"?[,;\t]*[\r\n]', re.I)
 _BINARY = re.compile(rb"[\x01-\x08\x0e-\x19]")
+_BLOCK_BYTES = 1 << 22
 _BATCH_CELLS = 500_000
 
 
@@ -86,23 +87,27 @@ def _read_regular(text: bytes, head: _Head) -> tuple[pa.Table, Integers] | None:
     """The fast way, for a file in which every line is one full row. None for any other."""
     from pyarrow import csv as arrow_csv
 
-    if b'"' in text and f'{head.separator} "'.encode() in text:
+    has_quotes = b'"' in text
+    if has_quotes and f'{head.separator} "'.encode() in text:
         return None
-    names = [str(position) for position in range(len(head.names))]
+    types = {str(position): pa.dictionary(pa.int32(), pa.string()) for position in range(len(head.names))}
     try:
         table = arrow_csv.read_csv(
             pa.BufferReader(text),
             arrow_csv.ReadOptions(
-                column_names=names, skip_rows=head.line, use_threads=False, block_size=1 << 22
+                column_names=list(types),
+                skip_rows=head.line,
+                block_size=_BLOCK_BYTES,
+                use_threads=len(text) > _BLOCK_BYTES,
             ),
             arrow_csv.ParseOptions(
-                delimiter=head.separator, ignore_empty_lines=False, newlines_in_values=True
+                delimiter=head.separator, ignore_empty_lines=False, newlines_in_values=has_quotes
             ),
-            arrow_csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string()), check_utf8=False),
+            arrow_csv.ConvertOptions(column_types=types, check_utf8=False),
         )
     except pa.ArrowException:
         return None
-    if head.line + len(table) != _count_lines(text):
+    if has_quotes and head.line + len(table) != _count_lines(text):
         return None
     return table, np.arange(head.line + 1, head.line + 1 + len(table), dtype=np.int32)
 
@@ -137,8 +142,8 @@ def _fitted(cells: list[str], first: int, last: int, head: _Head, name: str) -> 
         raise InputError(f"{name}, line {first}: a quotation mark is never closed. Close or remove it.")
     if surplus := "".join(cells[width:]).strip():
         raise InputError(
-            f"{name}, line {first}: {len(cells)} cells under {width} column names, so {surplus[:40]!r} has no "
-            f"column. Put quotation marks around any value that holds {head.separator!r}."
+            f"{name}, line {first}: {len(cells)} cells under {width} column names, so {surplus[:40]!r} "
+            f"has no column. Put quotation marks around any value that holds {head.separator!r}."
         )
     return cells[:width] + [""] * (width - len(cells))
 

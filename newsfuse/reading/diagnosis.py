@@ -3,7 +3,6 @@
 import json
 from dataclasses import dataclass
 
-import numpy as np
 import pandas as pd
 
 from newsfuse.notices import Notice
@@ -87,7 +86,7 @@ def _calendar(known: pd.DataFrame, sales: Sales, habits: Habits) -> CalendarRead
 def _stores(known: pd.DataFrame, sales: Sales) -> tuple[StoreReading, ...]:
     rows = Rows(known, pd.DataFrame())
     selling = known["demand"].where(known["demand"] > 0)
-    usual = selling.groupby(np.cumsum(rows.series_starts)).transform("quantile", 0.9, interpolation="lower")
+    usual = selling.groupby(rows.series).transform("quantile", 0.9, interpolation="lower")
     marked = known.assign(absent=absent_before(rows), excess=selling / usual)
     return tuple(_store(str(store), group, sales) for store, group in marked.groupby("store", observed=True))
 

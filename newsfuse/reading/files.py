@@ -9,8 +9,10 @@ import zlib
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import TypeAlias
 
 import pandas as pd
+import pyarrow as pa
 
 from newsfuse.errors import InputError
 from newsfuse.reading.cells import Sheet, clean
@@ -23,7 +25,7 @@ from newsfuse.reading.options import ReadOptions
 from newsfuse.reading.trace import FileReading, Trace
 from newsfuse.reading.typed import read_frame, read_parquet, read_workbook
 
-Source = str | Path | pd.DataFrame
+Source: TypeAlias = str | Path | pd.DataFrame
 
 _TABLE_SUFFIXES = re.compile(r"(\.(csv|tsv|tab|txt|dat|xlsx|xlsm|xlsb|xls|ods|parquet|pq|gz|zip))+$", re.I)
 _NOT_SALES = re.compile(r"[.~]|(readme|licen[cs]e)\b", re.I)  # hidden files, lock files and prose
@@ -77,6 +79,7 @@ class Opener:
 
     def _open_file(self, path: Path) -> list[Sheet]:
         sheets = self._parse(*_unpacked(path))
+        pa.default_memory_pool().release_unused()  # numpy, which takes over, cannot reuse it
         if len(sheets) == 1:
             sheets = [replace(sheets[0], label=_TABLE_SUFFIXES.sub("", _shown(path.name)))]
         return [trimmed(sheet, self.trace) for sheet in sheets]

@@ -15,26 +15,30 @@ from newsfuse.reading.trace import Trace
 _SILENCE = {"day": 28, "week": 8, "month": 4}  # periods without a line after which a series may have stopped
 _USUAL_GAPS = 6  # a slow mover has stopped only after this many of its usual gaps
 _NEAR_ZERO = 2
+_KEYS = ("product", "store")
 
 
 def absent_before(rows: Rows) -> Integers:
     """For each row, the periods without one since the previous row of its series."""
-    return np.where(rows.series_starts, 0, np.diff(rows.period, prepend=rows.period[0]) - 1)
+    absent = np.zeros(len(rows), np.int32)
+    np.subtract(rows.period[1:], rows.period[:-1], out=absent[1:], casting="unsafe")
+    absent -= 1
+    absent[rows.series_starts] = 0
+    return absent
 
 
 def omits_zeros(rows: Rows) -> bool:
-    """Gaps but hardly a zero, and mostly in series that do come close to zero."""
+    """Gaps but hardly a zero, and mostly in series that often come close to zero."""
     absent = absent_before(rows)
     total = absent.sum()
-    if (
-        total < 3
-        or np.count_nonzero(rows.demand == 0) > 0.05 * total
-        or np.gcd.reduce(absent + ~rows.series_starts) > 1
-    ):
+    if total < 3 or np.count_nonzero(rows.demand == 0) > 0.05 * total:
         return False
-    firsts = np.flatnonzero(rows.series_starts)
-    comes_close = np.fmin.reduceat(np.where(rows.demand < 0, np.nan, rows.demand), firsts) <= _NEAR_ZERO
-    return bool(np.add.reduceat(absent, firsts)[comes_close].sum() >= total / 2)
+    if np.gcd.reduce(absent[~rows.series_starts] + 1) > 1:  # such as every second week: a rhythm, not a gap
+        return False
+    series = rows.series
+    is_small = (rows.demand > 0) & (rows.demand <= _NEAR_ZERO)
+    comes_close = np.bincount(series, is_small) >= 0.05 * np.bincount(series)
+    return bool(absent[comes_close[series]].sum() >= total / 2)
 
 
 def report_unknown(rows: Rows, calendar: Calendar, trace: Trace) -> None:
@@ -42,45 +46,38 @@ def report_unknown(rows: Rows, calendar: Calendar, trace: Trace) -> None:
         tell = trace.warn if absent >= len(rows) * 0.9 else trace.notice
         tell(
             "missing",
-            f"Stores and products lack a row for {counted(absent, calendar.unit)} in all. Those sales count as "
-            "unknown; if there were none, give --missing zero.",
+            f"Stores and products lack a row for {counted(absent, calendar.unit)} in all. "
+            "Those sales count as unknown; if there were none, give --missing zero.",
         )
 
 
 def fill_zeros(rows: Rows, calendar: Calendar, habits: Habits, why: str, trace: Trace) -> Rows:
-    """Adds a row of no sales for each absent period of a series, from its first line for as long as it sells."""
+    """Adds a row of no sales for each absent period of a series, from its first line while it sells."""
     spans = _spans(rows, calendar, habits)
-    lengths = np.maximum(spans["last"] - spans["first"] + 1, 0).to_numpy()
-    refuse_above(
-        MAX_ROWS, lengths.sum(), "rows with the zeros filled in", "The sales", "Split them by product."
-    )
-    table = rows.table.assign(**{key: _widened(rows.table[key], spans[key]) for key in ("product", "store")})
-    zeros = pd.DataFrame(
-        {
-            key: pd.Categorical(spans[key], dtype=table[key].dtype).repeat(lengths)
-            for key in ("product", "store")
-        }
-    )
-    zeros["period"] = (
-        np.arange(lengths.sum())
-        + np.repeat(spans["first"] - (lengths.cumsum() - lengths), lengths).to_numpy()
-    )
-    both = pd.concat(
-        [table.filter(regex="^(?!file|line)"), zeros.assign(demand=0.0, open=True, sold_out=False)],
-        ignore_index=True,
-    )
+    table = rows.table.assign(**{key: _widened(rows.table[key], spans[key]) for key in _KEYS})
+    both = pd.concat([table, _zeros(spans, table)], ignore_index=True)
     # Of a row and its zero the row comes first, and only the first is kept.
     kept = np.unique(Rows(both, pd.DataFrame()).key, return_index=True)[1]
     added = kept >= len(rows)
+    if not added.any():
+        return rows
     filled = Rows(both.iloc[kept], rows.values.reset_index(drop=True).reindex(kept))
-    if added.any():
-        trace.added_zeros = filled.by_store(added)
-        trace.notice(
-            "missing",
-            f"{counted(added.sum(), calendar.unit)} without a row counted as no sales, as {why}. "
-            "If those sales are unknown, give --missing unknown.",
-        )
-    return _with_shared_values(filled, added) if added.any() else filled
+    trace.added_zeros = filled.by_store(added)
+    trace.notice(
+        "missing",
+        f"{counted(int(added.sum()), calendar.unit)} without a row counted as no sales, as {why}. "
+        "If those sales are unknown, give --missing unknown.",
+    )
+    return _with_shared_values(filled, added)
+
+
+def _zeros(spans: pd.DataFrame, like: pd.DataFrame) -> pd.DataFrame:
+    first = spans["first"].to_numpy()
+    lengths = spans["last"].to_numpy() - first + 1
+    refuse_above(MAX_ROWS, lengths.sum(), "rows with their zeros", "The sales", "Split them by product.")
+    keys = {key: pd.Categorical(spans[key], dtype=like[key].dtype).repeat(lengths) for key in _KEYS}
+    period = np.arange(lengths.sum()) + np.repeat(first - (lengths.cumsum() - lengths), lengths)
+    return pd.DataFrame({**keys, "period": period, "demand": 0.0, "open": True, "sold_out": False})
 
 
 def still_selling(rows: Rows) -> dict[str, list[str]]:

@@ -5,6 +5,7 @@ from typing import Any
 
 from newsfuse.errors import InputError
 from newsfuse.periods import Calendar
+from newsfuse.reading.trace import FileReading
 
 
 @dataclass(frozen=True)
@@ -27,6 +28,7 @@ class Habits:
     store_from_file: bool = False
     encoding: str | None = None
     sheet: str | None = None
+    separator: str | None = None
     decimal: str | None = None
     date_format: str | None = None
     row_calendar: Calendar | None = None  # of the file's rows
@@ -40,6 +42,10 @@ class Habits:
     @property
     def remembered(self) -> bool:
         return self.calendar is not None
+
+    def decimal_in(self, file: FileReading) -> str | None:
+        """A file with another separator comes from another program, and may have another decimal mark."""
+        return self.decimal if file.separator == self.separator else None
 
     def to_json(self) -> dict[str, Any]:
         return asdict(self)

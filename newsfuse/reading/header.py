@@ -94,9 +94,10 @@ def _holds_its_name(column: Column) -> Mask:
 def _rows_where_all(sheet: Sheet, test: Callable[[Column], Mask]) -> Mask:
     rows = np.ones(len(sheet), bool)
     for column in sheet.columns.values():
-        rows &= test(column)[column.codes]
-        if not rows.any():
-            break
+        holds = test(column)
+        if not holds.any():
+            return np.zeros(len(sheet), bool)
+        rows &= holds[column.codes]
     return rows
 
 

@@ -13,6 +13,7 @@ from newsfuse.periods import Calendar
 from newsfuse.reading import gaps, repeats
 from newsfuse.reading import vocabulary as names
 from newsfuse.reading.arranging import arrange_sales
+from newsfuse.reading.cells import Mask
 from newsfuse.reading.coarsening import coarsened
 from newsfuse.reading.files import Opener, Source
 from newsfuse.reading.habits import Habits
@@ -34,11 +35,13 @@ _COLUMNS = ["product", "store", "period", "demand", "open", "sold_out", "ordered
 def read_sales(
     sources: Source | Sequence[Source], options: ReadOptions = AUTOMATIC, memory: dict[str, Any] | None = None
 ) -> Sales:
-    """Reads files, folders or DataFrames. With the `memory` of earlier sales, it reads them as those were read."""
+    """Reads files, folders or DataFrames; given the `memory` of earlier sales, in the same way as those."""
     trace, earlier = Trace(), Habits.from_json(memory)
     records, habits = _read_files(sources, options, earlier, trace)
     selection = Selection(records, options, earlier, trace)
-    rows, row_calendar, calendar = _on_calendar(records, selection.read_values(), options, earlier, trace)
+    row_calendar, calendar = _calendars(records, options, earlier, trace)
+    rows = selection.add_values(_in_order(records, row_calendar, bool(options.period), trace))
+    trace.returns = rows.by_store(rows.demand < 0)
 
     rows = repeats.later_file_wins(rows, records, trace)
     duplicates = options.duplicates or earlier.duplicates
@@ -74,31 +77,12 @@ def _read_files(
     tables = [
         arrange_sales(Roles(s, options, earlier, trace), alike and not earlier.remembered) for s in sheets
     ]
-    store_from_file = _is_store_from_file(tables, earlier)
-    records = read_records(tables, store_from_file)
+    records = read_records(tables)
     trace.files += records.files
-    return records, _habits_of(tables, records, store_from_file, earlier)
+    return records, _habits_of(tables, records, earlier)
 
 
-def _is_store_from_file(tables: list[Roles], earlier: Habits) -> bool:
-    if earlier.remembered:
-        return earlier.store_from_file
-    nameless = [roles for roles in tables if "store" not in roles]
-    if len(tables) == 1 or not nameless:
-        return False
-    first = nameless[0]
-    message = f"Files without a store column are named after their store, such as {first.sheet.label or first.sheet.name}."
-    dates = [set(roles["date"].texts.to_pylist()) for roles in nameless]
-    if len(set.union(*dates)) == sum(map(len, dates)):
-        first.trace.warn(
-            "store-from-file", f"{message} No two share a date: if they are one store, add a store column."
-        )
-    else:
-        first.trace.notice("store-from-file", message)
-    return True
-
-
-def _habits_of(tables: list[Roles], records: Records, store_from_file: bool, earlier: Habits) -> Habits:
+def _habits_of(tables: list[Roles], records: Records, earlier: Habits) -> Habits:
     last = tables[-1]
     file = last.sheet.file
     stores, products = (records.table[key].cat.categories for key in ("store", "product"))
@@ -112,7 +96,8 @@ def _habits_of(tables: list[Roles], records: Records, store_from_file: bool, ear
         else [],
         only_store=stores[0] if len(stores) == 1 else None,
         only_product=products[0] if len(products) == 1 else None,
-        store_from_file=store_from_file,
+        store_from_file=records.store_from_file,
+        separator=file.separator,
         encoding=next(
             (f.encoding for f in records.files if f.encoding and not f.encoding.startswith("utf")), None
         ),
@@ -127,26 +112,34 @@ def _habits_of(tables: list[Roles], records: Records, store_from_file: bool, ear
     )
 
 
-def _on_calendar(
-    records: Records, values: pd.DataFrame, options: ReadOptions, earlier: Habits, trace: Trace
-) -> tuple[Rows, Calendar, Calendar]:
+def _wanted(records: Records, trace: Trace) -> Mask:
+    wanted, days = proper_records(records, trace), records.table["day"].to_numpy()
+    known = records.table["demand"].notna().to_numpy()
+    is_wide = np.array([file.layout != "long" for file in records.files])
+    if is_wide.any() and (known & wanted).any():
+        # In a wide table a blank cell is the only way to have no row.
+        wanted &= known | ~is_wide[records.table["file"]] | (days > days[known].max())
+    return wanted
+
+
+def _in_order(records: Records, calendar: Calendar, forced: bool, trace: Trace) -> pd.DataFrame:
+    """The wanted records with their periods, by product, store and period, and then as in their files."""
+    period = periods_of(records.table["day"].to_numpy(), records.counts, calendar, forced, records.place)
+    table = records.table.filter(_COLUMNS).assign(period=period)
+    order = np.argsort(Rows(table, pd.DataFrame()).key, kind="stable")
+    wanted = _wanted(records, trace)
+    return table.take(order if wanted.all() else order[wanted[order]])
+
+
+def _calendars(
+    records: Records, options: ReadOptions, earlier: Habits, trace: Trace
+) -> tuple[Calendar, Calendar]:
+    if records.table["demand"].isna().all() and not earlier.remembered:
+        raise InputError(f"{records.files[0].name} has no sales: every demand is blank. Check --demand-col.")
     days = records.table["day"].to_numpy()
     if not records.counts:
         check_span(days, records.place, trace)
-    row_calendar, calendar = choose_calendars(pd.unique(days), records.counts, options.period, earlier)
-    period = periods_of(days, records.counts, row_calendar, bool(options.period), records.place)
-    rows = Rows(records.table.drop(columns="day").assign(period=period), values)
-    known = ~np.isnan(rows.demand)
-    if not known.any() and not earlier.remembered:
-        raise InputError(f"{records.files[0].name} has no sales: every demand is blank. Check --demand-col.")
-    wanted = proper_records(records, trace)
-    if known.any() and (known & wanted).any():
-        # In a wide table a blank cell is the only way to have no row.
-        is_wide = np.array([file.layout != "long" for file in records.files])[records.table["file"]]
-        wanted &= known | ~is_wide | (period > period[known].max())
-    rows = rows if wanted.all() else rows.take(wanted)
-    trace.returns = rows.by_store(rows.demand < 0)
-    return rows.sorted(), row_calendar, calendar
+    return choose_calendars(pd.unique(days), records.counts, options.period, earlier)
 
 
 def _settle_gaps(
@@ -165,18 +158,19 @@ def _settle_gaps(
 
 
 def _last_day(rows: Rows, calendar: Calendar) -> int | None:
-    known = rows.period[~np.isnan(rows.demand)]
-    if not len(known):
+    known = ~np.isnan(rows.demand)
+    if not known.any():
         return None
-    return int(known.max() if calendar.numbered else calendar.dates(known.max()).astype(np.int64))
+    last = rows.period.max(where=known, initial=rows.period.min())
+    return int(last if calendar.numbered else calendar.dates(last).astype(np.int64))
 
 
 def _as_sales(rows: Rows, calendar: Calendar, habits: Habits, options: ReadOptions, trace: Trace) -> Sales:
     table = rows.table.filter(_COLUMNS).reset_index(drop=True)
     for key in ("product", "store"):
-        if not np.bincount(table[key].array.codes, minlength=len(table[key].cat.categories)).all():
+        if len(pd.unique(table[key].array.codes[rows.series_starts])) < len(table[key].cat.categories):
             table[key] = table[key].cat.remove_unused_categories()
-    if closed_sales := np.count_nonzero(~table["open"] & (table["demand"] > 0)):
+    if closed_sales := int((~table["open"] & (table["demand"] > 0)).sum()):
         trace.warn(
             "closed-with-sales",
             f"Stores were marked as closed but had sales in {counted(closed_sales, 'row')}.",

@@ -40,7 +40,7 @@ def mark_sold_out(
             f"No row of {sheet.name} matches a store, product and date of the sales. Check its ids."
         )
     marked = keys.isin(listed[sold_out])
-    uncovered = np.count_nonzero(~covered & ~np.isnan(rows.demand))
+    uncovered = int((~covered & ~np.isnan(rows.demand)).sum())
     rest = (
         f" It lacks {counted(uncovered, 'row')} of the sales, which count as in stock." if uncovered else ""
     )

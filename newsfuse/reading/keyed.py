@@ -63,7 +63,7 @@ class KeyedFile:
             raise InputError(
                 f"{sheet.name} has none of the columns {listing(fields)}. {sheet.contents} Rename them."
             )
-        mark = common_mark(map(Numerals.of, roles.free)) or self._habits.decimal
+        mark = common_mark(map(Numerals.of, roles.free)) or self._habits.decimal_in(sheet.file)
         self._reader = NumberReader(self.sheet, options.decimal, mark, self.trace)
         keys = {key: pd.Series(roles[key].as_ids()).astype(str) for key in _KEYS if key in roles}
         self._table = pd.DataFrame({"line": self.sheet.lines.astype(np.int64), **keys})

@@ -63,7 +63,7 @@ def _joined(cells: list[str], joint: str) -> str:
 
 
 def label_rows(roles: Roles) -> None:
-    """Where dates run across, a first column with one value for each row names the stores, whatever its name."""
+    """Where dates run across, a first column with one value for each row names the stores."""
     first = next(iter(roles.sheet.columns.values()))
     is_label = first in roles.candidates and len(first.texts) == len(roles.sheet) and not is_date(first.name)
     if is_label and "store" not in roles and "product" not in roles and not COUNTED.fullmatch(first.name):
@@ -83,7 +83,7 @@ def unfold_dates(roles: Roles) -> None:
 
 
 def _refuse_gap_in(heads: list[Column], sheet: Sheet) -> None:
-    """A mistyped or repeated date among the others would otherwise pass for some other column."""
+    """A mistyped or repeated date would otherwise pass for some other column."""
     order, dated = list(sheet.columns), {head.name for head in heads}
     for name in order[order.index(heads[0].name) :]:
         if name not in dated and re.match(r"\d+\W\d+\W\d", name):
@@ -166,7 +166,7 @@ def _unfold(
 def drop_total_rows(roles: Roles) -> None:
     """Rows that have no date because they sum others up."""
     sheet, date = roles.sheet, roles["date"]
-    undated = date.empty[date.codes]
+    undated = date.rows_matching("^$")
     totals = date.rows_matching(names.TOTAL)
     if undated.any():
         totals |= undated & np.logical_or.reduce(

@@ -11,6 +11,7 @@ from newsfuse.reading.cells import Floats, Integers, Mask
 from newsfuse.reading.rows import Rows
 
 _MOST_SERIES, _MOST_PERIODS = 100, 400  # judged on the earliest periods, so that later ones change nothing
+_PROBED_PERIODS = 20
 _FEWEST_ROWS = 12
 _UNEXPLAINED = 0.25  # at most this share of the surprises in demand is left by a column that tracks it
 
@@ -20,21 +21,22 @@ class LeakGuard:
 
     def __init__(self, rows: Rows, season: int) -> None:
         self._rows, self._season = rows, season
-        series = np.cumsum(rows.series_starts) - 1
-        is_chosen = series % (series[-1] // _MOST_SERIES + 1) == 0
-        is_early = rows.period < rows.period.min() + _MOST_PERIODS
-        self._sample: Mask = is_chosen & is_early & (rows.demand >= 0) & rows.table["open"].to_numpy()
-        self._series, self._period = series[self._sample], rows.period[self._sample]
+        firsts = np.flatnonzero(rows.series_starts)
+        is_chosen = np.arange(len(firsts)) % (len(firsts) // _MOST_SERIES + 1) == 0
+        chosen = np.flatnonzero(np.repeat(is_chosen, np.diff(firsts, append=len(rows))))
+        period = rows.period[chosen]
+        is_traded = (rows.demand[chosen] >= 0) & rows.table["open"].to_numpy()[chosen]
+        self._sample: Integers = chosen[is_traded & (period < period.min() + _MOST_PERIODS)]
+        self._series, self._period = rows.series[self._sample], rows.period[self._sample]
         self._demand = rows.demand[self._sample]
 
     def reason(self, column: pd.Series) -> str | None:
         name = str(column.name)
         if column.dtype != float:
-            return None
+            return "by its name" if _is_named_as_outcome(name) and not _may_be_event(name) else None
         values = column.to_numpy()[self._sample]
-        if _is_named_as_outcome(name) and not (
-            set(np.unique(values[~np.isnan(values)])) == {0, 1} and _may_be_event(name)
-        ):
+        is_flag = set(np.unique(values[~np.isnan(values)])) == {0, 1}
+        if _is_named_as_outcome(name) and not (is_flag and _may_be_event(name)):
             return "by its name"
         if len(values) < _FEWEST_ROWS or np.ptp(self._demand) == 0:
             return None
@@ -56,20 +58,21 @@ class LeakGuard:
         }
 
     @cached_property
-    def _totals(self) -> list[Floats]:
-        """The sales of the whole chain, store and product in each row's period."""
-        rows = self._rows
-        period, demand = rows.period - rows.period.min(), np.nan_to_num(rows.demand)
-        early = period < _MOST_PERIODS
-        keys = (rows.codes(key)[early].astype(np.int64) * _MOST_PERIODS for key in ("store", "product"))
-        groups = (period[early] + offset for offset in (0, *keys))
-        return [np.bincount(group, demand[early])[group[self._sample[early]]] for group in groups]
+    def _totals(self) -> tuple[Integers, list[Floats]]:
+        """Some rows of the sample, and for each the sales of the whole chain, store and product."""
+        rows, periods = self._rows, np.unique(self._period)
+        probed = np.flatnonzero(np.isin(self._period, periods[:_PROBED_PERIODS]))
+        early = np.flatnonzero(rows.period <= self._period[probed].max())
+        table, at = rows.table.take(early), np.searchsorted(early, self._sample[probed])
+        groups = (table.groupby(["period", *keys], observed=True) for keys in ([], ["store"], ["product"]))
+        return probed, [group["demand"].transform("sum").to_numpy()[at] for group in groups]
 
     def _others(self, name: str) -> list[Floats]:
         return [values for other, values in self._numbers.items() if other != name]
 
     def _is_total(self, values: Floats) -> bool:
-        return any(_mostly(np.isclose(values, total, rtol=0.005)[total > 0]) for total in self._totals)
+        probed, totals = self._totals
+        return any(_mostly(np.isclose(values[probed], total, rtol=0.005)[total > 0]) for total in totals)
 
     def _is_multiple(self, values: Floats, name: str) -> bool:
         """Revenue is sales times a price, be it fixed or another column."""
@@ -84,7 +87,7 @@ class LeakGuard:
         return any(_mostly(np.isclose(step, 1, rtol=0.005) & moves, 0.7) for step in steps)
 
     def _is_remainder(self, values: Floats, name: str) -> bool:
-        """Waste or closing stock: with the sales it makes up a fixed delivery, another column or earlier stock."""
+        """Waste or closing stock: with the sales it makes up a delivery, or the stock of the day before."""
         left = (values > 0) & (self._demand > 0)
         before = values + self._demand
         if any(_mostly(np.isclose(before, other)[left]) for other in self._others(name)):
@@ -114,7 +117,7 @@ class LeakGuard:
 
 
 def _is_named_as_outcome(name: str) -> bool:
-    is_outcome = name in names.AFTERWARDS or name in names.MONEY or name in names.DEMAND[0]
+    is_outcome = any(name in kind for kind in (names.AFTERWARDS, names.MONEY, names.DEMAND[0], names.ORDERS))
     return (
         bool(is_outcome or re.search(names.TOTAL, " ".join(names.words(name))))
         and name not in names.KNOWN_AHEAD
@@ -123,7 +126,7 @@ def _is_named_as_outcome(name: str) -> bool:
 
 def _may_be_event(name: str) -> bool:
     """A flag called `sale` or `customer day` announces something; one about stock or waste reports it."""
-    return not re.search("stock|sold|waste|left|bestand|abschrift", names.folded(name))
+    return not re.search("stock|sold|oos|waste|left|bestand|abschrift|ausverkauft", names.folded(name))
 
 
 def _mostly(holds: Mask, share: float = 0.9, fewest: int = _FEWEST_ROWS - 2) -> bool:

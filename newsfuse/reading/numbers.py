@@ -1,5 +1,6 @@
 """Numbers as people spell them. The decimal mark is decided from evidence, never from the locale."""
 
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -42,8 +43,10 @@ class Numerals:
     @cached_property
     def is_numeric(self) -> bool:
         numbers = ~np.isnan(self.under["."]) | ~np.isnan(self.under[","])
-        counts = self.column.counts
-        return bool(counts[numbers].sum() > counts[strays(self.column, ~numbers)].sum())
+        stray = strays(self.column, ~numbers)
+        if not stray.any():
+            return bool(numbers.any())
+        return bool(self.column.counts[numbers].sum() > self.column.counts[stray].sum())
 
     @cached_property
     def mark(self) -> str | None:
@@ -91,33 +94,34 @@ class NumberReader:
     def _by_row(self, column: Column, values: Floats, wanted: str) -> Floats:
         unreadable = strays(column, np.isnan(values))
         if unreadable.any():
-            cell = self.sheet.cell(column.first_row(unreadable), column)
-            hint = " If it is one, give the file's decimal mark with --decimal."
-            has_other_mark = (
-                wanted == "a number" and matches(column.texts.filter(unreadable), r"^[\d.,]+$").all()
-            )
-            raise InputError(
-                f"{cell} is not {wanted}. Correct it, or leave it empty.{hint * bool(has_other_mark)}"
-            )
+            row = column.first_row(unreadable)
+            has_other_mark = re.fullmatch(r"\d+[.,]\d+", column.text(row))
+            remedy = "give the decimal mark with --decimal" if has_other_mark else "leave it empty"
+            raise InputError(f"{self.sheet.cell(row, column)} is not {wanted}. Correct it, or {remedy}.")
         return values[column.codes]
 
     def _guess_mark(self, numerals: Numerals, exact: bool) -> str:
+        """For a column in which every mark is followed by just three digits."""
+        column = numerals.column
         if not numerals.ambiguous.any() or not (exact or numerals.is_numeric):
             return "."
-        row = numerals.column.first_row(numerals.ambiguous)
-        cell, seen = self.sheet.cell(row, numerals.column), "," if "," in numerals.column.text(row) else "."
-        groups_thousands = _looks_grouped(numerals, seen)
+        row = column.first_row(numerals.ambiguous)
+        seen, other = (",", ".") if "," in column.text(row) else (".", ",")
+        is_grouped = _looks_grouped(numerals, seen)
+        # Where commas separate the cells, the point is the decimal mark.
         writes_points = self.sheet.file.separator in (",", None)
-        if writes_points and seen == "." and not groups_thousands:
+        if writes_points and seen == "." and not is_grouped:
             return "."
-        if exact and not (writes_points and seen == ","):
+        cell = self.sheet.cell(row, column)
+        if writes_points and seen == ",":
+            mark = "."
+        elif exact:
             raise InputError(
-                f"{cell} may have decimals or thousands. Give --decimal . or --decimal , to say which."
+                f"{cell} may have decimals or thousands. Give --decimal . or --decimal , to say."
             )
-        mark = (
-            "." if writes_points and seen == "," else {".": ",", ",": "."}[seen] if groups_thousands else seen
-        )
-        value = numerals.under[mark][numerals.column.codes[row]]
+        else:
+            mark = other if is_grouped else seen
+        value = numerals.under[mark][column.codes[row]]
         self.trace.notice("decimal", f"{cell} was read as {value:g}. If that is wrong, give --decimal.")
         return mark
 

@@ -30,7 +30,9 @@ def read_plan(source: Source, memory: dict[str, Any], options: ReadOptions = AUT
         raise InputError("A plan is read as the sales were, and needs the memory of those.")
     roles = _arranged(source, options, habits, trace)
     sheet, numerals, dates = roles.sheet, numerals_of(roles), read_dates(roles)
-    reader = NumberReader(sheet, options.decimal, common_mark(numerals.values()) or habits.decimal, trace)
+    reader = NumberReader(
+        sheet, options.decimal, common_mark(numerals.values()) or habits.decimal_in(sheet.file), trace
+    )
     if not dates.counts:
         check_span(dates.by_row, sheet.place, trace)
     table = pd.DataFrame(
@@ -46,7 +48,10 @@ def read_plan(source: Source, memory: dict[str, Any], options: ReadOptions = AUT
     free = [column.name for column in roles.free]
     found = {name: habit for habit in habits.covariates if (name := names.spelled_alike(habit.name, free))}
     values = pd.DataFrame(
-        {h.name: values_of(reader.read(numerals[name]), h, sheet.place, trace) for name, h in found.items()},
+        {
+            h.name: values_of(reader.read(numerals[name]), h, sheet.place, trace)[sheet.columns[name].codes]
+            for name, h in found.items()
+        },
         index=table.index,
     )
     _report_use(
@@ -107,8 +112,8 @@ def _without_repeats(
         second = int(clashes.argmax())
         first = int((table[keys] == table[keys].iloc[second]).all(axis=1).argmax())
         raise InputError(
-            f"{sheet.place(first)} and {sheet.file.line_word} {sheet.lines[second]} differ, but have the same "
-            f"{listing(['date', *keys[1:]])}. Remove one, or give --duplicates last."
+            f"{sheet.place(first)} and {sheet.file.line_word} {sheet.lines[second]} differ, but have the "
+            f"same {listing(['date', *keys[1:]])}. Remove one, or give --duplicates last."
         )
     return ~repeated
 

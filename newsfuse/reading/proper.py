@@ -40,10 +40,11 @@ def _totals(records: Records, trace: Trace) -> Mask:
             totals |= rows
     if totals.any():
         trace.notice(
-            "totals", f"Skipped rows that are the total of others, from {records.place(totals.argmax())}."
+            "totals",
+            f"Skipped rows that are the total of others, from {records.place(int(totals.argmax()))}.",
         )
     if (unproven := (labelled[0] | labelled[1]) & ~totals).any():
-        place = records.place(unproven.argmax())
+        place = records.place(int(unproven.argmax()))
         trace.warn(
             "totals", f"{place} is labelled as a total but is not the sum of the rest, so it was kept."
         )

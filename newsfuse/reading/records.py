@@ -3,11 +3,13 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
 
 from newsfuse.errors import InputError
+from newsfuse.notices import listing
 from newsfuse.periods import Unit
 from newsfuse.reading import vocabulary as names
 from newsfuse.reading.cells import Column, Floats, Sheet, quoted
@@ -34,29 +36,32 @@ class Records:
     counts: Unit | None  # what `day` counts, where the files number their periods
     date_format: str | None
     decimal: str | None
+    store_from_file: bool
 
     def place(self, record: int) -> str:
         file = self.files[self.table.at[record, "file"]]
         return f"{file.name}, {file.line_word} {self.table.at[record, 'line']}"
 
 
-def read_records(tables: Sequence[Roles], store_from_file: bool) -> Records:
+def read_records(tables: Sequence[Roles]) -> Records:
     habits, options = tables[0].habits, tables[0].options
-    numerals = [numerals_of(roles) for roles in tables]
-    shared_mark = common_mark(column for columns in numerals for column in columns.values())
     order = shared_order(roles["date"] for roles in tables) if len(tables) > 1 else None
-    frames, extras, dates = [], [], []
-    for position, (roles, columns) in enumerate(zip(tables, numerals, strict=True)):
-        mark = common_mark(columns.values()) or shared_mark or habits.decimal
-        reader = NumberReader(roles.sheet, options.decimal, mark, roles.trace)
-        dates.append(read_dates(roles, order))
-        frames.append(
-            _frame(roles, dates[-1], reader, columns, store_from_file).assign(file=np.int32(position))
-        )
-        extras.append({column.name: reader.read(columns[column.name]) for column in roles.free})
-        _record_columns(roles, dates[-1], columns)
+    dates = [read_dates(roles, order) for roles in tables]
     if len({column.counts for column in dates}) > 1:
         raise InputError("Some files number their periods and others have dates. Export them all alike.")
+    store_from_file = habits.store_from_file if habits.remembered else _is_one_file_per_store(tables, dates)
+    numerals = [numerals_of(roles) for roles in tables]
+    shared_mark = common_mark(column for columns in numerals for column in columns.values())
+    frames: list[pd.DataFrame] = []
+    extras = []
+    for roles, days, columns in zip(tables, dates, numerals, strict=True):
+        mark = common_mark(columns.values()) or shared_mark or habits.decimal_in(roles.sheet.file)
+        reader = NumberReader(roles.sheet, options.decimal, mark, roles.trace)
+        frames.append(
+            _frame(roles, days, reader, columns, store_from_file).assign(file=np.int32(len(frames)))
+        )
+        extras.append({column.name: reader.read(columns[column.name]) for column in roles.free})
+        _record_columns(roles, days, columns)
     sheets = [roles.sheet for roles in tables]
     return Records(
         table=_stacked_frames(frames),
@@ -66,7 +71,24 @@ def read_records(tables: Sequence[Roles], store_from_file: bool) -> Records:
         counts=dates[0].counts,
         date_format=next((column.order for column in reversed(dates) if column.order), None),
         decimal=options.decimal or shared_mark,
+        store_from_file=store_from_file,
     )
+
+
+def _is_one_file_per_store(tables: Sequence[Roles], dates: Sequence[Dates]) -> bool:
+    """Files without a store column are stores, unless each begins after the last has ended."""
+    nameless = [roles.sheet for roles in tables if "store" not in roles]
+    if len(tables) == 1 or not nameless:
+        return False
+    trace, spans = tables[0].trace, sorted((column.days.min(), column.days.max()) for column in dates)
+    if len(nameless) == len(tables) and all(one[1] < other[0] for one, other in pairwise(spans)):
+        trace.warn(
+            "store-from-file", "The files name no store and follow on in time, so they count as one store."
+        )
+        return False
+    stores = listing(sheet.label or sheet.name for sheet in nameless)
+    trace.notice("store-from-file", f"Files without a store column give their name to the store: {stores}.")
+    return True
 
 
 def numerals_of(roles: Roles) -> dict[str, Numerals]:
@@ -86,7 +108,7 @@ def read_state(roles: Roles, reader: NumberReader, role: str, opposite: str) -> 
             column = roles[this]
             values = reader.flags(column, _words_for(this, column), _words_for(other, column))
             return values if this == role else 1 - values
-    return np.full(len(roles.sheet), np.nan, np.float64)
+    return np.broadcast_to(np.nan, len(roles.sheet))
 
 
 def _words_for(state: str, column: Column) -> str:

@@ -9,7 +9,7 @@ from newsfuse.reading import vocabulary as names
 from newsfuse.reading.cells import Mask, quoted
 from newsfuse.reading.records import Records
 from newsfuse.reading.roles import combined, count_distinct, separating
-from newsfuse.reading.rows import Rows, as_numbers, is_constant_within, starts
+from newsfuse.reading.rows import Rows, as_numbers, is_constant_within
 from newsfuse.reading.trace import Trace
 
 
@@ -17,8 +17,8 @@ def later_file_wins(rows: Rows, records: Records, trace: Trace) -> Rows:
     """But a blank, as in a plan, never replaces known sales."""
     if len(records.files) == 1:
         return rows
-    first = starts(rows.key)
-    group, file = np.cumsum(first) - 1, rows.table["file"].to_numpy()
+    first = rows.key_starts
+    group, file = np.cumsum(first) - 1, records.table["file"].to_numpy()[rows.table.index]
     rank = file + len(records.files) * ~np.isnan(rows.demand)
     winner = np.maximum.reduceat(rank, np.flatnonzero(first))[group] % len(records.files)
     replaced = file != winner
@@ -28,7 +28,7 @@ def later_file_wins(rows: Rows, records: Records, trace: Trace) -> Rows:
         listing(records.files[i].name for i in np.unique(of[replaced])) for of in (file, winner)
     )
     trace.notice(
-        "overlap", f"Files overlap: {counted(replaced.sum(), 'row')} of {earlier} gave way to {later}."
+        "overlap", f"Files overlap: {counted(int(replaced.sum()), 'row')} of {earlier} gave way to {later}."
     )
     _count(rows, replaced, trace)
     return rows.take(~replaced)
@@ -36,7 +36,7 @@ def later_file_wins(rows: Rows, records: Records, trace: Trace) -> Rows:
 
 def are_receipts(rows: Rows, records: Records) -> bool:
     """Receipts repeat a key often, and either say when or on which ticket, or repeat it irregularly."""
-    first = starts(rows.key)
+    first = rows.key_starts
     if first.all():
         return False
     group = np.cumsum(first) - 1
@@ -50,13 +50,13 @@ def are_receipts(rows: Rows, records: Records) -> bool:
 
 
 def settle_repeats(rows: Rows, records: Records, how: str | None, calendar: Calendar, trace: Trace) -> Rows:
-    first = starts(rows.key)
+    first = rows.key_starts
     if first.all():
         return rows
     if how is None:
         _refuse_repeats(rows, records, calendar)
     _count(rows, ~first, trace)
-    repeats = counted(np.count_nonzero(~first), "row")
+    repeats = counted(int((~first).sum()), "row")
     if how == "last":
         trace.notice("repeats", f"{repeats} gave way to a later one for the same store, product and date.")
         return rows.take(np.append(first[1:], True))
@@ -84,8 +84,8 @@ def floor_returns(rows: Rows, trace: Trace) -> Rows:
     below = rows.demand < 0
     trace.notice(
         "returns",
-        f"Negative sales in {counted(sum(trace.returns.values()), 'row')} were taken as returns and netted within "
-        f"their period; {counted(below.sum(), 'period')} then counted as 0.",
+        f"Negative sales in {counted(sum(trace.returns.values()), 'row')} were taken as returns and "
+        f"netted within their period; {counted(below.sum(), 'period')} then counted as 0.",
     )
     return rows.changed(demand=np.where(below, 0.0, rows.demand))
 
@@ -106,12 +106,12 @@ def _refuse_repeats(rows: Rows, records: Records, calendar: Calendar) -> None:
     if (rows.demand < 0).all():
         return
     sales = rows.take(~(rows.demand < 0))
-    again = np.flatnonzero(~starts(sales.key))
+    again = np.flatnonzero(~sales.key_starts)
     if not len(again):
         return
     position = again[sales.table.index[again].argmin()]
     one, other = sales.table.index[position - 1 : position + 1]
-    row = sales.table.loc[other]
+    row = records.table.loc[other]
     series = ", ".join(f"{key} {quoted(row[key])}" for key in ("store", "product") if row[key])
     advice = "Remove one, or give --duplicates sum or --duplicates last."
     if keys := _missing_keys(rows, records):
@@ -122,6 +122,7 @@ def _refuse_repeats(rows: Rows, records: Records, calendar: Calendar) -> None:
             "Give --store-col and --product-col if a column was missed, or else --duplicates sum or last."
         )
     raise InputError(
-        f"{records.place(one)} and {records.files[row['file']].line_word} {row['line']} are both for {series} on "
-        f"{calendar.label(row['period'])} ({counted(len(again), 'repeat')} in all). {advice}"
+        f"{records.place(one)} and {records.files[row['file']].line_word} {row['line']} are both for "
+        f"{series} on {calendar.label(sales.period[position])} ({counted(len(again), 'repeat')} in all). "
+        f"{advice}"
     )

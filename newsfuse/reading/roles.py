@@ -1,4 +1,4 @@
-"""Which column is the date, the store, the product and the demand: by flag, by memory, by name, by content."""
+"""Which column is the date, store, product and demand: by flag, by memory, by name or by content."""
 
 from collections.abc import Container, Iterable, Sequence
 from dataclasses import dataclass, field
@@ -194,7 +194,7 @@ class Roles:
         raise self._ambiguous(role, columns)
 
     def _same_dates(self, columns: list[Column]) -> Column:
-        """Several date columns are no choice if they agree, or if one is a constant such as the export's date."""
+        """Several date columns leave no choice if they agree. A constant one is the date of the export."""
         varying = [column for column in columns if len(column.texts) > 1] or columns
         if len(varying) > 1:
             reader = DateReader(self.sheet, None, self.habits, Trace())
@@ -239,7 +239,13 @@ def separating(keys: Sequence[Integers], columns: Iterable[Column]) -> list[Colu
     repeats = np.bincount(key)
     if repeats.mean() < 1.3:
         return []
-    few = (column for column in columns if len(column.texts) <= 1.5 * repeats.max())
+    most = 1.5 * repeats.max()
+    few = (
+        column
+        for column in columns
+        if len(column.texts) <= most
+        or (len(column.texts) <= len(key) / 5 and not Numerals.of(column).is_numeric)
+    )
     return [column for column in few if count_distinct([key, column.codes]) == len(key)]
 
 

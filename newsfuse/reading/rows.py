@@ -9,6 +9,8 @@ import pandas as pd
 
 from newsfuse.reading.cells import Floats, Integers, Mask
 
+_GLANCE = 20_000  # rows that mostly settle a question without a look at the rest
+
 
 @dataclass(frozen=True, eq=False)
 class Rows:
@@ -27,11 +29,6 @@ class Rows:
     def changed(self, **columns: np.ndarray) -> "Rows":
         return Rows(self.table.assign(**columns), self.values)
 
-    def sorted(self) -> "Rows":
-        """By product, store and period; rows with the same key stay in the order of their files."""
-        key = self.key
-        return self if (key[1:] >= key[:-1]).all() else self.take(np.argsort(key, kind="stable"))
-
     def codes(self, key: str) -> Integers:
         return np.asarray(self.table[key].array.codes)
 
@@ -44,30 +41,39 @@ class Rows:
         return np.asarray(self.table["demand"])
 
     @property
-    def series(self) -> Integers:
-        """One number for each pair of product and store."""
-        return self.codes("product").astype(np.int64) * len(self.table["store"].cat.categories) + self.codes(
-            "store"
-        )
-
-    @property
     def key(self) -> Integers:
-        offset = self.period - self.period.min()
-        return self.series * (int(offset.max()) + 1) + offset
+        """One number for each product, store and period, rising in that order."""
+        stores, first = len(self.table["store"].cat.categories), self.period.min()
+        key = self.codes("product").astype(np.int64)
+        key *= stores
+        key += self.codes("store")
+        key *= self.period.max() - first + 1
+        key += self.period
+        return key
 
     @cached_property
     def series_starts(self) -> Mask:
-        """In sorted rows: the first of each series."""
-        return starts(self.series)
+        """In sorted rows: the first of each product and store."""
+        return starts(self.codes("product")) | starts(self.codes("store"))
 
-    def by_store(self, amounts: Mask | Integers) -> dict[str, int]:
+    @cached_property
+    def key_starts(self) -> Mask:
+        """In sorted rows: the first of each product, store and period."""
+        return self.series_starts | starts(self.period)
+
+    @cached_property
+    def series(self) -> Integers:
+        """In sorted rows: the number of each row's product and store, counted from 0."""
+        return np.cumsum(self.series_starts, dtype=np.int32) - 1
+
+    def by_store(self, marked: Mask) -> dict[str, int]:
         stores = self.table["store"].cat.categories
-        totals = np.bincount(self.codes("store"), amounts, len(stores))
+        totals = np.bincount(self.codes("store")[marked], minlength=len(stores))
         return {store: int(total) for store, total in zip(stores, totals, strict=True) if total}
 
     def merged(self) -> "Rows":
         """Sorted rows with one row for each key: amounts are summed and numeric covariates averaged."""
-        first = starts(self.key)
+        first = self.key_starts
         group, firsts = np.cumsum(first) - 1, self.take(first)
         amounts, states = (
             self.table.filter(names) for names in (["demand", "ordered"], ["open", "sold_out"])
@@ -95,6 +101,8 @@ def as_numbers(column: pd.Series) -> Floats:
 
 def is_constant_within(groups: Integers, numbers: Floats) -> bool:
     """Whether the known numbers agree within each group. Groups are counted from 0."""
+    if len(groups) > _GLANCE and not is_constant_within(groups[:_GLANCE], numbers[:_GLANCE]):
+        return False
     known = ~np.isnan(numbers)
     groups, numbers = (groups, numbers) if known.all() else (groups[known], numbers[known])
     one_of_each = np.empty(groups.max(initial=0) + 1)

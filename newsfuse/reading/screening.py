@@ -7,7 +7,7 @@ import pandas as pd
 
 from newsfuse.periods import Calendar
 from newsfuse.reading import vocabulary as names
-from newsfuse.reading.cells import Column, Floats
+from newsfuse.reading.cells import Column, Floats, Integers
 from newsfuse.reading.covariates import count_texts, is_numeric
 from newsfuse.reading.date_spelling import is_weekday_name, month_named
 from newsfuse.reading.numbers import numbers_of, strays
@@ -15,6 +15,7 @@ from newsfuse.reading.roles import holds_dates
 from newsfuse.reading.rows import Rows, as_numbers, is_constant_within
 
 MOST_CATEGORIES = 100  # more than this is free text, unless --covariates names the column
+_SAMPLE_ROWS = 50_000
 _CALENDAR_NAMES = (names.YEAR, names.MONTH, names.WEEK, names.DAY, names.PERIOD, names.CALENDAR_PART)
 
 
@@ -37,44 +38,37 @@ def unusable_cells(column: Column) -> str | None:
 
 
 def constant(column: pd.Series, rows: Rows) -> str | None:
-    known = ~np.isnan(rows.demand)
-    numbers = as_numbers(column)[known]
-    blank = np.isnan(numbers)
-    if blank.all():
+    numbers, known = as_numbers(column), ~np.isnan(rows.demand)
+    filled = known & ~np.isnan(numbers)
+    if not filled.any():
         return "empty"
-    # One category among blanks marks an event.
-    marks_event = column.dtype != float and blank.any()
-    return "constant" if np.nanmin(numbers) == np.nanmax(numbers) and not marks_event else None
+    marks_event = column.dtype != float and (known != filled).any()  # one category among blanks
+    varies = (filled & (numbers != numbers[filled.argmax()])).any()
+    return None if varies or marks_event else "constant"
 
 
 def restates_series(column: pd.Series, rows: Rows) -> str | None:
     numbers = as_numbers(column) if column.dtype == float else np.asarray(column.array.codes, float)
-    if rows.series_starts.all() or not is_constant_within(np.cumsum(rows.series_starts), numbers):
+    if rows.series_starts.all() or not is_constant_within(rows.series, numbers):
         return None
     return "fixed for each store and product"
 
 
 def restates_date(column: pd.Series, rows: Rows, calendar: Calendar) -> str | None:
     """Weekdays, months and the like. A promotion that runs every Friday is more than the date."""
-    numbers, offset = as_numbers(column), rows.period - rows.period.min()
-    if not is_constant_within(offset, numbers):
-        return None
-    if any(str(column.name) in kind for kind in _CALENDAR_NAMES) and not calendar.numbered:
-        return "restates the date"
-    if column.dtype != float:
-        texts = map(names.folded, column.cat.categories)
-        is_date_part = len(column.cat.categories) > 2 and all(
-            is_weekday_name(t) or month_named(t) for t in texts
-        )
-        return "restates the date" if is_date_part and not calendar.numbered else None
-    by_period = np.full(offset.max() + 1, np.nan)
-    by_period[offset] = numbers
-    periods = np.flatnonzero(~np.isnan(by_period))
-    return (
-        "restates the date"
-        if _follows_calendar(by_period[periods], periods + rows.period.min(), calendar)
-        else None
-    )
+    numbers = as_numbers(column)
+    if calendar.numbered:
+        is_date_part = np.ptp(numbers - rows.period) == 0
+    elif any(column.name in kind for kind in _CALENDAR_NAMES):
+        is_date_part = True
+    elif column.dtype != float:
+        texts = [names.folded(text) for text in column.cat.categories]
+        is_date_part = len(texts) > 2 and all(is_weekday_name(text) or month_named(text) for text in texts)
+    else:
+        spread = slice(None, None, len(rows) // _SAMPLE_ROWS * 7 + 1)
+        is_date_part = _follows_calendar(numbers[spread], rows.period[spread], calendar)
+    is_restated = is_date_part and is_constant_within(rows.period - rows.period.min(), numbers)
+    return "restates the date" if is_restated else None
 
 
 def copies(column: pd.Series, earlier: Iterable[pd.Series]) -> str | None:
@@ -84,14 +78,12 @@ def copies(column: pd.Series, earlier: Iterable[pd.Series]) -> str | None:
     return None
 
 
-def _follows_calendar(values: Floats, periods: np.ndarray, calendar: Calendar) -> bool:
+def _follows_calendar(values: Floats, periods: Integers, calendar: Calendar) -> bool:
+    values, periods = values[~np.isnan(values)], periods[~np.isnan(values)]
     if len(np.unique(values)) < 5:
         return False
-    if np.ptp(values - periods) == 0:
-        return True
     dates = pd.DatetimeIndex(calendar.dates(periods).astype("datetime64[s]"))
     parts = (dates.year, dates.month, dates.day, dates.day_of_year, dates.isocalendar().week)
+    is_counter = np.ptp(values - periods) == 0
     is_weekday = np.ptp(values) < 7 and np.ptp((values - dates.day_of_week.to_numpy()) % 7) == 0
-    return not calendar.numbered and (
-        is_weekday or any((values == part.to_numpy(int)).all() for part in parts)
-    )
+    return bool(is_counter or is_weekday) or any((values == part.to_numpy(int)).all() for part in parts)

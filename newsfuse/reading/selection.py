@@ -8,7 +8,7 @@ from newsfuse.errors import InputError
 from newsfuse.notices import listing
 from newsfuse.periods import Calendar
 from newsfuse.reading import screening
-from newsfuse.reading.cells import quoted
+from newsfuse.reading.cells import Floats, Integers, quoted
 from newsfuse.reading.covariates import blank_values, is_numeric, learn, values_of
 from newsfuse.reading.habits import CovariateHabit, Habits
 from newsfuse.reading.leaks import LeakGuard
@@ -33,25 +33,24 @@ class Selection:
     _named: dict[str, str] = field(default_factory=dict)  # column -> the flag that names it
     _left_out: dict[str, str] = field(default_factory=dict)  # column -> why
 
-    def read_values(self) -> pd.DataFrame:
-        """One row for each record."""
-        extras, index = self.records.extras, self.records.table.index
+    def add_values(self, table: pd.DataFrame) -> Rows:
+        """`table` is indexed by record."""
         if self.habits.remembered:
             self.chosen = {habit.name: habit for habit in self.habits.covariates}
         else:
             self._choose_by_cells()
-        found = {name: spelled_alike(name, extras) for name in self.chosen}
-        values = {
-            name: values_of(extras[column], self.chosen[name], self.records.place, self.trace)
-            if column
-            else blank_values(self.chosen[name], len(index))
-            for name, column in found.items()
-        }
-        if absent := [quoted(name) for name, column in found.items() if not column]:
+        values = {name: self._values(habit, table.index.to_numpy()) for name, habit in self.chosen.items()}
+        return Rows(table, pd.DataFrame(values, index=table.index, copy=False))
+
+    def _values(self, habit: CovariateHabit, records: Integers) -> Floats | pd.Categorical:
+        name = spelled_alike(habit.name, self.records.extras)
+        if name is None:
             self.trace.warn(
-                "absent-covariate", f"The newer sales lack {listing(absent)}, which the model uses."
+                "absent-covariate", f"The newer sales lack {quoted(habit.name)}, which the model uses."
             )
-        return pd.DataFrame(values, index=index, copy=False)
+            return blank_values(habit, len(records))
+        column = self.records.extras[name]
+        return values_of(column, habit, self.records.place, self.trace)[column.codes[records]]
 
     def drop_receipt_fields(self, rows: Rows) -> Rows:
         if not self.habits.remembered:
@@ -130,8 +129,8 @@ class Selection:
         for name, reason in leaks.items():
             self.trace.notice(
                 "past-only",
-                f"{quoted(name)} seems to give away the sales of the same period ({reason}), so only its past is "
-                "used. If it is known ahead, name it in --covariates.",
+                f"{quoted(name)} seems to give away the sales of the same period ({reason}), so only its "
+                "past is used. If it is known ahead, name it in --covariates.",
             )
         if unasked := [f"{quoted(name)} ({why})" for name, why in self._left_out.items() if "--" not in why]:
             self.trace.notice("left-out", f"Left out {listing(unasked, 20)}.")

@@ -61,8 +61,8 @@ def periods_of(
     if off.any() and not forced and not is_one_a_month:
         position = int(off[codes].argmax())
         raise InputError(
-            f"{place(position)}: {as_dates(days[position : position + 1])[0]} is off the calendar, which is "
-            f"{describe(calendar)}. Correct it, or give --period {calendar.unit} to count it in its {calendar.unit}."
+            f"{place(position)}: {as_dates(days[position])} is off the calendar, which is "
+            f"{describe(calendar)}. Correct it, or give --period {calendar.unit} to accept it."
         )
     return periods[codes]
 
@@ -70,16 +70,18 @@ def periods_of(
 def check_span(days: Integers, place: Place, trace: Trace) -> None:
     """A mistyped year would make every store look closed since, or cost memory for the years between."""
     distinct = np.sort(pd.unique(days)).astype(np.int64)
-    middle = np.median(distinct)
-    farthest = distinct[0] if middle - distinct[0] > distinct[-1] - middle else distinct[-1]
-    where = f"{place(int((days == farthest).argmax()))}: {as_dates(farthest)}"
+
+    def where(day: Integers) -> str:
+        return f"{place(int((days == day).argmax()))}: {as_dates(day)}"
+
     if distinct[-1] - distinct[0] > MAX_YEARS * 365.25:
-        raise InputError(
-            f"{where} takes the dates past the limit of {MAX_YEARS} years from first to last. Correct it."
-        )
-    if len(distinct) > 10 and distinct[-1] - distinct[-2] > 300 > 3 * np.median(np.diff(distinct)):
-        where = f"{place(int(days.argmax()))}: {as_dates(distinct[-1])}"
-        raise InputError(f"{where} is long after every other date. Correct it, or remove the row.")
-    if len(distinct) > 10 and distinct[1] - distinct[0] > 300:
-        where = f"{place(int(days.argmin()))}: {as_dates(distinct[0])}"
-        trace.warn("odd-date", f"{where} is long before every other date. Check its year.")
+        farthest = where(distinct[abs(distinct - np.median(days)).argmax()])
+        raise InputError(f"{farthest} takes the dates past the limit of {MAX_YEARS} years. Correct it.")
+    if len(distinct) <= 10:
+        return
+    steps = np.diff(distinct)
+    leaps = steps > max(10 * np.median(steps), 28)
+    if leaps[-1] and steps[-1] > 300:
+        raise InputError(f"{where(distinct[-1])} is long after every other date. Correct or remove it.")
+    for day in [*distinct[:3][leaps[:3]], *distinct[-3:][leaps[-3:]]]:
+        trace.warn("odd-date", f"{where(day)} is far from the other dates. Check it.")

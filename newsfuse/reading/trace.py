@@ -50,7 +50,7 @@ class Trace:
         self.notices.append(Notice(code, message, "warning"))
 
     def summary(self) -> tuple[Notice, ...]:
-        """The notices without repeats, so that a folder of 500 like files does not say one thing 500 times."""
+        """The notices without repeats, so that 500 like files do not say one thing 500 times."""
         kinds: dict[str, list[Notice]] = {}
         for notice in dict.fromkeys(self.notices):
             kinds.setdefault(notice.code, []).append(notice)

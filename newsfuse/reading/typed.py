@@ -13,7 +13,7 @@ import pyarrow as pa
 
 from newsfuse.errors import InputError
 from newsfuse.notices import listing
-from newsfuse.reading.cells import Column, Floats, Sheet, clean, quoted
+from newsfuse.reading.cells import Column, Floats, Sheet, clean, narrowed, quoted
 from newsfuse.reading.header import HEAD_ROWS, IsExpected, check_width, find_header, named
 from newsfuse.reading.limits import MAX_ROWS, refuse_above
 from newsfuse.reading.trace import FileReading, Trace
@@ -124,7 +124,7 @@ def _column(name: str, cells: pd.Series) -> Column:
     if (codes < 0).any():
         codes = np.where(codes < 0, len(texts), codes)
         texts, stored = pa.concat_arrays([texts, pa.array([""])]), np.append(stored, np.nan)
-    return Column(name, codes.astype(np.int32), texts, stored)
+    return Column(name, narrowed(codes, len(texts)), texts, stored)
 
 
 def _contents(distinct: pd.Index) -> tuple[pa.Array, Floats]:

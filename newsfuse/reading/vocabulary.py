@@ -36,8 +36,8 @@ class Names:
         head, filler = ("|".join(part.split()) or "(?!)" for part in (heads, fillers))
         self._pattern = "|".join([f"(?:{filler})*(?:{head})(?:{head}|{filler})*", *whole.split()])
 
-    def __contains__(self, name: str) -> bool:
-        joined = folded(name)
+    def __contains__(self, name: object) -> bool:
+        joined = folded(str(name))
         return len(joined) <= LONGEST_NAME and re.fullmatch(self._pattern, joined) is not None
 
 
@@ -47,8 +47,9 @@ class Mentions:
     def __init__(self, whole_words: str, stems: str = "") -> None:
         self._words, self._stems = set(whole_words.split()), stems.split()
 
-    def __contains__(self, name: str) -> bool:
-        return not self._words.isdisjoint(words(name)) or any(stem in folded(name) for stem in self._stems)
+    def __contains__(self, name: object) -> bool:
+        text = str(name)
+        return not self._words.isdisjoint(words(text)) or any(stem in folded(text) for stem in self._stems)
 
 
 _ID = (
@@ -134,7 +135,8 @@ REMARK = Mentions(
 
 ON_HAND = Names(
     "onhand stock inventory bestand lagerbestand inventario existencias estoque voorraad giacenza soh",
-    "qty quantity units level current end ending closing final available aktueller aktuell actuel actual atual in en",
+    "qty quantity units level current end ending closing final available aktueller aktuell actuel actual"
+    " atual in en",
 )
 ON_ORDER = Names(
     "onorder intransit incoming inbound ordered openorders? bestellt unterwegs offenebestellung(?:en)? zulauf"
@@ -142,8 +144,8 @@ ON_ORDER = Names(
     r"qty quantity units stock week day w d \d",
 )
 PACK = Names(
-    "pack case multiple gebinde verpackungseinheit packung colisage conditionnement caja embalaje embalagem caixa"
-    " colli verpakking",
+    "pack case multiple gebinde verpackungseinheit packung colisage conditionnement caja embalaje"
+    " embalagem caixa colli verpakking",
     "size qty quantity units per order grosse groesse",
     whole="vpe ve pcb",
 )
@@ -175,18 +177,20 @@ TOTAL = (  # a pattern for cells
 
 # Columns that are known only once the day is over, and words that say a column is known before it.
 AFTERWARDS = Mentions(
-    "customer customers clients clientes visitors visits guests footfall traffic transactions receipts tickets"
-    " baskets bons revenue turnover takings income profit margin waste wasted leftover leftovers unsold returns"
-    " returned spoilage shrink shrinkage stock inventory onhand sales sold volume units qty quantity demand orders"
-    " ventes ventas vendas recette recettes ca invendus pertes dechets ingresos merma mermas desperdicio sobras"
-    " receita faturamento perdas estoque existencias inventario gaste rest menge absatz",
+    "customer customers clients clientes visitors visits guests footfall traffic transactions receipts"
+    " tickets baskets bons revenue turnover takings income profit margin waste wasted leftover leftovers"
+    " unsold returns returned spoilage shrink shrinkage stock inventory onhand sales sold volume units qty"
+    " quantity demand orders ventes ventas vendas recette recettes ca invendus pertes dechets ingresos"
+    " merma mermas desperdicio sobras receita faturamento perdas estoque existencias inventario gaste rest"
+    " menge absatz stockout stockouts oos soldout ausverkauft delivered produced geliefert",
     "kunden besucher umsatz erlos abschrift retoure verderb bestand klanten bezoekers omzet derving voorraad"
     " chiffredaffaires",
 )
 KNOWN_AHEAD = Mentions(
-    "price prices prix precio preco prezzo promo promotion deal discount markdown offer event campaign forecast"
-    " fcst predicted prediction expected plan planned budget target booked reserved lag last prev previous prior"
-    " yesterday opening start starting beginning temp temperature rain holiday initial inicial tax household",
+    "price prices prix precio preco prezzo promo promotion deal discount markdown offer event campaign"
+    " forecast fcst predicted prediction expected plan planned budget target booked bookings reserved"
+    " reservations lag last prev previous prior yesterday opening start starting beginning temp"
+    " temperature rain holiday initial inicial tax household",
     "promo preis prijs rabatt korting aktion prognos previs verwacht geplant vorjahr vortag vorwoche anfang"
     " temperatur feiertag forecast preorder vorbestell",
 )
