@@ -11,9 +11,14 @@ def reflect(x: np.ndarray) -> np.ndarray:
     return reflected
 
 
+def room(x: np.ndarray) -> np.ndarray:
+    """Positive inside the cone."""
+    return x[:, 0] - np.sqrt(np.vecdot(x[:, 1:], x[:, 1:]))
+
+
 def determinant(x: np.ndarray) -> np.ndarray:
-    radius = np.sqrt(np.vecdot(x[:, 1:], x[:, 1:]))
-    return (x[:, 0] - radius) * (x[:, 0] + radius)
+    inside = room(x)
+    return inside * (2 * x[:, 0] - inside)
 
 
 def product(x: np.ndarray, y: np.ndarray) -> np.ndarray:
@@ -23,9 +28,9 @@ def product(x: np.ndarray, y: np.ndarray) -> np.ndarray:
     return result
 
 
-def divide(y: np.ndarray, x: np.ndarray, x_determinant: np.ndarray) -> np.ndarray:
-    """The z with product(x, z) = y."""
-    head = np.vecdot(reflect(x), y) / x_determinant
+def divide(y: np.ndarray, x: np.ndarray) -> np.ndarray:
+    """The z with product(x, z) = y, for x of determinant 1."""
+    head = np.vecdot(reflect(x), y)
     result = (y - head[:, None] * x) / x[:, :1]
     result[:, 0] = head
     return result
@@ -49,8 +54,7 @@ class Point:
 
     def rate(self, step: np.ndarray) -> np.ndarray:
         """The reciprocal of the longest multiple of `step` that stays inside."""
-        seen = rotate(self.unit_inverse, step)
-        return (np.sqrt(np.vecdot(seen[:, 1:], seen[:, 1:])) - seen[:, 0]) / self.size
+        return -room(rotate(self.unit_inverse, step)) / self.size
 
 
 class Scaling:
@@ -86,5 +90,5 @@ class Scaling:
     def second_order(self, ds: np.ndarray, dz: np.ndarray) -> np.ndarray:
         """Mehrotra's term W (lambda \\ (W^-1 ds o W dz)), where lambda = W z. The factors eta cancel."""
         crossed = product(rotate(reflect(self.w), ds), rotate(self.w, dz))
-        quotient = divide(crossed, rotate(self.w, self.z.unit), np.ones(len(ds)))
+        quotient = divide(crossed, rotate(self.w, self.z.unit))
         return rotate(self.w, quotient) / self.z.size[:, None]

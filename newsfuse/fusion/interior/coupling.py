@@ -4,6 +4,8 @@ With the rows eliminated, task j is left with H_j dtheta_j + dw_j = force_j - w_
 between the task and the centre. A coupling solves that system and owns the coefficients.
 """
 
+from abc import ABC, abstractmethod
+
 import numpy as np
 
 from newsfuse.fusion.interior import cones
@@ -11,26 +13,48 @@ from newsfuse.fusion.interior.algebra import inverse_factor, solve_factored, tim
 
 # Each cone counts as this many rows in the barrier, which keeps it from blocking the steps of the rows.
 CONE_WEIGHT = 50.0
+# The share of tasks that a bold primal step must suit.
+PRIMAL_QUANTILE = 0.98
 
 
-class Separate:
-    """No ties: w_j = 0, and every task goes at its own pace."""
+class Coupling(ABC):
+    """Arrays have a row for each task. Rates and lengths have two columns: primal and dual."""
 
     barrier_weight = 0.0
 
     def __init__(self, coef: np.ndarray) -> None:
-        self.coef = coef
+        self.coef, self.center = coef, coef[0]
 
-    @property
-    def center(self) -> np.ndarray:
-        return self.coef[0]
+    @abstractmethod
+    def factor(self, hessians: np.ndarray) -> None: ...
+
+    @abstractmethod
+    def direction(self, force: np.ndarray, target: np.ndarray | None = None) -> np.ndarray:
+        """dtheta of the predictor, or, given a target for the complementarity, of the corrector."""
+
+    @abstractmethod
+    def advance(self, lengths: np.ndarray) -> None:
+        """Move along the last direction."""
+
+    @abstractmethod
+    def infeasibility(self, pull: np.ndarray, reach: np.ndarray) -> float:
+        """What the errors in the dual equations could be worth, for an optimum up to `reach` away."""
 
     def total(self, values: np.ndarray) -> np.ndarray:
         """For each task, the sum over the tasks that must move in step with it."""
-        return values
+        return np.full_like(values, values.sum())
 
     def largest(self, values: np.ndarray) -> np.ndarray:
-        return values
+        return np.broadcast_to(values.max(axis=0), values.shape)
+
+    def safe_rates(self, row_rates: np.ndarray) -> np.ndarray:
+        return self.largest(np.maximum(row_rates, self.rates()))
+
+    def bold_rates(self, row_rates: np.ndarray) -> np.ndarray:
+        return self.safe_rates(row_rates)
+
+    def rates(self) -> np.ndarray | float:
+        return 0.0
 
     def penalty(self) -> float:
         return 0.0
@@ -38,63 +62,57 @@ class Separate:
     def complementarity(self) -> np.ndarray | float:
         return 0.0
 
-    def infeasibility(self, pull: np.ndarray, reach: np.ndarray) -> float:
-        """What the error in the dual equations could be worth, for coefficients up to `reach` away."""
-        return float(np.vdot(np.abs(pull), np.abs(self.coef) + reach))
+
+class Separate(Coupling):
+    """No ties: w_j = 0, and every task goes at its own pace."""
 
     def factor(self, hessians: np.ndarray) -> None:
         self.root = inverse_factor(hessians)
 
     def direction(self, force: np.ndarray, target: np.ndarray | None = None) -> np.ndarray:
-        """dtheta of the predictor, or, given a target for the complementarity, of the corrector."""
         self.coef_step = solve_factored(self.root, force)
         return self.coef_step
-
-    def rates(self) -> np.ndarray | float:
-        return 0.0
 
     def advance(self, lengths: np.ndarray) -> None:
         self.coef = self.coef + lengths[:, :1] * self.coef_step
 
-
-class InStep(Separate):
-    """Tasks that share a centre share their step lengths."""
+    def infeasibility(self, pull: np.ndarray, reach: np.ndarray) -> float:
+        return _worth(pull, self.coef, reach)
 
     def total(self, values: np.ndarray) -> np.ndarray:
-        return np.full_like(values, values.sum())
+        return values
 
     def largest(self, values: np.ndarray) -> np.ndarray:
-        return np.broadcast_to(values.max(axis=0), values.shape)
+        return values
 
 
-class Pooled(InStep):
+class Pooled(Coupling):
     """Rigid ties: theta_j = beta, and the w_j need only sum to zero."""
-
-    def infeasibility(self, pull: np.ndarray, reach: np.ndarray) -> float:
-        return float(np.abs(pull.sum(axis=0)) @ (np.abs(self.center) + reach))
 
     def factor(self, hessians: np.ndarray) -> None:
         self.root = inverse_factor(hessians.sum(axis=0))
 
     def direction(self, force: np.ndarray, target: np.ndarray | None = None) -> np.ndarray:
-        self.coef_step = np.broadcast_to(solve_factored(self.root, force.sum(axis=0)), force.shape)
-        return self.coef_step
+        self.center_step = solve_factored(self.root, force.sum(axis=0))
+        return np.broadcast_to(self.center_step, force.shape)
+
+    def advance(self, lengths: np.ndarray) -> None:
+        self.center = self.center + lengths[0, 0] * self.center_step
+        self.coef = np.broadcast_to(self.center, self.coef.shape)
+
+    def infeasibility(self, pull: np.ndarray, reach: np.ndarray) -> float:
+        return _worth(pull.sum(axis=0), self.center, reach)
 
 
-class Fused(InStep):
+class Fused(Coupling):
     """A cone pair for each task: s = (t, theta_j - beta) and z = (fusion_j, -w_j), with sum_j w_j = 0."""
 
     barrier_weight = CONE_WEIGHT
 
     def __init__(self, coef: np.ndarray, fusion: np.ndarray, barrier: float) -> None:
         super().__init__(coef)
-        self.beta = coef[0]
         self.s, self.z = np.zeros((2, len(coef), coef.shape[1] + 1))
         self.s[:, 0], self.z[:, 0] = CONE_WEIGHT * barrier / fusion, fusion
-
-    @property
-    def center(self) -> np.ndarray:
-        return self.beta
 
     def penalty(self) -> float:
         return float(self.z[:, 0] @ np.linalg.norm(self.s[:, 1:], axis=1))
@@ -103,8 +121,8 @@ class Fused(InStep):
         return np.vecdot(self.s, self.z)
 
     def infeasibility(self, pull: np.ndarray, reach: np.ndarray) -> float:
-        imbalance = np.abs(self.z[:, 1:].sum(axis=0)) @ (np.abs(self.beta) + reach)
-        return super().infeasibility(pull + self.z[:, 1:], reach) + float(imbalance)
+        w = -self.z[:, 1:]
+        return _worth(pull - w, self.coef, reach) + _worth(w.sum(axis=0), self.center, reach)
 
     def factor(self, hessians: np.ndarray) -> None:
         """Eliminate the tasks, which leaves sum_j S_j (H_j + S_j)^-1 H_j for the centre."""
@@ -131,13 +149,28 @@ class Fused(InStep):
     def rates(self) -> np.ndarray:
         return np.stack([self.scaling.s.rate(self.ds), self.scaling.z.rate(self.dz)], 1)
 
+    def bold_rates(self, row_rates: np.ndarray) -> np.ndarray:
+        """Keep the slowest of many tasks from setting the pace, so that more tasks need few more iterations.
+
+        The primal step is common, and suits every cone and the rows of nearly every task. A slow task takes
+        a shorter dual step of its own, which upsets only sum_j w_j = 0.
+        """
+        cone_rates, m = self.rates(), len(row_rates)
+        primal = max(np.sort(row_rates[:, 0])[int(PRIMAL_QUANTILE * m)], cone_rates[:, 0].max())
+        dual = np.maximum(row_rates[:, 1], cone_rates[:, 1])
+        return np.column_stack([np.full(m, primal), np.maximum(dual, np.sort(dual)[m // 2])])
+
     def advance(self, lengths: np.ndarray) -> None:
-        primal, dual = lengths[0]
-        self.s, self.z = self.s + primal * self.ds, self.z + dual * self.dz
-        self.beta = self.beta + primal * self.center_step
-        self.coef = self.beta + self.s[:, 1:]
+        primal = lengths[0, 0]
+        self.s, self.z = self.s + primal * self.ds, self.z + lengths[:, 1:] * self.dz
+        self.center = self.center + primal * self.center_step
+        self.coef = self.center + self.s[:, 1:]
 
     def _corrected_shift(self, target: np.ndarray) -> np.ndarray:
         z = self.scaling.z
         centring = (CONE_WEIGHT * target / z.size)[:, None] * z.unit_inverse
         return centring - self.s - self.scaling.second_order(self.ds, self.dz)
+
+
+def _worth(error: np.ndarray, coef: np.ndarray, reach: np.ndarray) -> float:
+    return float(np.vdot(np.abs(error), np.abs(coef) + reach))

@@ -21,12 +21,19 @@ class Block:
     tasks: np.ndarray  # (k,)
     Xt: np.ndarray  # (k, d, n): with rows last, weighting them is a contiguous pass
     y: np.ndarray  # (k, n)
-    above: np.ndarray  # (k, n)
     below: np.ndarray  # (k, n)
+    width: np.ndarray  # (k, n): above + below
+
+    def in_single_precision(self) -> "Block":
+        return Block(self.tasks, *(a.astype(np.float32) for a in (self.Xt, self.y, self.below, self.width)))
+
+    def own(self, values: np.ndarray) -> np.ndarray:
+        """This block's share of values for all tasks, in its precision."""
+        return values[self.tasks].astype(self.Xt.dtype, copy=False)
 
     def fitted(self, coef: np.ndarray) -> np.ndarray:
         """X theta, from the coefficients of all tasks."""
-        return (coef[self.tasks, None, :] @ self.Xt)[:, 0]
+        return (self.own(coef)[:, None, :] @ self.Xt)[:, 0]
 
     def moments(self, values: np.ndarray) -> np.ndarray:
         """X'v."""
@@ -36,7 +43,8 @@ class Block:
         """X'WX with a row v'X below it for each of `values`, reading X from memory only once."""
         k, d, n = self.Xt.shape
         step = min(k, max(1, GRAM_ENTRIES // (d * n)))
-        roots, buffer, product = np.sqrt(weights), np.empty((step, d, n)), np.empty((k, d + len(values), d))
+        roots, buffer = np.sqrt(weights), np.empty_like(self.Xt[:step])
+        product = np.empty((k, d + len(values), d), self.Xt.dtype)
         for start in range(0, k, step):
             part = slice(start, start + step)
             Xt = self.Xt[part]
@@ -76,4 +84,4 @@ def _block(problem: Problem, tasks: np.ndarray) -> Block:
         slopes[0, i, :size], slopes[1, i, :size] = problem.above[start:stop], problem.below[start:stop]
         if size < n:
             slopes[:, i, size:] = slopes[:, i, :size].mean()
-    return Block(tasks, Xt, y, slopes[0], slopes[1])
+    return Block(tasks, Xt, y, slopes[1], slopes.sum(axis=0))

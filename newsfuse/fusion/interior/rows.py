@@ -22,13 +22,22 @@ TRUSTED_CHANGE = (-4.0, 3.0)
 class Rows:
     """One block's rows. Methods return one figure, vector or matrix for each task of the block."""
 
-    def __init__(self, block: Block, residual: np.ndarray, barrier: np.ndarray) -> None:
-        self.block, self.tasks = block, block.tasks
-        self.width = block.above + block.below
-        position = block.below / self.width
+    def __init__(self, block: Block, coef: np.ndarray, barrier: np.ndarray) -> None:
+        self.block = block
+        position = block.below / block.width
         position = np.where(position < EDGE, INSIDE, np.where(position > 1 - EDGE, 1 - INSIDE, position))
-        self.slack = self.width * np.stack([1 - position, position])
-        self.split = np.maximum(np.stack([residual, -residual]), 0) + barrier[self.tasks, None] / self.width
+        self.slack = block.width * np.array([1 - position, position])
+        self.split = self._split(coef, block.own(barrier)[:, None] / block.width)
+
+    def refine(self, block: Block, coef: np.ndarray) -> None:
+        """Carry on with the same rows in double precision, shedding the rounding errors made so far."""
+        self.block = block
+        self.slack = self.slack * (block.width / self.slack.sum(axis=0, dtype=float))
+        self.split = self._split(coef, self.split.min(axis=0))
+
+    def _split(self, coef: np.ndarray, margin: np.ndarray) -> np.ndarray:
+        residual = self.block.y - self.block.fitted(coef)
+        return np.maximum(np.array([residual, -residual]), 0) + margin
 
     def linearise(self) -> tuple[np.ndarray, np.ndarray]:
         """X'DX above the rows (X'D residual)' and (X'a)'; and the loss, y'a and the complementarity."""
@@ -38,7 +47,7 @@ class Rows:
         self.weight = 1 / (ratio[0] + ratio[1])
         self.residual = residual = split[0] - split[1]
         multiplier = self.slack[1] - block.below
-        loss = np.vecdot(self.width, np.maximum(residual, 0)) - np.vecdot(block.below, residual)
+        loss = np.vecdot(block.width, np.maximum(residual, 0)) - np.vecdot(block.below, residual)
         totals = np.array([loss, np.vecdot(block.y, multiplier), np.vecdot(split, self.slack).sum(axis=0)]).T
         return block.gram(self.weight, self.weight * residual, multiplier), totals
 
@@ -63,7 +72,7 @@ class Rows:
 
     def correct(self, coef_step: np.ndarray, target: np.ndarray) -> np.ndarray:
         """Follow the step that aims at `target`, and give its primal and dual rates."""
-        target = target[self.tasks, None]
+        target = self.block.own(target)[:, None]
         self.multiplier_step, change = self._dual_step(self.forcing[0] + target * self.forcing[1], coef_step)
         self.split_step = step = self.aim
         step += target * self.reciprocal
@@ -72,7 +81,7 @@ class Rows:
 
     def advance(self, lengths: np.ndarray) -> None:
         """Take the step, and hold back only the rows that it would carry out of bounds."""
-        primal, dual = lengths[self.tasks].T[:, :, None]
+        primal, dual = self.block.own(lengths).T[:, :, None]
         moved, lack, step = self.split_step, self.split, self.multiplier_step
         moved *= primal
         moved += self.split

@@ -1,0 +1,218 @@
+"""The paper's method as scikit-learn estimators."""
+
+from collections.abc import Callable
+from numbers import Real
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+from sklearn.base import ClassifierMixin, RegressorMixin
+from sklearn.metrics import accuracy_score, r2_score
+from sklearn.utils import Tags
+from sklearn.utils.class_weight import compute_sample_weight
+from sklearn.utils.multiclass import check_classification_targets
+from sklearn.utils.validation import validate_data
+
+from newsfuse.errors import InputError
+from newsfuse.fusion.costs import PiecewiseCost, cost_rows
+from newsfuse.fusion.linear_model import DEFAULT_CS, Folds, FusedLinearModel, TaskWeights
+from newsfuse.fusion.tasks import TaskRows
+
+Cost = float | str | PiecewiseCost | Callable[[float], float]
+
+
+class FusedQuantileRegressor(RegressorMixin, FusedLinearModel):
+    """Linear quantile regression for many related tasks, which share a centre where their data allow.
+
+    Minimises the sum over tasks j of the task's summed loss plus `C sqrt(d n_j) ||theta_j - beta||`.
+
+    Parameters
+    ----------
+    tau : the quantile, strictly between 0 and 1.
+    C : the strength of fusion: 0 fits tasks separately, inf pools them, "auto" cross-validates over `Cs`.
+    shortage, leftover : convex costs of y lying above and below the fit, which replace `tau`. Each is a
+        number, tiers such as "9,15@10", a PiecewiseCost, or a function of the number of units.
+    accuracy : how closely a function is followed, as a share of its rise over the range of y.
+    fit_intercept : add a constant feature, which is fused like any other.
+    standardize : measure the distance between tasks on features of unit spread.
+    Cs : the candidates for C="auto".
+    cv : a number of folds within each task, a scikit-learn splitter, or (train, test) pairs of rows.
+    solver : "auto", "interior", "clarabel", "ecos" or "highs".
+    random_state : seeds the folds.
+
+    Attributes
+    ----------
+    tasks_ : (m,) the sorted task labels.
+    coef_, intercept_ : (m, d) and (m,), in the units of X.
+    center_, center_intercept_ : the rule that fused and unseen tasks get.
+    fused_ : (m,) which tasks have exactly that rule.
+    C_, cv_loss_ : the C in use; and if it was chosen, the mean held-out loss of each of `Cs`.
+    solution_ : the solver's objective, gap, status and route.
+    """
+
+    def __init__(
+        self,
+        tau: float = 0.5,
+        C: float | str = "auto",
+        *,
+        shortage: Cost | None = None,
+        leftover: Cost | None = None,
+        accuracy: float = 1e-3,
+        fit_intercept: bool = True,
+        standardize: bool = True,
+        Cs: tuple[float, ...] = DEFAULT_CS,
+        cv: Folds = 5,
+        solver: str = "auto",
+        random_state: int | np.random.RandomState | None = 0,
+    ) -> None:
+        self.tau = tau
+        self.C = C
+        self.shortage = shortage
+        self.leftover = leftover
+        self.accuracy = accuracy
+        self.fit_intercept = fit_intercept
+        self.standardize = standardize
+        self.Cs = Cs
+        self.cv = cv
+        self.solver = solver
+        self.random_state = random_state
+
+    def fit(
+        self,
+        X: ArrayLike,
+        y: ArrayLike,
+        task: ArrayLike | None = None,
+        sample_weight: ArrayLike | None = None,
+        task_weight: TaskWeights = None,
+    ) -> Self:
+        """`task` labels each row. A task's weight multiplies both its loss and its pull on the centre."""
+        features, target = validate_data(self, X, y, dtype=np.float64, y_numeric=True)
+        design, tasks, weight, task_weight = self._prepare(features, task, sample_weight, task_weight)
+        shortage, leftover = self._costs(upto=float(np.ptp(target[weight > 0])) or 1.0)
+        # Per unit of a typical error the two costs then sum to 1, as in the check loss, in any currency.
+        typical = float(np.sqrt(np.cov(target, aweights=weight, ddof=0))) or 1.0
+        unit = (shortage(typical) + leftover(typical)) / typical or shortage.slopes[-1] + leftover.slopes[-1]
+        shifts, above, below = cost_rows(shortage, leftover)
+        rows = TaskRows(
+            design, target[:, None] + shifts, above / unit, below / unit, tasks, weight, task_weight
+        )
+        return self._fit(rows, target)
+
+    def predict(self, X: ArrayLike, task: ArrayLike | None = None) -> np.ndarray:
+        """A task that was not seen in `fit` gets the centre, as do all rows if `task` is None."""
+        return self._linear(X, task)
+
+    def score(
+        self,
+        X: ArrayLike,
+        y: ArrayLike,
+        task: ArrayLike | None = None,
+        sample_weight: ArrayLike | None = None,
+    ) -> float:
+        """R^2, as for every scikit-learn regressor."""
+        return float(r2_score(y, self.predict(X, task), sample_weight=sample_weight))
+
+    def _costs(self, upto: float) -> tuple[PiecewiseCost, PiecewiseCost]:
+        if self.shortage is None and self.leftover is None:
+            if not (isinstance(self.tau, Real) and 0 < self.tau < 1):
+                raise InputError(f"tau must lie strictly between 0 and 1, not {self.tau!r}.")
+            return PiecewiseCost((self.tau,)), PiecewiseCost((1 - self.tau,))
+        if self.shortage is None or self.leftover is None:
+            raise InputError("Give both shortage and leftover, or neither.")
+        return self._piecewise(self.shortage, upto), self._piecewise(self.leftover, upto)
+
+    def _piecewise(self, cost: Cost, upto: float) -> PiecewiseCost:
+        if isinstance(cost, PiecewiseCost):
+            return cost
+        if callable(cost):
+            return PiecewiseCost.approximate(cost, upto, self.accuracy)
+        return PiecewiseCost.parse(str(cost))
+
+
+class FusedSVM(ClassifierMixin, FusedLinearModel):
+    """A linear support vector machine for many related two-class tasks.
+
+    Minimises the sum over tasks j of the task's summed hinge loss, plus `ridge n_j ||theta_j||^2`, plus
+    `C sqrt(d n_j) ||theta_j - beta||`. So C is the strength of fusion, not scikit-learn's inverse ridge.
+
+    `class_weight` is None, "balanced" or a weight for each class. `classes_[1]` is the positive class.
+    The other parameters and attributes are those of FusedQuantileRegressor.
+    """
+
+    def __init__(
+        self,
+        ridge: float = 0.01,
+        C: float | str = "auto",
+        *,
+        class_weight: dict | str | None = None,
+        fit_intercept: bool = True,
+        standardize: bool = True,
+        Cs: tuple[float, ...] = DEFAULT_CS,
+        cv: Folds = 5,
+        solver: str = "auto",
+        random_state: int | np.random.RandomState | None = 0,
+    ) -> None:
+        self.ridge = ridge
+        self.C = C
+        self.class_weight = class_weight
+        self.fit_intercept = fit_intercept
+        self.standardize = standardize
+        self.Cs = Cs
+        self.cv = cv
+        self.solver = solver
+        self.random_state = random_state
+
+    def fit(
+        self,
+        X: ArrayLike,
+        y: ArrayLike,
+        task: ArrayLike | None = None,
+        sample_weight: ArrayLike | None = None,
+        task_weight: TaskWeights = None,
+    ) -> Self:
+        """`task` labels each row. A task's weight multiplies its loss, its ridge and its pull on the centre."""
+        if not (isinstance(self.ridge, Real) and 0 <= self.ridge < np.inf):
+            raise InputError(f"ridge must be zero or more, not {self.ridge!r}.")
+        features, labels = validate_data(self, X, y, dtype=np.float64)
+        self.classes_ = _two_classes(labels)
+        design, tasks, weight, task_weight = self._prepare(features, task, sample_weight, task_weight)
+        weight = weight * compute_sample_weight(self.class_weight, labels)
+        sign = np.where(labels == self.classes_[1], 1.0, -1.0)[:, None]
+        # The hinge loss is the shortfall of sign * x'theta from 1.
+        rows = TaskRows(
+            sign * design, np.ones_like(sign), np.ones(1), np.zeros(1), tasks, weight, task_weight
+        )
+        return self._fit(rows, labels, self.ridge)
+
+    def decision_function(self, X: ArrayLike, task: ArrayLike | None = None) -> np.ndarray:
+        """Positive for `classes_[1]`. An unseen task gets the centre, as do all rows if `task` is None."""
+        return self._linear(X, task)
+
+    def predict(self, X: ArrayLike, task: ArrayLike | None = None) -> np.ndarray:
+        positive = self.decision_function(X, task) > 0
+        return self.classes_[positive.astype(int)]
+
+    def score(
+        self,
+        X: ArrayLike,
+        y: ArrayLike,
+        task: ArrayLike | None = None,
+        sample_weight: ArrayLike | None = None,
+    ) -> float:
+        """Accuracy, as for every scikit-learn classifier."""
+        return float(accuracy_score(y, self.predict(X, task), sample_weight=sample_weight))
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.classifier_tags.multi_class = False
+        return tags
+
+
+def _two_classes(labels: np.ndarray) -> np.ndarray:
+    check_classification_targets(labels)
+    classes = np.unique(labels)
+    if len(classes) > 2:
+        raise InputError(f"Only binary classification is supported, but y has {len(classes)} classes.")
+    if len(classes) < 2:
+        raise InputError("y has only one class, so there is nothing to tell apart.")
+    return classes
