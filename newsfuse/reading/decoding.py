@@ -18,6 +18,7 @@ _FOREIGN_CELL = re.compile(rb"[^,;\t\r\n\x80-\xff]{0,40}[\x80-\xff][^,;\t\r\n]{0
 _NOT_WESTERN = re.compile(
     r"[^\x00-\x7f]{4}|\ufffd|[a-zA-Z][\x80-\x9f¡-¦¨©«-¬¯±³µ¶¸¹»-¿„”†‡ˆ‰‹›ƒ][a-z]|(?<![^,;\t\n])[À-ÿ]{3}"
 )
+_BINARY = re.compile(rb"[\x01-\x08\x0e-\x19]")
 _SAMPLE_BYTES = 200_000
 
 
@@ -27,6 +28,8 @@ def as_utf8(
     """The text, and the encoding it had. What a file says of itself outranks what others say of it."""
     if encoding := _wide_encoding(data):
         return _recoded(data, encoding, name), encoding
+    if len(_BINARY.findall(data[:1000])) > 10:
+        raise InputError(f"{name} is not text, a workbook or Parquet. Save it as CSV or xlsx.")
     data = data.removeprefix(codecs.BOM_UTF8)
     if _is_utf8(data):
         return data, "utf-8"

@@ -19,7 +19,6 @@ from newsfuse.reading.trace import FileReading, Trace
 
 _SEPARATORS = ",;\t|"
 _DECLARED_SEPARATOR = re.compile(rb'"?sep=([\t -~])"?[,;\t]*[\r\n]', re.I)
-_BINARY = re.compile(rb"[\x01-\x08\x0e-\x19]")
 _BLOCK_BYTES = 1 << 22
 _BATCH_CELLS = 500_000
 
@@ -34,8 +33,6 @@ class _Head:
 
 def read_delimited(text: bytes, file: FileReading, expected: IsExpected, trace: Trace) -> Sheet:
     """`text` is UTF-8."""
-    if len(_BINARY.findall(text[:1000])) > 10:
-        raise InputError(f"{file.name} is not text, a workbook or Parquet. Save it as CSV or xlsx.")
     head = _find_head(text, file.name, expected)
     check_width(len(head.names), file.name)
     table, lines = _read_regular(text, head) or _read_irregular(text, head, file.name, trace)

@@ -14,11 +14,12 @@ from newsfuse.reading.cells import Column, Mask, Sheet, clean, quoted
 from newsfuse.reading.date_spelling import is_spelled_date
 from newsfuse.reading.limits import MAX_CELL_LENGTH, MAX_COLUMNS, MAX_ROWS, refuse_above
 from newsfuse.reading.trace import Trace
+from newsfuse.reading.vocabulary import repeated_name
 
 IsExpected = Callable[[str], bool]  # whether this kind of file is known to have a column of that name
 
 HEAD_ROWS = 60
-_NUMBER = re.compile(r"[-+(]?[$€£]?\s*[\d.,' ]+\s*[%€)]?")
+_VALUE = re.compile(r"[-+(]?[$€£]?\s*[\d.,' ]+\s*[%€)]?|true|false|yes|no|-|na", re.I)
 _UNIT = re.compile(r"|\W+|[(\[].*[)\]]|°[cf]|eur|usd|kg|mm|pcs|units|stk|stück|[dmy]+\W[dmy]+\W[dmy]+", re.I)
 _LONGEST_FOOTER = 10
 
@@ -34,7 +35,9 @@ def find_header(rows: Sequence[Sequence[str]], expected: IsExpected) -> tuple[in
 
 
 def _weight(cells: list[str], expected: IsExpected) -> int:
-    return sum(1 + 2 * expected(cell) for cell in cells if not _NUMBER.fullmatch(cell))
+    return sum(
+        1 + 2 * expected(cell) for cell in cells if not _VALUE.fullmatch(cell) or is_spelled_date(cell)
+    )
 
 
 def check_width(columns: int, name: str) -> None:
@@ -49,7 +52,7 @@ def named(columns: Sequence[Column]) -> dict[str, Column]:
         if name or not column.empty.all():
             name = name or f"unnamed {position}"
             while name in result:
-                name = f"{name} #{position}"
+                name = repeated_name(name, position)
             result[name] = replace(column, name=name)
     return result
 

@@ -55,10 +55,7 @@ class KeyedFile:
         roles.find_keys()
         self._drop_total_row()
         self.sheet = roles.sheet
-        self.columns = {
-            field: [c for c in roles.free if c.name.split(" #")[0] in usual]
-            for field, usual in fields.items()
-        }
+        self.columns = {field: [c for c in roles.free if c.name in usual] for field, usual in fields.items()}
         if not any(self.columns.values()):
             raise InputError(
                 f"{sheet.name} has none of the columns {listing(fields)}. {sheet.contents} Rename them."
@@ -72,9 +69,7 @@ class KeyedFile:
         """The one column for that field; a blank one if the file has none."""
         found = self.columns[field]
         if len(found) > 1:
-            exact = [
-                column for column in found if names.folded(column.name.split(" #")[0]) == names.folded(field)
-            ]
+            exact = [column for column in found if column.name in names.Names(names.folded(field))]
             if len(exact) != 1:
                 options = listing(quoted(column.name) for column in found)
                 raise InputError(

@@ -46,7 +46,7 @@ class LeakGuard:
             return "it is a multiple of the sales"
         if name in names.KNOWN_AHEAD:
             return None
-        if self._is_remainder(values, name):
+        if self._is_remainder(values, name) or self._offsets_surprises(values):
             return "it is what the sales left over"
         return "it follows the sales too closely" if self._tracks_surprises(values) else None
 
@@ -97,23 +97,26 @@ class LeakGuard:
             _mostly(np.isclose(before[1:], earlier[:-1])[follows], 0.6) for earlier in (before, values)
         )
 
-    def _tracks_surprises(self, values: Floats) -> bool:
-        """Customers rise and fall in proportion to the sales, beyond what series and weekday explain.
-
-        Flags, discounts and the weather may explain as much, but not in proportion.
-        """
-        usable = (values > 0) & (self._demand > 0)
-        if (
-            usable.sum() < max(3 * _FEWEST_ROWS, 0.8 * np.count_nonzero(self._demand))
-            or len(np.unique(values[usable])) < 10
-        ):
+    def _offsets_surprises(self, values: Floats) -> bool:
+        """What is left of an unknown delivery is at times 0, and otherwise falls by one for each unit sold."""
+        if (values < 0).any() or not ((values == 0) & (self._demand > 0)).any():
             return False
+        return self._cancels(self._demand, -values, values > 0, _UNEXPLAINED * 2)
+
+    def _tracks_surprises(self, values: Floats) -> bool:
+        """Customers rise and fall with the sales. Discounts and weather may too, but not in proportion."""
+        usable = (values > 0) & (self._demand > 0)
+        if usable.sum() < 0.8 * np.count_nonzero(self._demand) or len(np.unique(values[usable])) < 10:
+            return False
+        demand, column = (np.log(np.where(usable, of, 1)) for of in (self._demand, values))
+        return self._cancels(demand, column, usable, _UNEXPLAINED)
+
+    def _cancels(self, demand: Floats, column: Floats, usable: Mask, share: float) -> bool:
+        """Whether the column leaves at most that share of the changes in demand between like weekdays."""
         groups = self._series[usable] * self._season + self._period[usable] % self._season
-        demand, column = (_changes(np.log(of[usable]), groups) for of in (self._demand, values))
+        before, after = (_changes(of[usable], groups) ** 2 for of in (demand, demand - column))
         # Medians, so that a forecast which knows only the few big events does not pass for the sales.
-        return len(demand) >= 2 * _FEWEST_ROWS and bool(
-            np.median((demand - column) ** 2) < _UNEXPLAINED * np.median(demand**2)
-        )
+        return len(before) >= 2 * _FEWEST_ROWS and bool(np.median(after) < share * np.median(before))
 
 
 def _is_named_as_outcome(name: str) -> bool:

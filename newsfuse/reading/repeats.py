@@ -46,7 +46,16 @@ def are_receipts(rows: Rows, records: Records) -> bool:
         return True
     repeated = sizes[sizes > 1]
     is_irregular = len(np.unique(sizes)) > 2 and np.bincount(repeated).max() < 0.9 * len(repeated)
-    return bool(is_irregular and len(repeated) >= 0.15 * len(sizes) and not _missing_keys(rows, records))
+    is_frequent = len(repeated) >= 0.15 * len(sizes)
+    return bool(is_irregular and is_frequent and not _are_copies(rows) and not _missing_keys(rows, records))
+
+
+def _are_copies(rows: Rows) -> bool:
+    """Receipts agree on the amount only when it is 1; exports pasted together agree on any."""
+    again = ~rows.key_starts[1:]
+    amount, before = rows.demand[1:][again], rows.demand[:-1][again]
+    larger = np.maximum(amount, before) > 1
+    return bool(larger.any() and (amount == before)[larger].mean() > 0.7)
 
 
 def settle_repeats(rows: Rows, records: Records, how: str | None, calendar: Calendar, trace: Trace) -> Rows:

@@ -131,7 +131,8 @@ class Roles:
             return
         tiers = (*names.DEMAND, names.MONEY)
         amounts = [c for c in self.candidates if any(c.name in tier for tier in tiers) and _holds_amounts(c)]
-        if columns := self._first_named(tiers, amounts) or self._first_named(tiers, self.candidates):
+        others = [*self.candidates, *(column for column in self.free if column.empty.all())]
+        if columns := self._first_named(tiers, amounts) or self._first_named(tiers, others):
             self.assign("demand", self._only("demand", columns).name, "by its name")
             if columns[0].name in names.MONEY:
                 self.trace.warn(
@@ -175,8 +176,7 @@ class Roles:
 
     @staticmethod
     def _first_named(tiers: Sequence[Container[str]], columns: list[Column]) -> list[Column]:
-        # "Sales #5" is the second column called Sales.
-        matching = ([c for c in columns if c.name.split(" #")[0] in tier] for tier in tiers)
+        matching = ([c for c in columns if c.name in tier] for tier in tiers)
         return next(filter(None, matching), [])
 
     def _only(self, role: str, columns: list[Column]) -> Column:

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from functools import lru_cache
 
 LONGEST_NAME = 40
+_REPEAT = re.compile(r" \(column \d+\)$")  # sets apart the second column of one name
 
 
 @lru_cache(maxsize=16_384)
@@ -29,6 +30,10 @@ def spelled_alike(name: str, names: Iterable[str]) -> str | None:
     return None
 
 
+def repeated_name(name: str, position: int) -> str:
+    return f"{name} (column {position})"
+
+
 class Names:
     """Names built from at least one head word and any fillers, however joined: `Filialnummer`, `store_id`."""
 
@@ -37,7 +42,7 @@ class Names:
         self._pattern = "|".join([f"(?:{filler})*(?:{head})(?:{head}|{filler})*", *whole.split()])
 
     def __contains__(self, name: object) -> bool:
-        joined = folded(str(name))
+        joined = folded(_REPEAT.sub("", str(name)))
         return len(joined) <= LONGEST_NAME and re.fullmatch(self._pattern, joined) is not None
 
 
@@ -57,7 +62,8 @@ _ID = (
 )
 _LABEL = f"{_ID} desc description bezeichnung libelle omschrijving descripcion descricao"
 _AMOUNT = (
-    "total daily weekly monthly net gross actual day week month per of in de du en da kg amount number num"
+    "total daily weekly monthly net gross actual day week month per of inunits instuck inkg"
+    " de du en da kg amount number num"
     " no nb count items? gesamt tages wochen totale?s? diarias? jour"
 )
 
