@@ -34,12 +34,12 @@ class PiecewiseCost:
         if starts[0] != 0 or any(later <= earlier for earlier, later in pairwise(starts)):
             raise InputError(f"The tiers of the cost {self} must start at 0 units, each beyond the last.")
         if min(slopes) < 0 or max(slopes) == 0:
-            raise InputError(f"The cost {self} is not positive.")
+            raise InputError(f"The cost {self} is not positive. A unit must cost more than zero.")
         for (earlier, later), start in zip(pairwise(slopes), starts[1:], strict=True):
             if later < earlier:
                 raise InputError(
-                    f"The cost {self} is not convex: a unit costs {_spell(earlier)}, but only {_spell(later)} "
-                    f"beyond {_spell(start)} units. Each tier must cost at least as much as the one before."
+                    f"The cost {self} is not convex: a unit costs {_spell(earlier)}, but only "
+                    f"{_spell(later)} beyond {_spell(start)} units. No tier may be cheaper than the last."
                 )
 
     @classmethod
@@ -53,11 +53,11 @@ class PiecewiseCost:
             )
         first, *rest = text.split(",")
         try:
-            tiers = [(first, "0")] if "@" not in first else [first.split("@")]
-            pairs = [(float(slope), float(start)) for slope, start in [*tiers, *(t.split("@") for t in rest)]]
+            tiers = (tier.split("@") for tier in [first if "@" in first else f"{first}@0", *rest])
+            slopes, starts = zip(*((float(slope), float(start)) for slope, start in tiers), strict=True)
         except ValueError:
             raise InputError(f"Cannot read the cost {text!r}. {_SPELLING}") from None
-        return cls(*zip(*pairs, strict=True))
+        return cls(slopes, starts)
 
     @classmethod
     def approximate(cls, function: Callable[[float], float], upto: float, accuracy: float = 1e-3) -> Self:
@@ -160,6 +160,6 @@ class _Curve:
         return near if near > start else far
 
     def _chord_error(self, start: float, stop: float) -> float:
-        """A bound on the chord's excess. That is concave, so its peak is at most 8/7 of the best of 15 samples."""
+        """A bound on the chord's excess, which is concave and so peaks below 8/7 of the largest sample."""
         costs = np.array([self(units) for units in np.linspace(start, stop, 17).tolist()])
         return float((np.linspace(costs[0], costs[-1], 17) - costs).max()) * 8 / 7

@@ -170,11 +170,11 @@ class FusedSVM(ClassifierMixin, FusedLinearModel):
         sample_weight: ArrayLike | None = None,
         task_weight: TaskWeights = None,
     ) -> Self:
-        """`task` labels each row. A task's weight multiplies its loss, its ridge and its pull on the centre."""
+        """`task` labels each row. A task's weight multiplies its loss and both its penalties."""
         if not (isinstance(self.ridge, Real) and 0 <= self.ridge < np.inf):
             raise InputError(f"ridge must be zero or more, not {self.ridge!r}.")
         features, labels = validate_data(self, X, y, dtype=np.float64)
-        self.classes_ = _two_classes(labels)
+        self.classes_: np.ndarray = _two_classes(labels)
         design, tasks, weight, task_weight = self._prepare(features, task, sample_weight, task_weight)
         weight = weight * compute_sample_weight(self.class_weight, labels)
         sign = np.where(labels == self.classes_[1], 1.0, -1.0)[:, None]

@@ -3,7 +3,7 @@
 import warnings
 from collections.abc import Iterable, Mapping
 from numbers import Integral, Real
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, Self, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -19,7 +19,7 @@ from newsfuse.fusion.solve import Settings, solve_path
 from newsfuse.fusion.tasks import TaskRows, deal_folds
 
 Splits = Iterable[tuple[np.ndarray, np.ndarray]]
-Folds = int | BaseCrossValidator | Splits
+Folds: TypeAlias = int | BaseCrossValidator | Splits
 # By label, or in the order of the sorted labels.
 TaskWeights = Mapping[Any, float] | ArrayLike | None
 

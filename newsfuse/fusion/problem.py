@@ -1,6 +1,7 @@
 """The one optimisation problem behind every loss, and the evaluator that judges every solver."""
 
 from dataclasses import dataclass, fields, replace
+from functools import cached_property
 from typing import Literal, Self
 
 import numpy as np
@@ -48,10 +49,17 @@ class Problem:
     def sizes(self) -> np.ndarray:
         return np.diff(self.offsets)
 
-    @property
+    @cached_property
     def active(self) -> np.ndarray:
         """Which tasks have a row that costs anything."""
         return self.sum_by_task(self.above + self.below) > 0
+
+    @property
+    def kind(self) -> Kind:
+        fusion = self.fusion[self.active]
+        if len(fusion) <= 1 or np.isinf(fusion).all():
+            return "pooled"
+        return "fused" if fusion.any() else "separate"
 
     def sum_by_task(self, values: np.ndarray) -> np.ndarray:
         filled = self.sizes > 0
@@ -90,19 +98,6 @@ class Problem:
         offsets = np.append(0, np.cumsum(self.sum_by_task(keep.astype(float))[active]))
         rows = {name: getattr(self, name)[keep] for name in ("X", "y", "above", "below")}
         return replace(self, **rows, offsets=offsets, fusion=self.fusion[active], ridge=self.ridge[active])
-
-    def with_fusion(self, fusion: np.ndarray) -> Self:
-        """A copy that shares the rows, and does not check them again."""
-        other = object.__new__(type(self))
-        vars(other).update(vars(self), fusion=fusion)
-        return other
-
-    @property
-    def kind(self) -> Kind:
-        fusion = self.fusion[self.active]
-        if len(fusion) <= 1 or np.isinf(fusion).all():
-            return "pooled"
-        return "fused" if fusion.any() else "separate"
 
     def _check_shapes(self) -> None:
         if self.X.ndim != 2 or 0 in self.X.shape:

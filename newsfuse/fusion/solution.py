@@ -8,13 +8,16 @@ import numpy as np
 # Below this share of the objective at zero coefficients, an optimum counts as a perfect fit.
 PERFECT_FIT = 1e-5
 
+# "approximate": within the wider limit of a general route, but not within `Settings.tolerance`.
+Status = Literal["optimal", "approximate"]
+
 
 @dataclass(frozen=True)
 class Settings:
     tolerance: float = 1e-7  # the relative gap that the interior route must certify
     cone_tolerance: float = 1e-6  # the widest gap accepted from Clarabel or ECOS
     linear_tolerance: float = 1e-3  # the widest gap accepted from HiGHS, whose norm is a polyhedron
-    max_iterations: int = 100  # of the interior route
+    max_iterations: int = 100  # of each attempt of the interior route
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,7 +27,7 @@ class Solution:
     fused: np.ndarray  # (m,) true where a task's coefficients are exactly the centre
     objective: float
     gap: float  # how far the objective may lie above the optimum, as a share of the objective
-    status: Literal["optimal", "approximate"]  # "approximate": within its route's limit, not `tolerance`
+    status: Status
     iterations: int
     route: str
     fallbacks: tuple[str, ...] = ()  # a sentence for each route that failed first

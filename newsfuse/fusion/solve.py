@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
-from functools import cached_property
 from importlib.util import find_spec
 
 import numpy as np
@@ -11,7 +10,7 @@ from newsfuse.errors import InputError, SolverError
 from newsfuse.fusion.centre import geometric_median, snap_to_centre
 from newsfuse.fusion.interior.method import InteriorPoint
 from newsfuse.fusion.problem import Problem
-from newsfuse.fusion.solution import Answer, Settings, Solution, relative_gap
+from newsfuse.fusion.solution import Answer, Settings, Solution, Status, relative_gap
 
 __all__ = ["ROUTES", "Settings", "Solution", "routes_for", "solve", "solve_path"]
 
@@ -57,13 +56,9 @@ class _Path:
 
     def __init__(self, problem: Problem, routes: list[str], settings: Settings) -> None:
         self.problem, self.routes, self.settings = problem, routes, settings
-        self.scale = problem.objective_at_zero()
+        self.scale, self.interior = problem.objective_at_zero(), InteriorPoint(problem)
         # Solutions with every task fused, each with the fusion from which it is known to be optimal.
         self.all_fused: list[tuple[np.ndarray, Solution]] = []
-
-    @cached_property
-    def interior(self) -> InteriorPoint:
-        return InteriorPoint(self.problem)
 
     def solve(self, multiplier: float) -> Solution:
         fusion = self.problem.fusion
@@ -71,7 +66,7 @@ class _Path:
         for least_fusion, solution in self.all_fused:
             if (fusion >= least_fusion).all():
                 return replace(solution, iterations=0, fallbacks=())
-        return self._first_proven(self.problem.with_fusion(fusion))
+        return self._first_proven(replace(self.problem, fusion=fusion))
 
     def _first_proven(self, problem: Problem) -> Solution:
         failures: list[str] = []
@@ -115,9 +110,11 @@ class _Path:
         gap, limit = relative_gap(objective, answer.lower_bound, self.scale), self._widest_gap(route)
         if gap > limit:
             raise SolverError(f"it proved a gap of {gap:.1e}, short of {limit:.1e}")
+        if relative_gap(answer.lower_bound, objective, self.scale) > limit:
+            raise SolverError("its lower bound lies above its own objective")
         fused = (coef == center).all(axis=1) & (problem.kind != "separate")
-        status = "optimal" if gap <= tolerance else "approximate"
-        return Solution(coef, center, fused, objective, gap, status, answer.iterations, route)  # type: ignore[arg-type]
+        status: Status = "optimal" if gap <= tolerance else "approximate"
+        return Solution(coef, center, fused, objective, gap, status, answer.iterations, route)
 
     def _widest_gap(self, route: str) -> float:
         settings = self.settings

@@ -8,8 +8,7 @@ from newsfuse.fusion.general.program import DualProgram, pick
 from newsfuse.fusion.problem import Problem
 from newsfuse.fusion.solution import Answer
 
-# ECOS's exit flags for "optimal" and "close to optimal". The true objective judges both.
-ECOS_SOLVED = (0, 10)
+ECOS_OPTIMAL = 0
 
 
 def solve_with_clarabel(problem: Problem) -> Answer:
@@ -32,7 +31,7 @@ def solve_with_clarabel(problem: Problem) -> Answer:
         cones,
         settings,
     ).solve()
-    if result.status not in (clarabel.SolverStatus.Solved, clarabel.SolverStatus.AlmostSolved):
+    if result.status != clarabel.SolverStatus.Solved:
         raise SolverError(f"it stopped with the status {result.status}")
     return program.answer(np.array(result.x), np.array(result.z), result.iterations)
 
@@ -56,7 +55,7 @@ def solve_with_ecos(problem: Problem) -> Answer:
         verbose=False,
     )
     info = result["info"]
-    if info["exitFlag"] not in ECOS_SOLVED:
+    if info["exitFlag"] != ECOS_OPTIMAL:
         raise SolverError(f"it stopped with the status '{info['infostring']}'")
     return program.answer(result["x"], result["y"], info["iter"])
 

@@ -17,7 +17,7 @@ from newsfuse.fusion.general.program import DualProgram
 from newsfuse.fusion.problem import Problem
 from newsfuse.fusion.solution import PERFECT_FIT, Answer
 
-OPTIONS = {"output_flag": False, "solver": "ipm", "run_crossover": "choose"}
+OPTIONS: dict[str, bool | str] = {"output_flag": False, "solver": "ipm", "run_crossover": "choose"}
 
 # A batch of linear expressions: a sum of (coefficient, array of variables) terms.
 Terms = list[tuple[float, np.ndarray]]

@@ -60,8 +60,9 @@ class Iterate:
 
         corrector = coupling.direction(self.pull + forces[:, 0] + target[:, None] * forces[:, 1], target)
         lengths = self._lengths(by_task(rows.correct(corrector, target) for rows in self.rows), STEP_SHARE)
-        for part in (coupling, *self.rows):
-            part.advance(lengths)
+        coupling.advance(lengths)
+        for rows in self.rows:
+            rows.advance(lengths)
 
     def refine(self) -> None:
         """Go on in double precision."""

@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
@@ -21,11 +22,15 @@ class InteriorPoint:
     """Solves problems that have the rows of the first, under any fusion."""
 
     def __init__(self, problem: Problem) -> None:
-        self.start = Start(problem)
+        self._problem = problem
+
+    @cached_property
+    def start(self) -> Start:
+        return Start(self._problem)
 
     def solve(self, problem: Problem, settings: Settings) -> Answer:
         """The point with the least gap; the caller judges whether that is good enough."""
-        search = _Search(self.start.scale, settings)
+        search = _Search(problem.objective_at_zero(), settings)
         for bold in (True, False):
             # An attempt also ends where precision runs out.
             with (

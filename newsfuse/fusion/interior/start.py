@@ -19,11 +19,12 @@ class Start:
     def __init__(self, problem: Problem) -> None:
         self.blocks = split_into_blocks(problem)
         self._order = np.argsort(np.concatenate([block.tasks for block in self.blocks]))
-        self.scale = problem.objective_at_zero()
         # Complementary pairs, two to a row.
         self.pairs = self.by_task(np.full(len(block.tasks), 2 * block.y.shape[1]) for block in self.blocks)
 
-        gram = sum(block.gram(block.width, block.width * block.y).sum(axis=0) for block in self.blocks)
+        gram = self.by_task(block.gram(block.width, block.width * block.y) for block in self.blocks).sum(
+            axis=0
+        )
         self._hessian, energy = gram[:-1], np.diagonal(gram)
         width = problem.above + problem.below
         y_energy = width @ problem.y**2
@@ -34,7 +35,7 @@ class Start:
         diagonals(damped)[...] += 1e-9 * energy + 2 * problem.ridge.sum() * np.sqrt(y_energy / width.sum())
         self.coef = solve_factored(inverse_factor(damped), gram[-1])
         misfit = (np.vecdot(block.width, np.abs(block.y - self.coef @ block.Xt)) for block in self.blocks)
-        self.misfit = self.by_task(misfit) + 1e-6 * self.scale / problem.n_tasks
+        self.misfit = self.by_task(misfit) + 1e-6 * problem.objective_at_zero() / problem.n_tasks
 
     def by_task(self, by_block: Iterable[np.ndarray]) -> np.ndarray:
         """Join the blocks' results in the order of the tasks."""
