@@ -3,7 +3,7 @@
 Data passes through once:
 
   bytes -> cells       files, decoding, delimited, typed, header
-  cells -> roles       arranging, roles, layout, vocabulary
+  cells -> roles       arranging, roles, layout, vocabulary, content
   roles -> records     records, numbers, dates, covariates
   records -> rows      timeline, proper, repeats, selection, gaps, in_stock, coarsening
 

@@ -1,7 +1,8 @@
 """From a sheet as it was laid out to a long one whose columns have roles."""
 
 from newsfuse.reading import layout
-from newsfuse.reading.roles import FLAGGED_ROLES, STATES, Roles
+from newsfuse.reading.content import STATES
+from newsfuse.reading.roles import FLAGGED_ROLES, Roles
 
 _ALL_ROLES = {*FLAGGED_ROLES, *STATES}
 
@@ -18,7 +19,7 @@ def arrange_keys(roles: Roles, required: bool) -> None:
 
 def arrange_sales(roles: Roles, by_content: bool) -> Roles:
     """`by_content`: the demand may be a column without a usual name."""
-    arrange_keys(roles, required=not roles.habits.remembered)
+    arrange_keys(roles, required=True)
     if "date" not in roles and "demand" not in roles:
         layout.label_rows(roles)
         layout.unfold_dates(roles)
@@ -33,4 +34,10 @@ def arrange_sales(roles: Roles, by_content: bool) -> Roles:
     roles.find_orders()
     if not roles.habits.remembered:
         roles.find_store_by_content()
+    for role in STATES:
+        if role in roles.habits.roles and roles.is_vacant(role):
+            roles.trace.warn(
+                "absent-column",
+                f"{roles.sheet.name} lacks '{roles.habits.roles[role]}', which the model uses.",
+            )
     return roles

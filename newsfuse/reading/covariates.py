@@ -6,6 +6,7 @@ from unicodedata import normalize
 
 import numpy as np
 import pandas as pd
+import pyarrow.compute as pc
 
 from newsfuse.notices import counted, listing
 from newsfuse.reading.cells import Column, Floats, matches, quoted
@@ -16,6 +17,7 @@ from newsfuse.reading.trace import Trace
 
 Place = Callable[[int], str]
 
+_ANOTHER_UNIT = 20  # times larger or smaller than any value in the fit
 _MOST_STRAYS = 0.2  # of the filled cells of a numeric column
 
 
@@ -36,7 +38,7 @@ def learn(column: Column, where: str) -> CovariateHabit:
     if is_numeric(column):
         values = with_answers(column, numbers_of(column))
         is_tick = column.empty.any() and set(np.unique(values[~np.isnan(values)])[:2]) == {1}
-        return CovariateHabit(column.name, blank_is_zero=bool(is_tick))
+        return CovariateHabit(column.name, blank_is_zero=bool(is_tick), sizes=_sizes(values))
     remedy = "Group its values, or leave it out with --ignore."
     refuse_above(MAX_CATEGORIES, count_texts(column), f"categories in {quoted(column.name)}", where, remedy)
     return CovariateHabit(column.name, categories=_categories(column, []))
@@ -60,7 +62,29 @@ def values_of(column: Column, habit: CovariateHabit, place: Place, trace: Trace)
             f"{place(row)}, column {quoted(column.name)}: {quoted(column.text(row))} is not a number, and "
             f"counts as blank ({cells} in all).",
         )
+    _check_units(column, values, habit, place, trace)
     return np.where(column.empty & habit.blank_is_zero, 0.0, values)
+
+
+def _sizes(values: Floats) -> list[float] | None:
+    sizes = abs(values[abs(values) > 0])
+    return [float(sizes.min()), float(sizes.max())] if len(sizes) else None
+
+
+def _check_units(column: Column, values: Floats, habit: CovariateHabit, place: Place, trace: Trace) -> None:
+    """20 for 20%, or 1.250 read the other way, is a number all the same, and only its size tells."""
+    least, greatest = habit.sizes or (0, np.inf)
+    sizes, is_per_cent = abs(values), np.asarray(pc.match_substring(column.texts, "%"))
+    odd = (sizes > _ANOTHER_UNIT * greatest) | ((sizes > 0) & (sizes < least / _ANOTHER_UNIT))
+    if not odd.any() and is_per_cent.any():
+        odd = ~is_per_cent & (sizes > 1)
+    if odd.any():
+        row = column.first_row(odd)
+        trace.warn(
+            "odd-value",
+            f"{place(row)}, column {quoted(column.name)}: {quoted(column.text(row))} was read as "
+            f"{values[column.codes[row]]:g}, far from the column's other values. Check its unit.",
+        )
 
 
 def blank_values(habit: CovariateHabit, rows: int) -> Floats | pd.Categorical:

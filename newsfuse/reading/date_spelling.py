@@ -101,7 +101,8 @@ def _by_order(text: str, order: str) -> date | None:
     if len(numbers) == 1 and not month:
         return _from_digits(numbers[0], order)
     if len(numbers) == 1 and month:
-        return date(_year(numbers[0]), month, 1)
+        lacks_year = len(numbers[0]) < 4 and text[0].isdigit()  # 15-Jan
+        return None if lacks_year else date(_year(numbers[0]), month, 1)
     if len(numbers) == 2 and month:
         year, day = (
             numbers

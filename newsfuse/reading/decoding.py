@@ -12,12 +12,17 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_CODE_PAGES = ["cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp850", "mac_roman"]
-_CODE_PAGES += ["cp932", "gb18030", "cp949", "cp950", "cp1252"]
+_WESTERN = ("äöüß", "àâçéèêëîïôùûœ", "áéíóúüñ", "áàâãçéêíóôõú", "àèéìòù", "åäæøöé")
+_CENTRAL = ("áčďéěíňóřšťúůýžľôä", "ąćęłńóśźż", "áéíóöőúüű", "ăâîşţ", "čćđšž")
+_ONE_LANGUAGE = [
+    *(("cp1252", letters) for letters in _WESTERN),
+    *(("cp1250", letters) for letters in _CENTRAL),
+    ("cp1254", "çğıöşüİ"),
+]
+_ANY_WESTERN = [(page, "".join(_WESTERN)) for page in ("cp1252", "cp850", "mac_roman")]
+_OTHER_SCRIPTS = ["cp1251", "cp1253", "cp1255", "cp1256", "cp874", "cp932", "gb18030", "cp949", "cp950"]
+_SYMBOLS = "€£°ºª²µ®©™–—’´«»·½\xa0"
 _FOREIGN_CELL = re.compile(rb"[^,;\t\r\n\x80-\xff]{0,40}[\x80-\xff][^,;\t\r\n]{0,80}")
-_NOT_WESTERN = re.compile(
-    r"[^\x00-\x7f]{4}|\ufffd|[a-zA-Z][\x80-\x9f¡-¦¨©«-¬¯±³µ¶¸¹»-¿„”†‡ˆ‰‹›ƒ][a-z]|(?<![^,;\t\n])[À-ÿ]{3}"
-)
 _BINARY = re.compile(rb"[\x01-\x08\x0e-\x19]")
 _SAMPLE_BYTES = 200_000
 
@@ -84,13 +89,24 @@ def _foreign_cells(data: bytes) -> bytes:
 
 
 def _code_page(foreign: bytes) -> str:
-    # Detectors stumble on a few short names, so the commonest code page stands unless it reads as nonsense.
-    if not _NOT_WESTERN.search(foreign.decode("cp1252", "replace")):
-        return "cp1252"
-    from charset_normalizer import from_bytes
+    """Detectors stumble on a few short Latin names, so those are tried against real alphabets instead."""
+    if page := _first_that_spells(foreign, _ONE_LANGUAGE):
+        return page
+    letters = b"".join(re.findall(rb"[A-Za-z]*[\x80-\xff][A-Za-z\x80-\xff]*", foreign))
+    if sum(byte > 127 for byte in letters) > 0.6 * len(letters):
+        from charset_normalizer import from_bytes
 
-    best = from_bytes(foreign, cp_isolation=_CODE_PAGES).best()
-    return best.encoding if best else "cp1252"
+        if best := from_bytes(foreign, cp_isolation=_OTHER_SCRIPTS).best():
+            return best.encoding
+    return _first_that_spells(foreign, _ANY_WESTERN) or "cp1252"
+
+
+def _first_that_spells(foreign: bytes, alphabets: list[tuple[str, str]]) -> str | None:
+    unusual = bytes(byte for byte in set(foreign) if byte > 127)
+    for page, letters in alphabets:
+        if set(unusual.decode(page, "replace")) <= set(letters + letters.upper() + _SYMBOLS):
+            return page
+    return None
 
 
 def _recoded(data: bytes, encoding: str, name: str) -> bytes:

@@ -6,9 +6,9 @@ import pandas as pd
 from newsfuse.notices import counted
 from newsfuse.periods import Calendar
 from newsfuse.reading.cells import Integers
+from newsfuse.reading.content import combined
 from newsfuse.reading.habits import Habits
 from newsfuse.reading.limits import MAX_ROWS, refuse_above
-from newsfuse.reading.roles import combined
 from newsfuse.reading.rows import Rows, as_numbers, is_constant_within
 from newsfuse.reading.trace import Trace
 

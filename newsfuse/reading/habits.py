@@ -14,6 +14,7 @@ class CovariateHabit:
     known_ahead: bool = True
     categories: list[str] | None = None  # None for numbers
     blank_is_zero: bool = False  # a flag that is ticked or left empty
+    sizes: list[float] | None = None  # the least and the greatest, sign and zeros aside
 
 
 @dataclass(frozen=True)

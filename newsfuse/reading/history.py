@@ -18,7 +18,7 @@ from newsfuse.reading.coarsening import coarsened
 from newsfuse.reading.files import Opener, Source
 from newsfuse.reading.habits import Habits
 from newsfuse.reading.in_stock import mark_sold_out
-from newsfuse.reading.layout import STORE_HEADS, STORES_ACROSS
+from newsfuse.reading.layout import STORE_HEADS, STORES_ACROSS, UNFOLDED
 from newsfuse.reading.options import AUTOMATIC, ReadOptions
 from newsfuse.reading.proper import proper_records
 from newsfuse.reading.records import Records, read_records
@@ -87,9 +87,7 @@ def _habits_of(tables: list[Roles], records: Records, earlier: Habits) -> Habits
     file = last.sheet.file
     stores, products = (records.table[key].cat.categories for key in ("store", "product"))
     habits = Habits(
-        roles={
-            role: name for roles in tables for role, name in roles.found.items() if not name.startswith("(")
-        },
+        roles={role: name for roles in tables for role, name in roles.found.items() if name not in UNFOLDED},
         ignore=[*last.options.ignore, *earlier.ignore],
         store_columns=last.sheet.columns[STORE_HEADS].texts.to_pylist()
         if file.layout == STORES_ACROSS

@@ -10,15 +10,17 @@ import pyarrow as pa
 from newsfuse.errors import InputError
 from newsfuse.reading import vocabulary as names
 from newsfuse.reading.cells import CELLS, Column, Sheet, quoted
+from newsfuse.reading.content import combined
 from newsfuse.reading.date_spelling import COUNTED, is_date, month_named
 from newsfuse.reading.header import without_asides
 from newsfuse.reading.limits import MAX_ROWS, refuse_above
 from newsfuse.reading.numbers import Numerals
-from newsfuse.reading.roles import Roles, combined
+from newsfuse.reading.roles import Roles
 
 DATES_ACROSS, STORES_ACROSS = "dates across", "stores across"
 # The names of the columns that unfolding a wide table creates.
 DATE_HEADS, STORE_HEADS = "(dates)", "(stores)"
+UNFOLDED = (DATE_HEADS, STORE_HEADS, CELLS)
 
 
 def locate_date(roles: Roles, required: bool) -> None:

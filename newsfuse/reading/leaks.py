@@ -98,7 +98,7 @@ class LeakGuard:
         )
 
     def _offsets_surprises(self, values: Floats) -> bool:
-        """What is left of an unknown delivery is at times 0, and otherwise falls by one for each unit sold."""
+        """What is left of an unknown delivery is at times 0, and else falls by one for each unit sold."""
         if (values < 0).any() or not ((values == 0) & (self._demand > 0)).any():
             return False
         return self._cancels(self._demand, -values, values > 0, _UNEXPLAINED * 2)

@@ -43,7 +43,8 @@ def _totals(records: Records, trace: Trace) -> Mask:
             "totals",
             f"Skipped rows that are the total of others, from {records.place(int(totals.argmax()))}.",
         )
-    if (unproven := (labelled[0] | labelled[1]) & ~totals).any():
+    unproven = (labelled[0] | labelled[1]) & ~totals
+    if demand[unproven].sum() > 0.8 * whole > 0:
         place = records.place(int(unproven.argmax()))
         trace.warn(
             "totals", f"{place} is labelled as a total but is not the sum of the rest, so it was kept."
@@ -73,7 +74,7 @@ def _without_id(records: Records, key: str, among: Mask, trace: Trace) -> Mask:
 def _warn_of_near_twins(ids: pd.Index, key: str, trace: Trace) -> None:
     spellings: dict[str, list[str]] = {}
     for name in ids:
-        spellings.setdefault(" ".join(name.casefold().split()), []).append(name)
+        spellings.setdefault(" ".join(name.casefold().removesuffix(".0").split()), []).append(name)
     for twins in spellings.values():
         if len(twins) > 1:
             trace.warn(

@@ -13,9 +13,10 @@ from newsfuse.notices import listing
 from newsfuse.periods import Unit
 from newsfuse.reading import vocabulary as names
 from newsfuse.reading.cells import Column, Floats, Sheet, quoted
+from newsfuse.reading.content import STATES
 from newsfuse.reading.dates import DateReader, Dates, shared_order
 from newsfuse.reading.numbers import NumberReader, Numerals, common_mark, spelling_of
-from newsfuse.reading.roles import STATES, Roles, flag_for
+from newsfuse.reading.roles import Roles, flag_for
 from newsfuse.reading.trace import ColumnReading, FileReading
 
 ONLY_STORE = "store"  # the name of the one store of a file that names none

@@ -7,8 +7,8 @@ from newsfuse.notices import counted, listing
 from newsfuse.periods import Calendar
 from newsfuse.reading import vocabulary as names
 from newsfuse.reading.cells import Mask, quoted
+from newsfuse.reading.content import combined, count_distinct, separating
 from newsfuse.reading.records import Records
-from newsfuse.reading.roles import combined, count_distinct, separating
 from newsfuse.reading.rows import Rows, as_numbers, is_constant_within
 from newsfuse.reading.trace import Trace
 
@@ -121,10 +121,11 @@ def _refuse_repeats(rows: Rows, records: Records, calendar: Calendar) -> None:
     position = again[sales.table.index[again].argmin()]
     one, other = sales.table.index[position - 1 : position + 1]
     row = records.table.loc[other]
-    series = ", ".join(f"{key} {quoted(row[key])}" for key in ("store", "product") if row[key])
+    keys = (key for key in ("store", "product") if len(records.table[key].cat.categories) > 1)
+    series = ", ".join(f"{key} {quoted(row[key])}" for key in keys) or "sales"
     advice = "Remove one, or give --duplicates sum or --duplicates last."
-    if keys := _missing_keys(rows, records):
-        advice = f"If {quoted(keys[0])} is the store or the product, give --store-col or --product-col; "
+    if missed := _missing_keys(rows, records):
+        advice = f"If {quoted(missed[0])} is the store or the product, give --store-col or --product-col; "
         advice += "to add the rows up, give --duplicates sum."
     elif len(again) > len(sales) / 3:
         advice = (

@@ -4,24 +4,30 @@ from collections.abc import Container, Iterable, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
-import pandas as pd
 
 from newsfuse.errors import InputError
 from newsfuse.notices import listing
 from newsfuse.reading import vocabulary as names
-from newsfuse.reading.cells import Column, Integers, Sheet, quoted
-from newsfuse.reading.date_spelling import is_date, is_spelled_date
+from newsfuse.reading.cells import Column, Sheet, quoted
+from newsfuse.reading.content import (
+    STATES,
+    could_be_demand,
+    count_distinct,
+    holds_amounts,
+    holds_dates,
+    is_yes_no,
+    separating,
+)
+from newsfuse.reading.date_spelling import is_spelled_date
 from newsfuse.reading.dates import DateReader
 from newsfuse.reading.habits import Habits
 from newsfuse.reading.header import IsExpected
-from newsfuse.reading.numbers import Numerals, strays, with_answers
+from newsfuse.reading.numbers import Numerals
 from newsfuse.reading.options import ReadOptions
 from newsfuse.reading.trace import Trace
 
 FLAGGED_ROLES = ("date", "store", "product", "demand", "open", "sold_out", "orders")
-STATES = {"open": names.OPEN, "closed": names.CLOSED, "sold_out": names.SOLD_OUT, "in_stock": names.IN_STOCK}
 _OPPOSITE = {"open": "closed", "closed": "open", "sold_out": "in_stock", "in_stock": "sold_out"}
-_PERIOD_NAMES = (names.DAY, names.WEEK, names.MONTH, names.PERIOD)
 
 
 def flag_for(role: str) -> str:
@@ -80,7 +86,10 @@ class Roles:
         """The columns that a flag names, then those that the model remembers."""
         for role, name in stated_roles(self.options).items():
             if role in roles and role not in self:
-                column = self.sheet.require(name, flag_for(role)) if required else self.sheet.find(name)
+                is_new = names.folded(name) != names.folded(self.habits.roles.get(role, ""))
+                column = (
+                    self.sheet.require(name, flag_for(role)) if required and is_new else self.sheet.find(name)
+                )
                 if column in self.found.values():
                     raise InputError(
                         f"{flag_for(role)} names {quoted(name)}, which already has another role."
@@ -89,7 +98,7 @@ class Roles:
                     self.assign(role, column, f"named by {flag_for(role)}")
         for role, name in self.habits.roles.items():
             column = self.sheet.find(name)
-            if role in roles and self._is_vacant(role) and column and column not in self.found.values():
+            if role in roles and self.is_vacant(role) and column and column not in self.found.values():
                 self.assign(role, column, "as in the model's sales")
 
     def find_keys(self) -> None:
@@ -105,8 +114,8 @@ class Roles:
 
     def find_states(self) -> None:
         for role, usual in STATES.items():
-            columns = [column for column in self.candidates if column.name in usual and _is_yes_no(column)]
-            if columns and self._is_vacant(role):
+            columns = [column for column in self.candidates if column.name in usual and is_yes_no(column)]
+            if columns and self.is_vacant(role):
                 self.assign(role, columns[0].name, "by its name")
                 self.trace.notice(
                     "role", f"{quoted(columns[0].name)} says when a store was {role.replace('_', ' ')}."
@@ -119,18 +128,22 @@ class Roles:
         dated = [column for column in self.candidates if holds_dates(column)]
         if columns := [column for column in named if column in dated] or dated:
             self.assign("date", self._same_dates(columns).name, "by its name" if named else "by its content")
+            if is_spelled_date(self.found["date"]):
+                raise InputError(
+                    f"{self.sheet.name} starts with a row of data. Add a row that names the columns."
+                )
         elif named:
             self.assign("date", named[0].name, "by its name")
 
     def find_period_number(self) -> None:
-        if "date" not in self and (columns := self._first_named(_PERIOD_NAMES, self.candidates)):
+        if "date" not in self and (columns := self._first_named(names.PERIODS, self.candidates)):
             self.assign("date", self._only("date", columns).name, "by its name")
 
     def find_demand(self, by_content: bool) -> None:
         if "demand" in self:
             return
         tiers = (*names.DEMAND, names.MONEY)
-        amounts = [c for c in self.candidates if any(c.name in tier for tier in tiers) and _holds_amounts(c)]
+        amounts = [c for c in self.candidates if any(c.name in tier for tier in tiers) and holds_amounts(c)]
         others = [*self.candidates, *(column for column in self.free if column.empty.all())]
         if columns := self._first_named(tiers, amounts) or self._first_named(tiers, others):
             self.assign("demand", self._only("demand", columns).name, "by its name")
@@ -138,14 +151,14 @@ class Roles:
                 self.trace.warn(
                     "role", f"{quoted(columns[0].name)} is the demand, so orders will be in money."
                 )
-        elif by_content and len(columns := [c for c in self.candidates if _could_be_demand(c)]) == 1:
+        elif by_content and len(columns := [c for c in self.candidates if could_be_demand(c)]) == 1:
             self.assign("demand", columns[0].name, "the only column of amounts")
             self.trace.warn(
                 "role", f"{quoted(columns[0].name)} was taken as the demand. If not, give --demand-col."
             )
 
     def find_orders(self) -> None:
-        columns = [c for c in self.candidates if c.name in names.ORDERS and _holds_amounts(c)]
+        columns = [c for c in self.candidates if c.name in names.ORDERS and holds_amounts(c)]
         if "orders" not in self and len(columns) == 1:
             self.assign("orders", columns[0].name, "by its name")
             self.trace.notice("role", f"{quoted(columns[0].name)} holds your own orders, to compare with.")
@@ -160,7 +173,7 @@ class Roles:
         ]
         if len(columns) == 1 and columns[0].name not in names.RECEIPT:
             self.assign("store", columns[0].name, "tells apart the rows of a date")
-            self.trace.notice(
+            self.trace.warn(
                 "role", f"{quoted(columns[0].name)} was taken as the store. If not, give --store-col."
             )
 
@@ -171,7 +184,7 @@ class Roles:
                 f"Name it with {flag_for(role)}{advice}."
             )
 
-    def _is_vacant(self, role: str) -> bool:
+    def is_vacant(self, role: str) -> bool:
         return role not in self and _OPPOSITE.get(role, role) not in self
 
     @staticmethod
@@ -212,56 +225,3 @@ class Roles:
         return InputError(
             f"{self.sheet.name}: {options} could each be the {role}. Name one with {flag_for(role)}."
         )
-
-
-def holds_dates(column: Column) -> bool:
-    """Bare numbers such as 45292 or 20240101 are dates only under a name that says so."""
-    is_named = any(column.name in kind for kind in (names.DATE, names.DATED, *_PERIOD_NAMES))
-    sample = column.sample(20)
-    return 2 * sum(map(is_date if is_named else is_spelled_date, sample)) > len(sample)
-
-
-def count_distinct(codes: Sequence[Integers]) -> int:
-    return int(combined(codes).max()) + 1
-
-
-def combined(codes: Sequence[Integers]) -> Integers:
-    """One code for each combination, counted from 0 in order of appearance."""
-    result = np.zeros(len(codes[0]), np.int64)
-    for part in codes:
-        result = pd.factorize(result * (int(part.max()) + 1) + part)[0]
-    return result
-
-
-def separating(keys: Sequence[Integers], columns: Iterable[Column]) -> list[Column]:
-    """The columns that look like a missing key: few values, and with them no row repeats."""
-    key = combined(keys)
-    repeats = np.bincount(key)
-    if repeats.mean() < 1.3:
-        return []
-    most = 1.5 * repeats.max()
-    few = (
-        column
-        for column in columns
-        if len(column.texts) <= most
-        or (len(column.texts) <= len(key) / 5 and not Numerals.of(column).is_numeric)
-    )
-    return [column for column in few if count_distinct([key, column.codes]) == len(key)]
-
-
-def _is_yes_no(column: Column) -> bool:
-    if len(column.texts) > 8:
-        return False
-    values = with_answers(column, Numerals.of(column).under["."])
-    is_state = [any(text in usual for usual in STATES.values()) for text in column.texts.to_pylist()]
-    readable = np.isin(values, (0, 1)) | is_state | ~strays(column, np.ones(len(values), bool))
-    return bool(column.counts[readable].sum() > 0.9 * len(column.codes))
-
-
-def _holds_amounts(column: Column) -> bool:
-    return Numerals.of(column).is_numeric and not _is_yes_no(column)
-
-
-def _could_be_demand(column: Column) -> bool:
-    is_other = column.name in names.ROW_ID or column.name in names.KNOWN_AHEAD or column.name in names.ORDERS
-    return not is_other and _holds_amounts(column)

@@ -8,15 +8,15 @@ import pandas as pd
 from newsfuse.periods import Calendar
 from newsfuse.reading import vocabulary as names
 from newsfuse.reading.cells import Column, Floats, Integers
+from newsfuse.reading.content import holds_dates
 from newsfuse.reading.covariates import count_texts, is_numeric
 from newsfuse.reading.date_spelling import is_weekday_name, month_named
 from newsfuse.reading.numbers import numbers_of, strays
-from newsfuse.reading.roles import holds_dates
 from newsfuse.reading.rows import Rows, as_numbers, is_constant_within
 
 MOST_CATEGORIES = 100  # more than this is free text, unless --covariates names the column
 _SAMPLE_ROWS = 50_000
-_CALENDAR_NAMES = (names.YEAR, names.MONTH, names.WEEK, names.DAY, names.PERIOD, names.CALENDAR_PART)
+_CALENDAR_NAMES = (names.YEAR, *names.PERIODS, names.CALENDAR_PART)
 
 
 def unusable_cells(column: Column) -> str | None:

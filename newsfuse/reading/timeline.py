@@ -32,6 +32,8 @@ def choose_calendars(
     if counts:
         return (Calendar(period or counts, numbered=True),) * 2
     own = find_calendar(days)
+    if own.unit == "month" and not period:
+        _refuse_coarser(own.periods(as_dates(days)))
     if period in (None, own.unit):
         return own, own
     if own.unit == "day":
@@ -41,6 +43,14 @@ def choose_calendars(
             "Weekly sales cannot be summed into months. Leave out --period, or export daily sales."
         )
     return (anchored(period, np.unique(days)),) * 2
+
+
+def _refuse_coarser(months: Integers) -> None:
+    if np.ptp(months) > 24 and len(np.unique(months % 12)) <= 4:
+        raise InputError(
+            "The dates are quarters or years, or lack their year as Jan-15 does. Export sales by day, week "
+            "or month, or give --period month if they are months."
+        )
 
 
 def periods_of(

@@ -122,6 +122,7 @@ WEEK = Names(
 )
 DAY = Names("day tag jour dia dag giorno", f"{_ID} ofmonth")
 PERIOD = Names("period periode periodo", _ID, whole="t time")
+PERIODS = (DAY, WEEK, MONTH, PERIOD)
 CALENDAR_PART = Names(
     "weekday dayofweek dow dayofyear weekend wochentag wochenende joursemaine jourdelasemaine diasemana"
     " diadelasemana diadasemana weekdag quarter quartal trimestre kwartaal wday",

@@ -102,6 +102,11 @@ def test_the_next_date_keeps_the_habit_of_the_file(write, texts, following):
     assert sales.calendar.label(sales.table["period"].max() + 1) == following
 
 
+@pytest.mark.parametrize(("spelling", "message"), [("%d-%b", "is not a date"), ("%b-%d", "lack their year")])
+def test_a_day_is_not_taken_for_a_year(write, spelling, message):
+    assert message in refusal(write(dated(days("2024-01-01", 40, spelling))))
+
+
 def test_numbered_weeks(write):
     sales = read(write(dated([40, 41, 43], "week")))
     assert (sales.calendar, dates_of(sales)) == (Calendar("week", numbered=True), ["40", "41", "43"])

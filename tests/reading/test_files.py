@@ -84,7 +84,9 @@ def test_ids_stay_text(write):
     [
         ("cp1251", ("Москва Центр", "Новосибирск")),
         ("cp932", ("東京駅前店", "おおさか支店")),
-        ("cp1252", ("São João", "Orléans")),
+        ("cp1252", ("São João", "Köln")),
+        ("cp1250", ("Łódź", "Wrocław")),
+        ("cp850", ("Köln", "München")),
     ],
 )
 def test_code_pages_are_recognised_and_named(write, encoding, stores):
@@ -137,6 +139,7 @@ def test_each_worksheet_may_be_a_store(write):
     [
         ("", "is empty"),
         (HEADER, "no rows"),
+        (BODY, "starts with a row of data"),
         (TEXT.replace("Köln", '"Köln', 1), "line 2: a quotation mark"),
         (f"{TEXT}2024-01-21,Köln,Rye,5,1,25,0\n", "line 82: 7 cells"),
         (SAVED["gzip"][:-30], "cut off or damaged"),

@@ -42,7 +42,7 @@ def test_spellings(write, cell, value):
 def test_signs_per_cent_and_blanks(write):
     sales = covariate(write, ["(1.5)", "2.5-", "−3.5", "-$4", "12.5%", "NA", "-", "n/a"])
     np.testing.assert_equal(sales.values["x"].to_numpy(), [-1.5, -2.5, -3.5, -4, 0.125, *[np.nan] * 3])
-    assert not sales.notices
+    assert [notice.code for notice in sales.notices] == ["odd-value"]  # per cent beside plain numbers
 
 
 @pytest.mark.parametrize(

@@ -29,6 +29,12 @@ def test_an_ambiguous_plan_date_follows_on_from_the_sales(write):
     assert "was read day-first" in said(plan)
 
 
+@pytest.mark.parametrize("price", ["250", "2.5%"])
+def test_a_plan_in_another_unit_is_pointed_out(write, price):
+    plan = read_plan(write(f"date,price\n2024-01-21,2.5\n2024-01-22,{price}\n"), MEMORY)
+    assert f"line 3, column 'price': '{price}'" in said(plan)
+
+
 def test_repeats_in_a_plan_must_agree(write):
     assert len(read_plan(write("date,promo\n2024-01-21,1\n2024-01-21,1\n"), MEMORY).table) == 1
     path = write("date,promo\n2024-01-21,1\n2024-01-21,0\n")

@@ -133,6 +133,7 @@ def test_a_short_export_that_does_not_fit_the_model_is_refused(write):
     assert "looks day-first, but the model's sales were month-first" in refusal(write(swapped), fit.memory)
     assert "has no store column" in refusal(FRAME[::4].drop(columns="store"), fit.memory)
     assert "off the calendar" in refusal(FRAME, read(chain(freq="W-MON")).memory)
+    assert "no column 'sold'" in refusal(FRAME, fit.memory, demand_col="sold")
     assert "damaged" in refusal(FRAME, {"calendar": 3})
 
 
