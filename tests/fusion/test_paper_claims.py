@@ -44,8 +44,8 @@ def test_corrupted_tasks_barely_move_the_others(seed):
 def test_no_task_ends_far_from_its_separate_fit(seed, C):
     data = related_tasks(seed, delta=2, outliers=0.2, **SIZE)
     separate = solve(data.problem(0)).coef
-    # The bound is lambda / curvature plus the sampling error. The curvature is the density of the noise at
-    # its 0.9 quantile.
-    bound = C * np.sqrt(SIZE["d"] / SIZE["n"]) / 0.351 + distances(separate, data.theta).max()
+    # The bound is lambda / curvature plus the sampling error. The curvature is the density of the noise:
+    # 0.35 at its 0.9 quantile, and half that a fifth of a unit farther out.
+    bound = C * np.sqrt(SIZE["d"] / SIZE["n"]) / 0.175 + distances(separate, data.theta).max()
     assert distances(solve(data.problem(C)).coef, separate).max() < bound
     assert distances(solve(data.problem(np.inf)).coef, separate).max() > 4 * bound

@@ -11,14 +11,6 @@ def diagonals(matrices: np.ndarray) -> np.ndarray:
     return np.einsum("...ii->...i", matrices)
 
 
-def times(matrices: np.ndarray, vectors: np.ndarray) -> np.ndarray:
-    return (matrices @ vectors[..., None])[..., 0]
-
-
-def transposed_times(matrices: np.ndarray, vectors: np.ndarray) -> np.ndarray:
-    return (vectors[..., None, :] @ matrices)[..., 0, :]
-
-
 def inverse_factor(matrices: np.ndarray) -> np.ndarray:
     """R with R'R = A^-1, for positive semidefinite A. Overwrites the diagonal of A.
 
@@ -36,17 +28,16 @@ def inverse_factor(matrices: np.ndarray) -> np.ndarray:
 
 
 def solve_factored(factor: np.ndarray, vectors: np.ndarray) -> np.ndarray:
-    return transposed_times(factor, times(factor, vectors))
+    return ((factor @ vectors[..., None]).mT @ factor)[..., 0, :]
 
 
 def _invert_lower(lower: np.ndarray) -> np.ndarray:
-    """Forward substitution, a row of every matrix at a time: numpy has no triangular solver."""
+    """Forward substitution in place, a row of every matrix at a time: numpy has no triangular solver."""
     if lower.ndim == 2:
         return np.linalg.inv(lower.T).T  # upper triangular, so nothing is pivoted
     reciprocal = 1 / diagonals(lower)
     lower *= -reciprocal[:, :, None]
-    inverse = np.zeros_like(lower)
-    diagonals(inverse)[...] = reciprocal
+    diagonals(lower)[...] = reciprocal
     for i in range(1, lower.shape[-1]):
-        np.matmul(lower[:, i : i + 1, :i], inverse[:, :i, :i], out=inverse[:, i : i + 1, :i])
-    return inverse
+        lower[:, i : i + 1, :i] = lower[:, i : i + 1, :i] @ lower[:, :i, :i]
+    return lower

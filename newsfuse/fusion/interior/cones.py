@@ -67,11 +67,11 @@ class Scaling:
         self.eta_squared = self.s.size / self.z.size
         self.k = 2 * self.w[:, 0] ** 2 - 1
 
-    def stiffness(self) -> np.ndarray:
-        """S, the inverse of W^2 without its first row and column."""
-        tail = self.w[:, 1:]
-        matrices = np.einsum("ji,jk->jik", tail * (-2 / (self.k * self.eta_squared))[:, None], tail)
-        diagonals(matrices)[...] += 1 / self.eta_squared[:, None]
+    def stiffness(self, part: slice) -> np.ndarray:
+        """S of some cones: the inverse of W^2 without its first row and column."""
+        tail, eta_squared = self.w[part, 1:], self.eta_squared[part, None]
+        matrices = np.einsum("ji,jk->jik", -2 * tail / (self.k[part, None] * eta_squared), tail)
+        diagonals(matrices)[...] += 1 / eta_squared
         return matrices
 
     def stiffness_times(self, x: np.ndarray) -> np.ndarray:

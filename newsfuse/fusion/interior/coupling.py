@@ -9,12 +9,14 @@ from abc import ABC, abstractmethod
 import numpy as np
 
 from newsfuse.fusion.interior import cones
-from newsfuse.fusion.interior.algebra import inverse_factor, solve_factored, times, transposed_times
+from newsfuse.fusion.interior.algebra import inverse_factor, solve_factored
 
 # Each cone counts as this many rows in the barrier, which keeps it from blocking the steps of the rows.
 CONE_WEIGHT = 50.0
 # The share of tasks that a bold primal step must suit.
 PRIMAL_QUANTILE = 0.98
+# Entries of the tasks' matrices that are factored at once, so that they stay in the cache.
+CHUNK_ENTRIES = 60_000
 
 
 class Coupling(ABC):
@@ -111,6 +113,7 @@ class Fused(Coupling):
 
     def __init__(self, coef: np.ndarray, fusion: np.ndarray, barrier: float) -> None:
         super().__init__(coef)
+        self.root = np.empty((*coef.shape, coef.shape[1]))
         self.s, self.z = np.zeros((2, len(coef), coef.shape[1] + 1))
         self.s[:, 0], self.z[:, 0] = CONE_WEIGHT * barrier / fusion, fusion
 
@@ -127,22 +130,23 @@ class Fused(Coupling):
     def factor(self, hessians: np.ndarray) -> None:
         """Eliminate the tasks, which leaves sum_j S_j (H_j + S_j)^-1 H_j for the centre."""
         self.scaling = cones.Scaling(self.s, self.z)
-        stiffness = self.scaling.stiffness()
-        self.root = inverse_factor(hessians + stiffness)
-        d = hessians.shape[-1]
-        self.root_hessians, self.root_stiffness = self.root @ hessians, (self.root @ stiffness).reshape(-1, d)
-        schur = self.root_stiffness.T @ self.root_hessians.reshape(-1, d)
+        self.hessians, (m, d) = hessians, self.coef.shape
+        schur, chunk = np.zeros((d, d)), max(1, CHUNK_ENTRIES // d**2)
+        for start in range(0, m, chunk):
+            part = slice(start, start + chunk)
+            stiffness = self.scaling.stiffness(part)
+            self.root[part] = root = inverse_factor(hessians[part] + stiffness)
+            schur += (root @ stiffness).reshape(-1, d).T @ (root @ hessians[part]).reshape(-1, d)
         self.center_root = inverse_factor((schur + schur.T) / 2)
 
     def direction(self, force: np.ndarray, target: np.ndarray | None = None) -> np.ndarray:
         shift = -self.s if target is None else self._corrected_shift(target)
         # The w_j that the step would leave if theta_j - beta stood still.
         w = -self.z[:, 1:] - self.scaling.stiffness_times(shift[:, 1:])
-        reduced = times(self.root, force - w)
-        self.center_step = solve_factored(
-            self.center_root, reduced.ravel() @ self.root_stiffness + w.sum(axis=0)
-        )
-        apart = transposed_times(self.root, reduced - self.root_hessians @ self.center_step)
+        force = force - w
+        imbalance = w + self.scaling.stiffness_times(solve_factored(self.root, force))
+        self.center_step = solve_factored(self.center_root, imbalance.sum(axis=0))
+        apart = solve_factored(self.root, force - self.hessians @ self.center_step)
         self.ds, self.dz = self.scaling.steps(shift, apart)
         return self.center_step + self.ds[:, 1:]
 

@@ -34,11 +34,14 @@ class Iterate:
         barrier = self.coupling.total(start.misfit) / self.coupling.total(start.pairs)
         self.rows = [Rows(block, coef, barrier) for block in rough_blocks or start.blocks]
         self.pairs = self.coupling.total(start.pairs + self.coupling.barrier_weight)
+        self._gram = np.empty((problem.n_tasks, problem.n_features + 2, problem.n_features))
 
     def linearise(self) -> None:
         """Form the Newton system at this point, with the objective and a lower bound on the optimum."""
         coupling = self.coupling
-        gram, totals = map(self.start.by_task, zip(*(rows.linearise() for rows in self.rows), strict=True))
+        gram, totals = self._gram, np.empty((len(self.ridge), 3))
+        for rows in self.rows:
+            gram[rows.block.tasks], totals[rows.block.tasks] = rows.linearise()
         loss, dual_value, complementarity = totals.T
         self.hessians, self.residual_force = gram[:, :-2], gram[:, -2]
         diagonals(self.hessians)[...] += 2 * self.ridge[:, None]

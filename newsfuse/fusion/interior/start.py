@@ -22,9 +22,7 @@ class Start:
         # Complementary pairs, two to a row.
         self.pairs = self.by_task(np.full(len(block.tasks), 2 * block.y.shape[1]) for block in self.blocks)
 
-        gram = self.by_task(block.gram(block.width, block.width * block.y) for block in self.blocks).sum(
-            axis=0
-        )
+        gram = np.sum([_weighted_gram(block) for block in self.blocks], axis=0)
         self._hessian, energy = gram[:-1], np.diagonal(gram)
         width = problem.above + problem.below
         y_energy = width @ problem.y**2
@@ -50,3 +48,8 @@ class Start:
         if np.linalg.eigvalsh(correlations).min(initial=1.0) < LEAST_EIGENVALUE:
             return None
         return [block.in_single_precision() for block in self.blocks]
+
+
+def _weighted_gram(block: Block) -> np.ndarray:
+    """X'WX above (X'Wy)', for all of a block's tasks together."""
+    return block.gram(block.width, block.width * block.y).sum(axis=0)
