@@ -1,5 +1,6 @@
 """What a run has to tell the planner beside its result."""
 
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Literal
@@ -29,3 +30,18 @@ def listing(names: Iterable[object], most: int = 5) -> str:
 def counted(number: int, noun: str) -> str:
     """`1 store`, `1,200 stores`."""
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def natural_order(name: str) -> tuple[list[str], str]:
+    """A sort key under which store 2 comes before store 10."""
+    return [part.zfill(20) if part.isdigit() else part.casefold() for part in re.split(r"(\d+)", name)], name
+
+
+class Listener:
+    """Hears of a run as it goes. This one ignores everything."""
+
+    def notice(self, notice: Notice) -> None:
+        pass
+
+    def progress(self, activity: str, done: int, total: int) -> None:
+        pass

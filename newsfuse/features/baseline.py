@@ -1,0 +1,139 @@
+"""Expected demand: the level of the history with its effects divided out, times the coming period's."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from newsfuse.features.drivers import Drivers
+from newsfuse.features.effects import Effects, learn_effects
+from newsfuse.features.filters import (
+    Floats,
+    carry_forward,
+    decayed_sum,
+    mean_before,
+    median_across,
+    or_else,
+    ratio,
+)
+from newsfuse.features.panel import Panel
+
+_LARGEST_EFFECT = 4.0  # in log demand: about 55 times
+_FREAK = 2.5  # deviations; a sale counts in the level only up to this far from the trend
+_WEEKDAY_HALF_LIFE = 28
+_LEVEL_BLEND = (0.25, 0.4, 0.35)  # of the quick, usual and slow level
+_WEEKDAY_TRUST = 0.2  # of a weekday's recent drift from its learned effect
+
+
+class Levels(NamedTuple):
+    quick: Floats
+    usual: Floats
+    slow: Floats
+
+
+@dataclass(frozen=True)
+class Baseline:
+    """Row o is what is known after period o. Item 0 along `ahead` is about period o + 1."""
+
+    levels: Levels
+    factors: Floats  # (ahead, periods, series): the drivers' joint effect
+    weekday_drift: Floats  # (ahead, periods, series): how that weekday has lately exceeded its effect
+    doubt: Floats  # (ahead, periods): the variance of the chain's log effect
+    effects: tuple[Effects, ...]
+
+    @property
+    def level(self) -> Floats:
+        return np.tensordot(_LEVEL_BLEND, self.levels, axes=1)
+
+    def expected(self, aheads: range) -> Floats:
+        """(ahead, periods, series), if the store is open."""
+        chosen = slice(aheads.start - 1, aheads.stop - 1)
+        return self.level * self.factors[chosen] * (1 + _WEEKDAY_TRUST * self.weekday_drift[chosen])
+
+    def effects_at(self, origin: int) -> Effects:
+        return next(effects for effects in self.effects if origin in effects.origins)
+
+
+def build_baseline(panel: Panel, drivers: Drivers, trust: Floats, reach: int) -> Baseline:
+    """For the `reach` periods after every row."""
+    cadence = panel.cadence
+    demand = np.where(trust > 0, panel.demand, 0.0)
+    logs, log_trust = _logarithm(demand, trust, cadence.slow)
+    levels = np.full((3, *demand.shape), np.nan)
+    factors, drift = np.ones((reach, *demand.shape)), np.zeros((reach, *demand.shape))
+    doubt = np.zeros((reach, len(panel)))
+    learned = tuple(learn_effects(drivers, logs, log_trust, cadence))
+    for effects in learned:
+        window = _Window(effects.origins, cadence.window, reach)
+        past, origins = window.past, window.origins
+        log_factor = np.clip(effects.log_factor(drivers, window.whole), -_LARGEST_EFFECT, _LARGEST_EFFECT)
+        then = log_factor[: past.stop - past.start]
+        freak = _freak_part(logs[past] - then, log_trust[past], effects.noise, cadence.usual)
+        adjusted = demand[past] * np.exp(-then - freak)
+        for level, half_life in zip(levels, (cadence.quick, cadence.usual, cadence.slow), strict=True):
+            level[origins] = _average(adjusted, trust[past], window.kernel(half_life))
+        factors[:, origins] = np.exp(window.coming(log_factor))
+        doubt[:, origins] = _doubt(drivers, effects, window, trust, cadence.usual)
+        if cadence.cycle > 1:
+            drift[:, origins] = _weekday_drift(adjusted, trust[past], window)
+    return Baseline(Levels(*map(_for_every_series, levels)), factors, drift, doubt, learned)
+
+
+class _Window:
+    """The rows that some consecutive origins look back on, and those they look ahead to."""
+
+    def __init__(self, origins: range, length: int, reach: int) -> None:
+        self.origins = slice(origins.start, origins.stop)
+        self.past = slice(max(origins.start - length, 0), origins.stop)
+        self.whole = slice(self.past.start, origins.stop + reach)
+        self.age = np.array(origins)[:, None] - np.arange(self.past.start, self.past.stop)
+        self.aheads = np.arange(1, reach + 1)
+
+    def kernel(self, half_life: float) -> Floats:
+        """(origins, past rows), and zero for every row after the origin."""
+        return np.where(self.age >= 0, 0.5 ** (np.abs(self.age) / half_life), 0.0)
+
+    def coming(self, values: NDArray) -> NDArray:
+        """From the rows of `whole`, those ahead of each origin. The panel's last row stands in beyond it."""
+        return values[np.minimum(self.aheads[:, None] + self.age[:, 0], len(values) - 1)]
+
+
+def _logarithm(demand: Floats, trust: Floats, half_life: float) -> tuple[Floats, Floats]:
+    """A zero counts as a third of the series' typical sale, and not at all before its first."""
+    sold = demand > 0
+    logs = np.log(demand, out=np.zeros_like(demand), where=sold)
+    typical = ratio(decayed_sum(logs, half_life), decayed_sum(sold, half_life))
+    return np.where(sold, logs, or_else(typical, 0.0) - np.log(3)), np.where(np.isnan(typical), 0.0, trust)
+
+
+def _freak_part(logs: Floats, trust: Floats, noise: Floats, half_life: float) -> Floats:
+    surprise = or_else(logs - mean_before(logs, trust, half_life), 0.0)
+    return surprise - np.clip(surprise, -_FREAK * noise, _FREAK * noise)
+
+
+def _average(values: Floats, weight: Floats, kernel: Floats) -> Floats:
+    return ratio(kernel @ (values * weight), kernel @ weight)
+
+
+def _weekday_drift(adjusted: Floats, trust: Floats, window: _Window) -> Floats:
+    kernel = window.kernel(_WEEKDAY_HALF_LIFE)
+    every_day = _average(adjusted, trust, kernel)
+    same_day = kernel * ((window.age + window.aheads[:7, None, None]) % 7 == 0)
+    drift = ratio(same_day @ (adjusted * trust) + every_day, (same_day @ trust + 1) * every_day, 1.0) - 1
+    return drift[(window.aheads - 1) % 7]
+
+
+def _doubt(drivers: Drivers, effects: Effects, window: _Window, trust: Floats, half_life: float) -> Floats:
+    """Large for an occasion that the chain has not yet lived through, such as its first Christmas."""
+    trading = np.sign(trust[window.past.start : effects.origins.start + 1].max(axis=0))
+    values = drivers.blended(window.whole, trading / max(trading.sum(), 1))
+    kernel = window.kernel(half_life)
+    change = window.coming(values) - kernel @ values[: kernel.shape[1]] / kernel.sum(axis=1, keepdims=True)
+    return np.maximum(((change @ effects.covariance) * change).sum(axis=-1), 0)
+
+
+def _for_every_series(level: Floats) -> Floats:
+    """A series keeps its level through a gap, and has the chain's middle one until its first sales."""
+    level = carry_forward(level)
+    return or_else(or_else(level, median_across(level)), 0.0)

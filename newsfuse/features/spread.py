@@ -1,0 +1,49 @@
+"""How wrong the expected demand of an order has lately been."""
+
+import numpy as np
+
+from newsfuse.features.design import Cover
+from newsfuse.features.filters import Floats, decayed_sum, mean_before, median_across, or_else, ratio, shift
+
+_FIRST_GUESS = 0.2  # the relative error assumed of a chain without history
+_POOLING = 10  # a series' own errors count as much as the chain's after this many
+_FREAK = 2.5  # an error counts up to this many times the usual one
+_DEVIATION_PER_ERROR = 1.25  # a normal law's deviation over its mean absolute error
+
+
+class Spread:
+    """Mean absolute errors, as shares of `unit`, of those orders whose outcome was known at the time."""
+
+    def __init__(self, cover: Cover, expected: Floats, outcome: Floats, maturity: Floats) -> None:
+        outlook, step = cover.outlook, cover.step
+        self._delay, half_life = step.aheads[-1], outlook.panel.cadence.slow
+        self.unit = outlook.scatter_unit(expected, step.lead)
+        trust = ratio(cover.planned(outlook.trading.trust).sum(axis=0), cover.open_periods, 0.0)
+        self._weight = np.where(np.isnan(outcome) | (self.unit == 0), 0.0, trust * np.maximum(maturity, 0.02))
+        error = np.where(self._weight > 0, np.abs(outcome - expected), 0.0)
+        usual = mean_before(ratio(error, self.unit, 0.0), self._weight * self.unit, half_life)
+        self._error = np.minimum(error, or_else(_FREAK * (usual + 0.005) * self.unit, np.inf))
+        own, count = self._mean(half_life)
+        longest = count.max(axis=1, keepdims=True)
+        self.chain = _blend(median_across(own), longest, _FIRST_GUESS, 1)
+        self.own = _blend(own, count, self.chain, _POOLING)
+
+    def deviation(self, doubt: Floats) -> Floats:
+        """Of demand about its expectation, in units."""
+        return np.hypot(_DEVIATION_PER_ERROR * self.own * self.unit, doubt)
+
+    def excess(self, half_life: float, prior_weight: float, stride: int = 1) -> Floats:
+        """By how much the latest errors, or those of the same weekday, exceed the usual ones, in units."""
+        return (_blend(*self._mean(half_life, stride), self.own, prior_weight) - self.own) * self.unit
+
+    def _mean(self, half_life: float, stride: int = 1) -> tuple[Floats, Floats]:
+        delay = stride * -(-self._delay // stride)
+        error, unit, count = (
+            shift(decayed_sum(part * self._weight, half_life, stride), delay, 0.0)
+            for part in (self._error, self.unit, 1.0)
+        )
+        return ratio(error, unit), count
+
+
+def _blend(mean: Floats, count: Floats, prior: Floats | float, prior_weight: float) -> Floats:
+    return (count * or_else(mean, 0.0) + prior_weight * prior) / (count + prior_weight)

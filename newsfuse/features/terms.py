@@ -1,0 +1,129 @@
+"""The named terms of a rule. The automatic ones are all in units of demand, so they suit any size of store."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from newsfuse.features import dates
+from newsfuse.features.design import MARGIN, Cover, Design, Step, Term
+from newsfuse.features.filters import Floats, decayed_mean, ratio, shift
+from newsfuse.features.outlook import Outlook
+from newsfuse.features.spread import Spread
+
+EXPECTED, SPREAD, INTERCEPT = "expected demand", "typical error", "intercept"
+LEVEL, RECENT = "usual level", "recent sales"  # topics
+
+Terms = Iterator[Term]
+
+
+def build_design(outlook: Outlook, step: Step, plain: bool) -> Design:
+    """`plain` gives the paper's terms: an intercept and the file's covariates."""
+    cover = Cover(outlook, step)
+    expected, outcome, maturity = cover.expected(), cover.outcome(), _maturity(cover)
+    errors = Spread(cover, expected, outcome, maturity)
+    doubts = np.sqrt(outlook.baseline.doubt[step.lead - 1 : step.aheads[-1], :, None])
+    doubt = cover.total(doubts * outlook.baseline.expected(step.aheads))
+    spread = errors.deviation(doubt)
+    if plain:
+        terms, maturity = tuple(_plain_terms(cover)), np.ones_like(maturity)
+    else:
+        terms = (
+            Term(EXPECTED, MARGIN, expected, start=1.0),
+            Term(SPREAD, MARGIN, spread),
+            Term("novelty of the occasion", MARGIN, doubt),
+            *_margin_terms(cover, errors, expected, spread),
+            *_level_terms(cover),
+            *_surprise_terms(cover, expected),
+            *_covariate_terms(cover, expected),
+        )
+    return Design(step, terms, expected, spread, cover.before(), outcome, maturity, *cover.states())
+
+
+def _maturity(cover: Cover) -> Floats:
+    """The forecasts of a series' first cycle know no weekday pattern, and would teach a rule the wrong margin."""
+    cycle = cover.outlook.panel.cadence.cycle
+    seen = cover.known(np.cumsum(cover.outlook.trading.trust > 0, axis=0))
+    return np.clip((seen - cycle) / max(2 * cycle, 3), 0, 1)
+
+
+def _plain_terms(cover: Cover) -> Terms:
+    panel = cover.outlook.panel
+    yield Term(INTERCEPT, LEVEL, cover.open_periods.astype(float))
+    for each in cover.outlook.encoding.inputs:
+        values = each.filled(panel)
+        summed = (
+            cover.planned(values).sum(axis=0)
+            if each.known_ahead
+            else cover.known(values) * cover.open_periods
+        )
+        yield Term(each.name, each.column, summed)
+
+
+def _margin_terms(cover: Cover, errors: Spread, expected: Floats, spread: Floats) -> Terms:
+    outlook = cover.outlook
+    cadence = outlook.panel.cadence
+    yield Term("long-run level", MARGIN, cover.known(outlook.baseline.levels.slow) * cover.open_periods)
+    yield Term("recent errors above usual", MARGIN, errors.excess(0.7 * cadence.usual, prior_weight=2))
+    yield Term("chain's errors above the store's", MARGIN, (errors.chain - errors.own) * errors.unit)
+    unrest = np.abs(outlook.chain_surprise)
+    unrest = _lately(unrest, 1.5 * cadence.quick) - _lately(unrest, cadence.slow)
+    yield Term("recent unrest in the chain", MARGIN, expected * cover.known(unrest))
+    if cadence.cycle > 1:
+        yield Term("this weekday's errors above usual", MARGIN, errors.excess(8, prior_weight=3, stride=7))
+        weekday = dates.weekday(outlook.panel.dates)[:, None]
+        for day in (0, 4, 5, 6):
+            yield Term(f"typical error on a {dates.WEEKDAYS[day]}", MARGIN, spread * (weekday == day))
+
+
+def _level_terms(cover: Cover) -> Terms:
+    baseline, step = cover.outlook.baseline, cover.step
+    aheads = slice(step.lead - 1, step.aheads[-1])
+    factor, levels = cover.total(baseline.factors[aheads]), baseline.levels
+    yield Term("latest level above usual", RECENT, factor * cover.known(levels.quick - levels.usual))
+    yield Term("long-run level above usual", RECENT, factor * cover.known(levels.slow - levels.usual))
+    if cover.outlook.panel.cadence.cycle > 1:
+        drift = cover.total(baseline.expected(step.aheads) * baseline.weekday_drift[aheads])
+        yield Term("this weekday's recent drift", "weekday", drift)
+
+
+def _surprise_terms(cover: Cover, expected: Floats) -> Terms:
+    outlook, step = cover.outlook, cover.step
+    own, chain, cadence = outlook.surprise, outlook.chain_surprise, outlook.panel.cadence
+    yield Term("last surprise", RECENT, expected * cover.known(_lately(own, 0.4)))
+    yield Term("chain's last surprise", RECENT, expected * cover.known(_lately(chain, 0.4)))
+    yield Term(
+        "chain's recent surprises", RECENT, expected * cover.known(_lately(chain, 1.5 * cadence.quick))
+    )
+    by_period = cover.parts(outlook.baseline.expected(step.aheads))
+
+    def recurring(surprise: Floats, stride: int) -> Floats:
+        """The surprises of earlier periods, whole strides before those that the order must last."""
+        earlier = shift(_lately(surprise, 2, stride), stride * -(-step.aheads[-1] // stride), 0.0)
+        return (cover.planned(earlier) * by_period).sum(axis=0)
+
+    yield Term("own surprise a year ago", "season", recurring(own - chain, cadence.year), start=0.3)
+    yield Term("chain's surprise a year ago", "season", recurring(chain, cadence.year))
+    if cadence.cycle > 1:
+        yield Term("chain's surprise on this date a year ago", "season", recurring(chain, 365))
+        yield Term("chain's surprises on this weekday", "weekday", recurring(chain, 7))
+
+
+def _covariate_terms(cover: Cover, expected: Floats) -> Terms:
+    outlook = cover.outlook
+    per_period = ratio(expected, cover.open_periods, 0.0)
+    if outlook.closures.holiday.any():
+        yield Term("holiday", "holiday", per_period * cover.planned(outlook.closures.holiday).sum(axis=0))
+    for each in outlook.encoding.inputs:
+        if each.column in outlook.encoding.holiday_columns:
+            continue
+        values = each.filled(outlook.panel)
+        usual = decayed_mean(values, outlook.panel.cadence.slow)
+        if each.known_ahead:
+            above = cover.planned(values).sum(axis=0) - cover.known(usual) * cover.open_periods
+            yield Term(f"{each.name} above usual", each.column, per_period * above)
+        else:
+            yield Term(f"latest {each.name} above usual", each.column, expected * cover.known(values - usual))
+
+
+def _lately(values: Floats, half_life: float, stride: int = 1) -> Floats:
+    return decayed_mean(values, half_life, stride, prior_weight=0.3)
