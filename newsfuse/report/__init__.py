@@ -1,0 +1,1 @@
+"""Scorecards -> the figures of report.json, and the page that shows them."""

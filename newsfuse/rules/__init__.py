@@ -1,0 +1,1 @@
+"""Sales -> rules: training, validation, the model, and the targets that it gives."""

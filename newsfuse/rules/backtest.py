@@ -1,0 +1,150 @@
+"""Replay the past: fit on what was known, order as `predict` would have, and count the cost."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import chain as concatenated
+from itertools import repeat
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from newsfuse.errors import InputError, NewsfuseError
+from newsfuse.features.filters import Floats, rounded, window_sum
+from newsfuse.notices import Notice
+from newsfuse.rules.chain import Chain
+from newsfuse.rules.costs import cost_of
+from newsfuse.rules.findings import Finding, failure_notice, summarise
+from newsfuse.rules.fitting import series_decimals
+from newsfuse.rules.forecast import Forecast, Subject, forecasts, join_notes, unfamiliar
+from newsfuse.rules.model import Failure, Model, StepRule
+from newsfuse.rules.options import METHODS, FitOptions, Method
+from newsfuse.rules.scorecard import Scorecard, Scorer
+from newsfuse.rules.subjects import new_products, subjects
+from newsfuse.running.workers import Crash
+
+
+@dataclass(frozen=True)
+class Replay:
+    """`orders` has period, store, product, order, target, note, demand and cost."""
+
+    orders: pd.DataFrame
+    scorecards: tuple[Scorecard, ...]
+    model: Model  # the last that was fitted
+    failures: tuple[Failure, ...]
+    notices: tuple[Notice, ...]
+
+
+@dataclass(frozen=True)
+class _Stretch:
+    """The orders of one rule between two fits."""
+
+    subject: Subject
+    options: FitOptions
+    arrivals: list[np.ndarray]  # periods, for each step
+    rivals: dict[Method, tuple[StepRule, ...]]
+    past_orders: Floats | None
+
+
+class _Result(NamedTuple):
+    orders: pd.DataFrame
+    scorecard: Scorecard
+    findings: list[Finding]
+
+
+def replay(chain: Chain, first: int, last: int, refit: int | None, reuse: bool) -> Replay:
+    """Orders for the arrivals from period `first` to `last`, refitting every `refit` periods or never."""
+    options, calendar = chain.options, chain.ledger.sales.calendar
+    if chain.ledger.end(first - options.lead) is None:
+        raise InputError(
+            f"--from {calendar.label(first)} leaves no earlier sales to learn from; they begin on "
+            f"{calendar.label(chain.ledger.first)}. Choose a later date."
+        )
+    arrivals = np.arange(first, last + 1)
+    # Each run orders for a whole horizon, and the next run follows on from it.
+    step = (arrivals - first) // options.cover % options.horizon
+    placed = arrivals - options.lead - step * options.cover
+    fitted_at = placed[0] + ((placed - placed[0]) // refit * refit if refit else 0 * placed)
+    results: list[_Result] = []
+    failures: list[Failure] = []
+    model = None
+    for until in np.unique(fitted_at).tolist():
+        model, fitted = chain.fit_until(until, model, reuse and model is not None)
+        own = fitted_at == until
+        by_step = [arrivals[own & (step == k)] for k in range(options.horizon)]
+        stretches = _stretches(
+            chain, model, [each.rivals for each in fitted], by_step, int(placed[own].max())
+        )
+        names = [rule.products for rule in model.rules] + [
+            (new,) for new in new_products(model, chain.ledger)
+        ]
+        failures += model.failures
+        for products, result in zip(
+            names, chain.workers.map(_run, stretches, len(names), "Ordering"), strict=True
+        ):
+            if isinstance(result, Crash):
+                failures.append(Failure(products, result.reason, kept_previous=False))
+            else:
+                results += result
+    assert model is not None
+    if not results:
+        raise NewsfuseError(f"No orders could be made: {failures[0].reason}")
+    lasting = [notice for notice in model.notices if notice.code in ("hidden-tail", "solver-fallback")]
+    failures = list(dict.fromkeys(failures))
+    findings = [finding for result in results for finding in result.findings]
+    notices = (*lasting, *summarise(findings), *map(failure_notice, failures))
+    orders = pd.concat([result.orders for result in results], ignore_index=True)
+    return Replay(orders, tuple(result.scorecard for result in results), model, tuple(failures), notices)
+
+
+def _stretches(
+    chain: Chain, model: Model, rivals: list[dict], arrivals: list[np.ndarray], end: int
+) -> Iterator[_Stretch | None]:
+    for subject, own in zip(
+        subjects(model, chain.ledger, None, end), concatenated(rivals, repeat({})), strict=False
+    ):
+        if subject is None:
+            yield None
+        else:
+            yield _Stretch(subject, model.options, arrivals, own, chain.ledger.past_orders(subject.panel))
+
+
+def _run(stretch: _Stretch | None) -> list[_Result]:
+    if stretch is None:
+        return []
+    subject, panel = stretch.subject, stretch.subject.panel
+    decimals = series_decimals(panel, subject.decimals)
+    results = []
+    for step, forecast in enumerate(forecasts(subject, stretch.options)):
+        rows = stretch.arrivals[step][stretch.arrivals[step] >= panel.start] - panel.start
+        if not len(rows):
+            continue
+        targets: dict[str, Floats] = {
+            method: forecast.targets(stretch.rivals[method][step] if stretch.rivals else None)[rows]
+            for method in METHODS
+        }
+        method = stretch.options.method
+        scorer = Scorer(forecast.outlook, forecast.design, subject.costs, decimals, rows)
+        scorecard = scorer.scorecard("backtest", targets, method, forecast.rule.ladder, stretch.past_orders)
+        findings = unfamiliar(panel, subject.encoding, slice(rows[0], rows[-1] + 1))
+        categories = [finding for finding in findings if finding.code == "new-category"]
+        results.append(
+            _Result(_table(forecast, rows, rounded(targets[method], decimals)), scorecard, categories)
+        )
+    return results
+
+
+def _table(forecast: Forecast, rows: np.ndarray, orders: Floats) -> pd.DataFrame:
+    """An order for each row of the file, beside the sales as they were recorded."""
+    panel, cover = forecast.subject.panel, forecast.design.step.cover
+    shut = np.isnan(panel.demand) & forecast.outlook.closures.expected(1)
+    demand = window_sum(np.where(shut, 0.0, panel.demand), cover)[rows]
+    notes = np.array(forecast.notes(rows.tolist()), dtype=object)
+    sold_out = window_sum(panel.sold_out, cover)[rows] > 0
+    notes[sold_out] = [join_notes(note, "sold out: demand was at least this") for note in notes[sold_out]]
+    row, series = np.nonzero(panel.listed[rows])
+    stores, products = np.array(panel.series, dtype=object).T
+    columns = {"order": orders, "target": orders, "note": notes, "demand": demand}
+    columns["cost"] = cost_of(forecast.subject.costs, demand, orders)
+    keys = {"period": panel.periods[rows][row], "store": stores[series], "product": products[series]}
+    return pd.DataFrame(keys | {name: values[row, series] for name, values in columns.items()})

@@ -1,0 +1,109 @@
+"""A rule applied to a panel. `predict` reads its last rows, and `backtest` all of them."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from newsfuse.features.covariates import Encoding
+from newsfuse.features.design import Design, State
+from newsfuse.features.filters import Flags, Floats, window_sum
+from newsfuse.features.outlook import Outlook, build_outlook
+from newsfuse.features.panel import Panel
+from newsfuse.features.terms import build_design
+from newsfuse.rules.costs import Costs
+from newsfuse.rules.findings import Finding
+from newsfuse.rules.model import StepRule
+from newsfuse.rules.options import FitOptions
+from newsfuse.rules.training import apply, starting_margin
+
+_NOTES = {
+    State.NEW: "new: the chain's rule, on little or no history of its own",
+    State.CLOSED: "closed",
+    State.PAUSED: "has stopped selling",
+    State.STEADY: "always sells the same",
+}
+
+
+@dataclass(frozen=True)
+class Subject:
+    """A rule, with the history that it is to be applied to."""
+
+    panel: Panel
+    encoding: Encoding
+    steps: tuple[StepRule, ...]
+    decimals: dict[str, int]
+    plain: bool
+    costs: Sequence[Costs]
+
+
+@dataclass(frozen=True)
+class Forecast:
+    """One step's targets for every row of a panel."""
+
+    subject: Subject
+    outlook: Outlook
+    design: Design
+    rule: StepRule
+
+    @property
+    def margin(self) -> Floats:
+        return starting_margin(self.design, self.subject.costs, self.subject.plain)
+
+    def targets(self, rule: StepRule | None = None) -> Floats:
+        """Before rounding."""
+        coefficients = (rule or self.rule).coefficients
+        return apply(coefficients, self.design.matrix(coefficients.terms), self.margin, self.design.settled)
+
+    def assumed(self) -> dict[str, Flags]:
+        """For each covariate, the orders for which it took a neutral value."""
+        panel, step = self.outlook.panel, self.design.step
+        is_open = ~self.outlook.closures.expected(step.lead)
+        blanks = {
+            each.column: window_sum(np.isnan(each.read(panel)) & is_open, step.cover, 0) > 0
+            for each in self.subject.encoding.inputs
+            if each.known_ahead
+        }
+        return {name: flags & np.isnan(self.design.settled) for name, flags in blanks.items()}
+
+    def notes(self, rows: Sequence[int]) -> list[list[str]]:
+        """What was assumed for each order of these rows."""
+        assumed = self.assumed()
+        names = np.array(list(assumed), dtype=object)
+        flags = np.stack([self.design.state[rows], *(blank[rows] for blank in assumed.values())], axis=-1)
+        kinds, kind = np.unique(flags.reshape(-1, flags.shape[-1]), axis=0, return_inverse=True)
+        texts = []
+        for state, *blanks in kinds:
+            columns = ", ".join(names[np.array(blanks, dtype=bool)])
+            texts.append(join_notes(_NOTES.get(state, ""), columns and f"assumed usual {columns}"))
+        return np.array(texts, dtype=object)[kind.reshape(flags.shape[:2])].tolist()
+
+
+def forecasts(subject: Subject, options: FitOptions) -> Iterator[Forecast]:
+    outlook = build_outlook(subject.panel, subject.encoding, options.reach)
+    for step, rule in zip(options.steps, subject.steps, strict=True):
+        yield Forecast(subject, outlook, build_design(outlook, step, subject.plain), rule)
+
+
+def join_notes(*notes: str) -> str:
+    return "; ".join(filter(None, notes))
+
+
+def is_stopped(panel: Panel, end: int) -> Flags:
+    """The series with no row, of sales or of a plan, for a long time."""
+    return panel.listed[max(end - panel.cadence.stale + 1 - panel.start, 0) :].sum(axis=0) == 0
+
+
+def unfamiliar(panel: Panel, encoding: Encoding, rows: slice) -> Iterator[Finding]:
+    """Covariate values that the rule was not trained on."""
+    for name, seen in encoding.categories.items():
+        column = panel.columns.get(name)
+        if column is not None and column.categories is not None:
+            codes = np.unique(column.values[rows])
+            labels = {column.categories[int(code)] for code in codes[~np.isnan(codes)]}
+            yield from (Finding("new-category", f"{name} = {label}") for label in sorted(labels - set(seen)))
+    for each in encoding.inputs:
+        if each.kind != "category" and each.column in panel.columns:
+            values = panel.columns[each.column].values[rows]
+            if ((values < each.low) | (values > each.high)).any():
+                yield Finding("out-of-range", each.column)

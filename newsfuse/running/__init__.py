@@ -1,0 +1,1 @@
+"""Running unattended: parallel work, and a model folder that survives whatever happens to a run."""
