@@ -1,0 +1,79 @@
+"""One order in the making."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from newsfuse.features.design import State
+from newsfuse.features.filters import Floats, rounded
+from newsfuse.features.outlook import SCATTER_POWER
+from newsfuse.features.panel import Series
+from newsfuse.ordering.expected_cost import ExpectedCost
+from newsfuse.rules.costs import Costs
+from newsfuse.rules.forecast import Forecast, is_stopped
+
+
+@dataclass
+class Line:
+    series: Series
+    period: int
+    target: float
+    decimals: int
+    costs: Costs
+    is_closed: bool
+    ladder: Floats
+    spread: float  # 0 where demand is taken as certain
+    expected: float
+    before: float  # expected to sell between the last sales and the arrival
+    notes: list[str]
+    # The steps from the target to the order, in units.
+    adjustments: dict[str, float] = field(default_factory=dict)
+
+    @property
+    def order(self) -> float:
+        return round(self.target + sum(self.adjustments.values()), 9) + 0.0  # never minus zero
+
+    def move_to(self, order: float, reason: str, note: str = "") -> None:
+        if abs(order - self.order) > 1e-9:
+            self.adjustments[reason] = order - self.order
+            self.notes += [note] if note else []
+
+    def demand(self) -> Floats:
+        """Equally likely demands over the cover, in rising order, placed so that the target is the best order."""
+        scatter = self.spread * self.ladder
+        anchored = self.target + scatter - ExpectedCost(scatter, self.costs).best
+        return rounded(np.maximum(anchored, 0), self.decimals)
+
+    def demand_before(self) -> Floats:
+        """Likewise for the wait until the arrival."""
+        spread = self.spread * (self.before / self.expected) ** SCATTER_POWER if self.expected > 0 else 0.0
+        return np.maximum(self.before + spread * (self.ladder - self.ladder.mean()), 0)
+
+
+def lines_of(forecast: Forecast, targets: Floats, end: int) -> Iterator[tuple[int, Line]]:
+    """The order placed after period `end` for each series that still sells, with its position in the panel."""
+    subject, design = forecast.subject, forecast.design
+    period = end + design.step.lead
+    row = period - subject.panel.start
+    notes = forecast.notes([row])[0]
+    for index in np.flatnonzero(~is_stopped(subject.panel, end)).tolist():
+        series = subject.panel.series[index]
+        decimals = subject.decimals[series.product]
+        is_ruled = np.isnan(design.settled[row, index])
+        yield (
+            index,
+            Line(
+                series=series,
+                period=period,
+                target=float(rounded(targets[row, index], decimals)),
+                decimals=decimals,
+                costs=subject.costs[index],
+                is_closed=design.state[row, index] == State.CLOSED,
+                ladder=forecast.rule.ladder,
+                spread=float(design.spread[row, index]) if is_ruled else 0.0,
+                expected=float(design.expected[row, index]),
+                before=float(design.before[row, index]),
+                notes=[notes[index]] if notes[index] else [],
+            ),
+        )

@@ -1,0 +1,123 @@
+"""The targets of every store and product for the coming deliveries, and all that is odd about them."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from newsfuse.errors import NewsfuseError
+from newsfuse.features.filters import Floats
+from newsfuse.features.panel import Series
+from newsfuse.notices import Notice, counted, listing, warning
+from newsfuse.ordering.explanation import explain_target
+from newsfuse.ordering.lines import Line, lines_of
+from newsfuse.reading import Plan
+from newsfuse.rules.findings import Finding, failure_notice, summarise
+from newsfuse.rules.forecast import Subject, forecasts, is_stopped, unfamiliar
+from newsfuse.rules.model import Failure, Model
+from newsfuse.rules.panels import Ledger
+from newsfuse.rules.subjects import new_products, subjects
+from newsfuse.rules.watch import watch_sales, watch_service, watch_targets
+from newsfuse.running.workers import Crash, Workers
+
+
+@dataclass
+class Night:
+    lines: list[Line] = field(default_factory=list)
+    parts: dict[tuple[Series, int], dict[str, Floats]] = field(default_factory=dict)  # of those explained
+    findings: list[Finding] = field(default_factory=list)
+    notices: list[Notice] = field(default_factory=list)
+
+    @property
+    def assumed(self) -> list[str]:
+        return list(dict.fromkeys(subject for code, subject in self.findings if code == "assumed"))
+
+
+def plan_night(
+    model: Model, newer: Ledger | None, plan: Plan | None, end: int, explained: Callable[[Series], bool]
+) -> Night:
+    """For orders placed after period `end`."""
+    added = new_products(model, newer)
+    names = [rule.products for rule in model.rules] + [(product,) for product in added]
+    results = Workers().map(
+        lambda subject: _of_rule(subject, model, end, explained) if subject else Night(),
+        subjects(model, newer, plan, end),
+        len(names),
+        "Ordering",
+    )
+    night = Night(findings=[Finding("new-product", product) for product in added])
+    failures = list(model.failures)
+    for products, result in zip(names, results, strict=True):
+        if isinstance(result, Crash):
+            failures.append(Failure(products, result.reason, kept_previous=False))
+        else:
+            night.lines += result.lines
+            night.parts |= result.parts
+            night.findings += result.findings
+    if not night.lines:
+        raise NewsfuseError(
+            f"No order could be made: {failures[-1].reason if failures else 'nothing still sells.'}"
+        )
+    night.notices = [
+        *summarise(night.findings),
+        *map(failure_notice, failures),
+        *_about_dates(model, newer, end, night),
+    ]
+    if plan is not None:
+        night.notices += _about_plan(plan, night.lines)
+    return night
+
+
+def _of_rule(subject: Subject, model: Model, end: int, explained: Callable[[Series], bool]) -> Night:
+    panel, night = subject.panel, Night()
+    selling, last = ~is_stopped(panel, end), end - panel.start
+    night.findings += [Finding("stopped", str(panel.series[index])) for index in np.flatnonzero(~selling)]
+    night.findings += unfamiliar(panel, subject.encoding, slice(last + 1, None))
+    for forecast in forecasts(subject, model.options):
+        design, targets = forecast.design, forecast.targets()
+        row = last + design.step.lead
+        if design.step == model.options.steps[0]:
+            night.findings += watch_sales(forecast.outlook, end)
+            night.findings += watch_service(
+                forecast.outlook, design, targets, subject.costs, subject.decimals, end
+            )
+        night.findings += watch_targets(forecast.outlook, design, targets, row, end)
+        blanks = forecast.assumed()
+        night.findings += [Finding("assumed", name) for name in blanks if (blanks[name][row] & selling).any()]
+        for index, line in lines_of(forecast, targets, end):
+            night.lines.append(line)
+            if explained(line.series):
+                night.parts[line.series, line.period] = explain_target(forecast, row, index)
+    return night
+
+
+def _about_dates(model: Model, newer: Ledger | None, end: int, night: Night) -> list[Notice]:
+    notices, calendar = [], model.calendar
+    if newer is not None and (gap := newer.first - model.end - 1) > 0:
+        message = (
+            f"The model's sales end on {calendar.label(model.end)} and the newer ones begin on "
+            f"{calendar.label(newer.first)}, so nothing is known of {counted(gap, calendar.unit)} between them. "
+            "Give --sales everything since the last fit."
+        )
+        notices.append(warning("gap", message))
+    elif newer is not None and end == model.end:
+        message = f"--sales has nothing later than the model's own last sales, of {calendar.label(end)}."
+        notices.append(warning("no-newer-sales", message))
+    if all(line.is_closed for line in night.lines):
+        message = "Every store is closed then. To order for the days after, fit with a longer --horizon."
+        notices.append(Notice("all-closed", message))
+    return notices
+
+
+def _about_plan(plan: Plan, lines: list[Line]) -> list[Notice]:
+    notices = []
+    for key in ("store", "product"):
+        known = {getattr(line.series, key) for line in lines}
+        if strays := [name for name in plan.table.get(key, pd.Series()).unique() if name not in known]:
+            message = (
+                f"The plan has rows for {key} {listing(strays, 10)}, for which there is no order. A new store gets "
+                "one where its rows are for the coming periods and name a product that has sales."
+            )
+            notices.append(warning("unmatched-rows", message))
+    return notices
