@@ -1,0 +1,174 @@
+"""`fit` and `backtest`, which start alike."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext, suppress
+from dataclasses import replace
+from datetime import date
+from pathlib import Path
+from typing import Any, Literal
+
+import pandas as pd
+
+from newsfuse.api.common import LOGGING, Sources, orders_table, read_options, take, tell
+from newsfuse.api.storage import Folder, load_model, report_files, validation_report, write_model
+from newsfuse.errors import InputError
+from newsfuse.notices import Listener, Notice
+from newsfuse.periods import Calendar
+from newsfuse.reading import ReadOptions, Source, read_costs, read_sales
+from newsfuse.report.figures import build_report
+from newsfuse.rules.backtest import replay
+from newsfuse.rules.chain import Chain
+from newsfuse.rules.costs import cost_table, flag_costs
+from newsfuse.rules.model import Model
+from newsfuse.rules.options import FitOptions
+from newsfuse.rules.panels import Ledger
+from newsfuse.running.files import replace_files
+from newsfuse.running.folder import locked, model_path
+from newsfuse.running.workers import open_workers
+
+_ROWS_WORTH_PROCESSES = 60_000
+
+Report = dict[str, Any]
+When = str | int | date
+
+
+def fit(
+    sales: Sources,
+    *,
+    model: Folder | None = None,
+    reuse: bool = False,
+    listener: Listener = LOGGING,
+    **options: Any,
+) -> Model:
+    """Learn the rules from DataFrames, files or folders.
+
+    `options` are the flags of `newsfuse fit` with underscores, such as `b=9, h=1, cover=7`. With `model`,
+    the result is also written into that folder, and `reuse` keeps the choices of the model that is there.
+    """
+    return fit_and_report(sales, model, reuse, listener, options)[0]
+
+
+def backtest(
+    sales: Sources,
+    *,
+    start: When | None = None,
+    end: When | None = None,
+    refit: int | Literal["never"] = "never",
+    reuse: bool = False,
+    report: Folder | None = None,
+    listener: Listener = LOGGING,
+    **options: Any,
+) -> pd.DataFrame:
+    """The orders that would have been placed for the dates from `start` to `end`, with demand and cost.
+
+    `options` are those of `fit`. With `report`, report.json and report.html are written into that folder.
+    """
+    orders, figures = backtest_and_report(sales, start, end, refit, reuse, listener, options)
+    if report is not None:
+        write_report(figures, Path(report))
+    return orders
+
+
+def fit_and_report(
+    sales: Sources, folder: Folder | None, reuse: bool, listener: Listener, options: dict[str, Any]
+) -> tuple[Model, Report | None]:
+    with nullcontext() if folder is None else locked(Path(folder)):
+        with _chain(sales, listener, options) as (chain, notices):
+            model = chain.fit(_previous(folder, reuse), reuse)
+        model = replace(model, notices=notices + tell(listener, model.notices))
+        if folder is None:
+            return model, None
+        report = validation_report(model)
+        write_model(model, report, Path(folder))
+        return model, report
+
+
+def backtest_and_report(
+    sales: Sources,
+    start: When | None,
+    end: When | None,
+    refit: int | str,
+    reuse: bool,
+    listener: Listener,
+    options: dict[str, Any],
+) -> tuple[pd.DataFrame, Report]:
+    if refit != "never" and not (str(refit).isdecimal() and int(refit) > 0):
+        raise InputError(f"--refit must be never or a whole number of periods, not {refit!r}.")
+    with _chain(sales, listener, options) as (chain, notices):
+        first, last = _test_periods(chain, start, end)
+        result = replay(chain, first, last, None if refit == "never" else int(refit), reuse)
+    report = build_report(result.model, result.scorecards, notices + tell(listener, result.notices))
+    return orders_table(result.orders, result.model.calendar), report
+
+
+def write_report(report: Report, folder: Path) -> None:
+    with locked(folder):
+        replace_files(folder, report_files(report))
+
+
+@contextmanager
+def _chain(
+    sources: Sources, listener: Listener, keywords: dict[str, Any]
+) -> Iterator[tuple[Chain, tuple[Notice, ...]]]:
+    """Checks the options before the sales are read, since reading may take a while."""
+    keywords = dict(keywords)
+    flags = flag_costs(*(keywords.pop(name, None) for name in ("b", "h", "service_level")))
+    costs: Source | None = keywords.pop("costs", None)
+    jobs, scheduler = keywords.pop("jobs", None), keywords.pop("scheduler", None)
+    options, reading = FitOptions(**take(FitOptions, keywords)), read_options(keywords)
+    if costs is None:
+        cost_table(flags, None, ())
+    listener.progress("Reading", 0, 1)
+    ledger = Ledger(read_sales(sources, reading))
+    listener.progress("Reading", 1, 1)
+    file = (
+        None
+        if costs is None
+        else read_costs(costs, ledger.sales.memory, ReadOptions(encoding=reading.encoding))
+    )
+    table, cost_notices = cost_table(flags, file, ledger.series)
+    notices = tell(listener, [*ledger.sales.notices, *cost_notices])
+    with open_workers(
+        jobs, scheduler, len(ledger.sales.table) > _ROWS_WORTH_PROCESSES, listener.progress
+    ) as workers:
+        yield Chain(ledger, options, table, workers), notices
+
+
+def _previous(folder: Folder | None, needed: bool) -> Model | None:
+    """A model that cannot be opened is simply replaced, unless the run was told to build on it."""
+    if folder is None or not model_path(Path(folder)).exists():
+        return None
+    with nullcontext() if needed else suppress(InputError):
+        return load_model(folder)
+    return None
+
+
+def _test_periods(chain: Chain, start: When | None, end: When | None) -> tuple[int, int]:
+    """By default the last fifth of the sales."""
+    ledger, calendar, cover = chain.ledger, chain.ledger.sales.calendar, chain.options.cover
+    final = ledger.end()
+    if final is None:
+        raise InputError("No row of the sales has a demand, so there is nothing to test on.")
+    latest = final - cover + 1
+    last = latest if end is None else min(_period("--to", end, calendar, rounding_up=False), latest)
+    first = last - (last - ledger.first) // 5 if start is None else _period("--from", start, calendar, True)
+    if first > last:
+        raise InputError(
+            f"There is nothing to test from {calendar.label(first)} to {calendar.label(last)}: the sales end on "
+            f"{calendar.label(final)}. Choose an earlier --from."
+        )
+    return first, last
+
+
+def _period(flag: str, when: When, calendar: Calendar, rounding_up: bool) -> int:
+    """The first period dated on or after a date, or the last one on or before it."""
+    try:
+        if calendar.numbered:
+            return int(str(when))
+        day = pd.Timestamp(date.fromisoformat(str(when)[:10])).to_datetime64().astype("datetime64[D]")
+    except ValueError:
+        form = "a period number, as in the sales" if calendar.numbered else "a date such as 2024-01-31"
+        raise InputError(f"{flag} must be {form}, not {str(when)!r}.") from None
+    period = int(calendar.periods(day))
+    dated = calendar.dates(period)
+    return period + int(rounding_up and dated < day) - int(not rounding_up and dated > day)

@@ -1,0 +1,17 @@
+"""The command line: flags in, text out. The only code that imports typer or rich."""
+
+import io
+import os
+import sys
+
+
+def main() -> None:
+    # Cron gives the C locale, in which a store called Köln could not be printed.
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding="utf-8", errors="backslashreplace")
+    # Parallel work goes by product, and a BLAS thread pool that is never used only slows the start.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    from newsfuse.cli.commands import app
+
+    app(prog_name="newsfuse")

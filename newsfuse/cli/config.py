@@ -1,0 +1,94 @@
+"""newsfuse.toml: the flags, spelled without their dashes. A table such as [predict] is for that command alone."""
+
+import difflib
+import tomllib
+from pathlib import Path
+from typing import Any
+
+import typer
+
+from newsfuse.errors import InputError
+
+DEFAULT = Path("newsfuse.toml")
+_PATHS = {
+    "files",
+    "sales",
+    "costs",
+    "in-stock",
+    "model",
+    "future",
+    "stock",
+    "supply",
+    "output",
+    "report",
+    "log",
+}
+_FILE_LISTS = {"files", "sales"}
+_SWITCHES = {"quiet", "reuse", "strict"}
+
+
+def load_config(context: typer.Context, path: Path | None) -> Path | None:
+    """Makes the file's values the defaults of the flags, so that flags win."""
+    if context.resilient_parsing or (path is None and not DEFAULT.is_file()):
+        return path
+    try:
+        context.default_map = _defaults(context, path or DEFAULT)
+    except InputError as error:
+        context.meta["config-error"] = error  # raised once the log is open
+    return path
+
+
+def _defaults(context: typer.Context, path: Path) -> dict[str, Any]:
+    settings, commands = _read(path), context.find_root().command.commands  # type: ignore[attr-defined]
+    keys = {name: _keys(command) for name, command in commands.items()}
+    tables = {name: settings.pop(name) for name in keys if isinstance(settings.get(name), dict)}
+    _refuse_unknown(settings, {key for own in keys.values() for key in own}, str(path))
+    for name, table in tables.items():
+        _refuse_unknown(table, set(keys[name]), f"{path}, [{name}]")
+    own, given = keys[context.info_name], settings | tables.get(context.info_name or "", {})
+    return {own[key]: _value(key, value, path) for key, value in given.items() if key in own}
+
+
+def _read(path: Path) -> dict[str, Any]:
+    try:
+        content = path.read_bytes()
+        text = content.decode("utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
+        return _dashed(tomllib.loads(text))
+    except OSError as error:
+        raise InputError(f"Cannot read the config {path}: {error.strerror}.") from None
+    except UnicodeDecodeError:
+        raise InputError(f"{path} is not in UTF-8. Save it again in that encoding.") from None
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(
+            f"{path} is not valid TOML: {error}. Text needs quotes, and a Windows path single ones."
+        ) from None
+
+
+def _dashed(table: dict[str, Any]) -> dict[str, Any]:
+    return {key.replace("_", "-"): _dashed(v) if isinstance(v, dict) else v for key, v in table.items()}
+
+
+def _keys(command: Any) -> dict[str, str]:
+    """The command's config keys, each with the name of its parameter."""
+    spelled = {max(each.opts, key=len).lstrip("-"): each.name for each in command.params}
+    return {key: name for key, name in spelled.items() if key not in ("config", "more_sales")}
+
+
+def _refuse_unknown(table: dict[str, Any], known: set[str], where: str) -> None:
+    for key in sorted(table.keys() - known):
+        near = difflib.get_close_matches(key, known, n=1)
+        advice = f"Did you mean {near[0]}?" if near else "The keys are the flags, without their dashes."
+        raise InputError(f"{where}: there is no option {key}. {advice}")
+
+
+def _value(key: str, value: Any, path: Path) -> Any:
+    """As it would be typed, so that it gets the flag's own checks. Paths start from the config's folder."""
+    if isinstance(value, dict) or isinstance(value, bool) != (key in _SWITCHES):
+        wanted = "true or false" if key in _SWITCHES else "a number, a text or a list"
+        raise InputError(f"{path}: {key} must be {wanted}, not {value!r}.")
+    if key in _SWITCHES:
+        return value
+    texts = [str(each) for each in (value if isinstance(value, list) else [value])]
+    if key in _PATHS:
+        texts = [str(path.parent / Path(text).expanduser()) for text in texts]
+    return texts if key in _FILE_LISTS else ",".join(texts)

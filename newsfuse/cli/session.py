@@ -1,0 +1,139 @@
+"""One run of a command: its messages, its progress, its log and its exit code."""
+
+import json
+import os
+import sys
+import time
+import traceback
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from datetime import datetime
+from pathlib import Path
+from typing import Any, TextIO
+
+import typer
+
+from newsfuse.cli.terminal import say
+from newsfuse.errors import InputError, NewsfuseError
+from newsfuse.notices import Listener, Notice
+
+PARTLY_FAILED = 3
+_PLAIN_PROGRESS_SECONDS = 30
+
+
+class Session(Listener):
+    def __init__(self, command: str, quiet: bool) -> None:
+        self.quiet, self._command = quiet, command
+        self.codes: set[str] = set()
+        self._log: TextIO | None = None
+        self._bar: Any = None
+        self._activities: set[str] = set()
+        self._spoke = 0.0
+
+    def open_log(self, path: Path, cleanup: ExitStack) -> None:
+        try:
+            path.parent.mkdir(parents=True, exist_ok=True)
+            self._log = path.open("a", encoding="utf-8", errors="backslashreplace")
+        except OSError as error:
+            raise InputError(f"Cannot write the log {path}: {error.strerror}.") from None
+        cleanup.callback(self._close_log)
+
+    def notice(self, notice: Notice) -> None:
+        self.codes.add(notice.code)
+        self.record(notice.level, notice.code, notice.message)
+        if notice.level == "warning" or not self.quiet:
+            self.end_progress()
+            say(notice.message, notice.level)
+
+    def progress(self, activity: str, done: int, total: int) -> None:
+        if self.quiet:
+            return
+        if sys.stderr.isatty():
+            self._show_bar(activity, done, total)
+        elif activity not in self._activities or time.monotonic() - self._spoke > _PLAIN_PROGRESS_SECONDS:
+            say(f"{activity}: {done:,} of {total:,}" if done else f"{activity}...")
+            self._activities.add(activity)
+            self._spoke = time.monotonic()
+
+    def end_progress(self) -> None:
+        if self._bar is not None:
+            self._bar.stop()
+            self._bar = None
+
+    def record(self, level: str, code: str, message: str, **details: Any) -> None:
+        if self._log is None:
+            return
+        now = datetime.now().astimezone().isoformat(timespec="seconds")
+        entry = {"time": now, "command": self._command, "level": level, "code": code, "message": message}
+        with suppress(OSError):  # a full disk is the run's own error to report
+            print(json.dumps(entry | details, ensure_ascii=False), file=self._log, flush=True)
+
+    def _show_bar(self, activity: str, done: int, total: int) -> None:
+        from rich.console import Console
+        from rich.progress import Progress
+
+        if self._bar is None:
+            self._bar = Progress(console=Console(stderr=True), transient=True, redirect_stdout=False)
+            self._bar.add_task(activity)
+            self._bar.start()
+        self._bar.update(self._bar.task_ids[0], description=activity, completed=done, total=total)
+
+    def _close_log(self) -> None:
+        with suppress(OSError):
+            if self._log is not None:
+                self._log.close()
+
+
+@contextmanager
+def session(
+    context: typer.Context, flags: dict[str, Any], failing: tuple[str, ...] = ()
+) -> Iterator[Session]:
+    """Ends every run with an exit code and without a traceback. Notices coded `failing` make it partial."""
+    run, began = Session(context.info_name or "", flags["quiet"]), time.monotonic()
+    with ExitStack() as cleanup:
+        try:
+            if flags["log"]:
+                run.open_log(flags["log"], cleanup)
+            run.record("info", "started", "Started.")
+            if "config-error" in context.meta:
+                raise context.meta["config-error"]
+            yield run
+            sys.stdout.flush()
+            code = PARTLY_FAILED if run.codes.intersection(failing) else 0
+        except BrokenPipeError:  # the reader, such as `head`, has all that it wants
+            _discard_output()
+            code = 0
+        except Exception as error:
+            code = _report(run, error)
+        finally:
+            run.end_progress()
+        run.record(
+            "info", "finished", "Finished.", exit_code=code, seconds=round(time.monotonic() - began, 2)
+        )
+    raise typer.Exit(code)
+
+
+def _report(run: Session, error: Exception) -> int:
+    run.end_progress()
+    details = {}
+    if isinstance(error, NewsfuseError):
+        code, message = error.exit_code, str(error)
+    elif isinstance(error, MemoryError):
+        code, message = 1, "There is not enough memory. Try fewer --jobs, or fewer products in one run."
+    elif isinstance(error, OSError):
+        code, message = 1, f"The system refused: {error}."
+        _discard_output()
+    else:
+        code, details = 1, {"traceback": traceback.format_exc()}
+        message = (
+            f"A fault in newsfuse: {type(error).__name__}: {error}. Run with --log FILE for the details."
+        )
+    run.record("error", "error", message, **details)
+    say(message, "error")
+    return code
+
+
+def _discard_output() -> None:
+    """Otherwise Python tries to flush it again at exit, and prints a traceback."""
+    with suppress(OSError, ValueError):
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -1,0 +1,81 @@
+"""The short account that `fit` and `backtest` end with."""
+
+import shlex
+import sys
+from pathlib import Path
+from typing import Any, TextIO
+
+from newsfuse.cli.terminal import number, paragraph, table
+from newsfuse.notices import counted, listing, natural_order
+from newsfuse.rules.model import Model
+
+_KINDS = {
+    "held-out": "on periods that the rules had not seen and that chose nothing",
+    "optimistic": "on the periods that the rules were fitted to; the history is too short for a fair test, so "
+    "expect more",
+    "backtest": "in the backtest",
+}
+
+
+def show_fit(model: Model, report: dict[str, Any], folder: Path, is_default: bool) -> None:
+    _show_costs(report, sys.stdout)
+    print()
+    paragraph(_sharing(model))
+    flag = "" if is_default else f" --model {shlex.quote(str(folder))}"
+    paragraph(f"The full report is {folder / 'report.html'}.")
+    print(f"Next, run: newsfuse predict{flag}")
+
+
+def show_backtest(report: dict[str, Any], folder: Path, stream: TextIO) -> None:
+    _show_costs(report, stream)
+    print(file=stream)
+    paragraph(f"The full report is {folder / 'report.html'}.", stream)
+
+
+def _show_costs(report: dict[str, Any], stream: TextIO) -> None:
+    if not report["orders"]:
+        paragraph("The history is too short to tell what the rules will cost.", stream)
+        return
+    scope = f"{counted(report['orders'], 'order')} from {report['first']} to {report['last']}"
+    paragraph(f"Cost {_KINDS[report['kind']]} ({scope}):", stream)
+    print(file=stream)
+    rows = [
+        (
+            name + (" (in use)" if name == report["method"] else ""),
+            number(each["cost"]),
+            f"{each['service']:.1%}",
+        )
+        for name, each in report["methods"].items()
+    ]
+    table(["", "cost per order", "demand met"], rows, numeric=[1, 2], stream=stream)
+    print(file=stream)
+    missed = "" if report["service_on_aim"] else f" The {report['method']} rules are not close to that."
+    paragraph(f"The costs call for meeting demand {report['service_aim']:.1%} of the time.{missed}", stream)
+    if planner := report["planner"]:
+        paragraph(
+            f"Your own {counted(planner['orders'], 'order')} cost {number(planner['theirs']['cost'])} each and met "
+            f"demand {planner['theirs']['service']:.1%} of the time. The rules' would have cost "
+            f"{number(planner['ours']['cost'])}.",
+            stream,
+        )
+
+
+def _sharing(model: Model) -> str:
+    if model.options.method == "separate":
+        return "Each store has a rule of its own."
+    fused = {
+        series: bool(flag)
+        for rule in model.rules
+        for series, flag in zip(rule.history.series, rule.steps[0].coefficients.fused, strict=False)
+    }
+    if len(fused) == 1:
+        return "There is one store, so its rule is the chain's."
+    is_one_product = len({series.product for series in fused}) == 1
+    own = [series.store if is_one_product else str(series) for series, flag in fused.items() if not flag]
+    noun = "stores" if is_one_product else "pairs of store and product"
+    if not own:
+        return f"All {len(fused):,} {noun} share the chain's rule."
+    names = listing(sorted(own, key=natural_order), 12)
+    return (
+        f"{len(fused) - len(own):,} of {len(fused):,} {noun} share the chain's rule. With their own: {names}."
+    )
