@@ -19,7 +19,7 @@ from newsfuse.reading.trace import FileReading, Trace
 
 _SEPARATORS = ",;\t|"
 _DECLARED_SEPARATOR = re.compile(rb'"?sep=([\t -~])"?[,;\t]*[\r\n]', re.I)
-_BLOCK_BYTES = 1 << 22
+_BLOCK_BYTES = 1 << 21
 _BATCH_CELLS = 500_000
 
 

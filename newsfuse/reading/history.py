@@ -13,12 +13,12 @@ from newsfuse.periods import Calendar
 from newsfuse.reading import gaps, repeats
 from newsfuse.reading import vocabulary as names
 from newsfuse.reading.arranging import arrange_sales
-from newsfuse.reading.cells import Mask
+from newsfuse.reading.cells import Mask, narrowed
 from newsfuse.reading.coarsening import coarsened
 from newsfuse.reading.files import Opener, Source
 from newsfuse.reading.habits import Habits
 from newsfuse.reading.in_stock import mark_sold_out
-from newsfuse.reading.layout import STORE_HEADS, STORES_ACROSS, UNFOLDED
+from newsfuse.reading.layout import STORE_HEADS, UNFOLDED
 from newsfuse.reading.options import AUTOMATIC, ReadOptions
 from newsfuse.reading.proper import proper_records
 from newsfuse.reading.records import Records, read_records
@@ -29,7 +29,7 @@ from newsfuse.reading.selection import Selection
 from newsfuse.reading.timeline import check_span, choose_calendars, periods_of
 from newsfuse.reading.trace import Trace
 
-_COLUMNS = ["product", "store", "period", "demand", "open", "sold_out", "ordered"]
+_FACTS = ("demand", "open", "sold_out", "ordered")
 
 
 def read_sales(
@@ -83,30 +83,22 @@ def _read_files(
 
 
 def _habits_of(tables: list[Roles], records: Records, earlier: Habits) -> Habits:
-    last = tables[-1]
-    file = last.sheet.file
+    sheet, options = tables[-1].sheet, tables[-1].options
     stores, products = (records.table[key].cat.categories for key in ("store", "product"))
-    habits = Habits(
+    only_store, only_product = (ids[0] if len(ids) == 1 else None for ids in (stores, products))
+    code_pages = (f.encoding for f in records.files if f.encoding and not f.encoding.startswith("utf"))
+    return Habits(
         roles={role: name for roles in tables for role, name in roles.found.items() if name not in UNFOLDED},
-        ignore=[*last.options.ignore, *earlier.ignore],
-        store_columns=last.sheet.columns[STORE_HEADS].texts.to_pylist()
-        if file.layout == STORES_ACROSS
-        else [],
-        only_store=stores[0] if len(stores) == 1 else None,
-        only_product=products[0] if len(products) == 1 else None,
+        ignore=[*options.ignore, *earlier.ignore],
+        store_columns=sheet.columns[STORE_HEADS].texts.to_pylist() if sheet.heads == STORE_HEADS else [],
+        only_store=earlier.only_store if earlier.remembered else only_store,
+        only_product=earlier.only_product if earlier.remembered else only_product,
         store_from_file=records.store_from_file,
-        separator=file.separator,
-        encoding=next(
-            (f.encoding for f in records.files if f.encoding and not f.encoding.startswith("utf")), None
-        ),
-        sheet=last.options.sheet,
+        separator=sheet.file.separator,
+        encoding=next(code_pages, None),
+        sheet=options.sheet,
         decimal=records.decimal or earlier.decimal,
         date_format=records.date_format or earlier.date_format,
-    )
-    return (
-        replace(habits, only_store=earlier.only_store, only_product=earlier.only_product)
-        if earlier.remembered
-        else habits
     )
 
 
@@ -122,11 +114,18 @@ def _wanted(records: Records, trace: Trace) -> Mask:
 
 def _in_order(records: Records, calendar: Calendar, forced: bool, trace: Trace) -> pd.DataFrame:
     """The wanted records with their periods, by product, store and period, and then as in their files."""
-    period = periods_of(records.table["day"].to_numpy(), records.counts, calendar, forced, records.place)
-    table = records.table.filter(_COLUMNS).assign(period=period)
-    order = np.argsort(Rows(table, pd.DataFrame()).key, kind="stable")
+    table = records.table
+    period = periods_of(table["day"].to_numpy(), records.counts, calendar, forced, records.place)
+    # Keys of one or two bytes are sorted by counting, and are quick to fetch in the new order.
+    first = period.min()
+    offset = narrowed(period - first, int(period.max() - first))
+    order = np.lexsort((offset, table["store"].array.codes, table["product"].array.codes))
     wanted = _wanted(records, trace)
-    return table.take(order if wanted.all() else order[wanted[order]])
+    order = order if wanted.all() else order[wanted[order]]
+    columns = {name: table[name].array.take(order) for name in ("product", "store")}
+    columns["period"] = np.add(offset[order], first, dtype=np.int64)
+    columns |= {name: table[name].to_numpy().take(order) for name in _FACTS if name in table}
+    return pd.DataFrame(columns, index=pd.Index(order, copy=False), copy=False)
 
 
 def _calendars(
@@ -134,10 +133,9 @@ def _calendars(
 ) -> tuple[Calendar, Calendar]:
     if records.table["demand"].isna().all() and not earlier.remembered:
         raise InputError(f"{records.files[0].name} has no sales: every demand is blank. Check --demand-col.")
-    days = records.table["day"].to_numpy()
     if not records.counts:
-        check_span(days, records.place, trace)
-    return choose_calendars(pd.unique(days), records.counts, options.period, earlier)
+        check_span(records.days, records.table["day"].to_numpy(), records.place, trace)
+    return choose_calendars(records.days, records.counts, options.period, earlier)
 
 
 def _settle_gaps(
@@ -164,7 +162,7 @@ def _last_day(rows: Rows, calendar: Calendar) -> int | None:
 
 
 def _as_sales(rows: Rows, calendar: Calendar, habits: Habits, options: ReadOptions, trace: Trace) -> Sales:
-    table = rows.table.filter(_COLUMNS).reset_index(drop=True)
+    table = rows.table.reset_index(drop=True)
     for key in ("product", "store"):
         if len(pd.unique(table[key].array.codes[rows.series_starts])) < len(table[key].cat.categories):
             table[key] = table[key].cat.remove_unused_categories()

@@ -27,7 +27,7 @@ class LeakGuard:
         period = rows.period[chosen]
         is_traded = (rows.demand[chosen] >= 0) & rows.table["open"].to_numpy()[chosen]
         self._sample: Integers = chosen[is_traded & (period < period.min() + _MOST_PERIODS)]
-        self._series, self._period = rows.series[self._sample], rows.period[self._sample]
+        self._series, self._period = rows.series[self._sample].astype(np.int64), rows.period[self._sample]
         self._demand = rows.demand[self._sample]
 
     def reason(self, column: pd.Series) -> str | None:

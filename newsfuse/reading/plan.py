@@ -34,7 +34,7 @@ def read_plan(source: Source, memory: dict[str, Any], options: ReadOptions = AUT
         sheet, options.decimal, common_mark(numerals.values()) or habits.decimal_in(sheet.file), trace
     )
     if not dates.counts:
-        check_span(dates.by_row, sheet.place, trace)
+        check_span(np.unique(dates.days), dates.by_row, sheet.place, trace)
     table = pd.DataFrame(
         {"period": periods_of(dates.by_row, dates.counts, habits.row_calendar, False, sheet.place)}
     )

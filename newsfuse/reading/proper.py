@@ -54,7 +54,7 @@ def _totals(records: Records, trace: Trace) -> Mask:
 
 def _labelled_total(ids: pd.Series) -> Mask:
     is_total = np.array([bool(re.search(names.TOTAL, name, re.I)) for name in ids.cat.categories])
-    return np.asarray(is_total[ids.array.codes])
+    return np.asarray(is_total[ids.array.codes]) if is_total.any() else np.zeros(len(ids), bool)
 
 
 def _without_id(records: Records, key: str, among: Mask, trace: Trace) -> Mask:

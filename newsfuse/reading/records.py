@@ -12,7 +12,7 @@ from newsfuse.errors import InputError
 from newsfuse.notices import listing
 from newsfuse.periods import Unit
 from newsfuse.reading import vocabulary as names
-from newsfuse.reading.cells import Column, Floats, Sheet, quoted
+from newsfuse.reading.cells import Column, Floats, Integers, Sheet, quoted
 from newsfuse.reading.content import STATES
 from newsfuse.reading.dates import DateReader, Dates, shared_order
 from newsfuse.reading.numbers import NumberReader, Numerals, common_mark, spelling_of
@@ -34,6 +34,7 @@ class Records:
     moments: Column  # the dates as written, with any time of day
     extras: dict[str, Column]  # the columns without a role, with their numbers read
     files: list[FileReading]
+    days: Integers  # those that occur, in order
     counts: Unit | None  # what `day` counts, where the files number their periods
     date_format: str | None
     decimal: str | None
@@ -69,6 +70,7 @@ def read_records(tables: Sequence[Roles]) -> Records:
         moments=Column.stacked("date", [roles["date"] for roles in tables]),
         extras=_stacked_extras(extras, sheets),
         files=[sheet.file for sheet in sheets],
+        days=np.unique(np.concatenate([column.days for column in dates])),
         counts=dates[0].counts,
         date_format=next((column.order for column in reversed(dates) if column.order), None),
         decimal=options.decimal or shared_mark,

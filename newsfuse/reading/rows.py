@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from newsfuse.reading.cells import Floats, Integers, Mask
+from newsfuse.reading.cells import Floats, Integers, Mask, narrowed
 
 _GLANCE = 20_000  # rows that mostly settle a question without a look at the rest
 
@@ -64,7 +64,8 @@ class Rows:
     @cached_property
     def series(self) -> Integers:
         """In sorted rows: the number of each row's product and store, counted from 0."""
-        return np.cumsum(self.series_starts, dtype=np.int32) - 1
+        firsts = np.flatnonzero(self.series_starts)
+        return narrowed(np.arange(len(firsts)), len(firsts)).repeat(np.diff(firsts, append=len(self)))
 
     def by_store(self, marked: Mask) -> dict[str, int]:
         stores = self.table["store"].cat.categories
@@ -88,7 +89,9 @@ class Rows:
 
 
 def starts(sorted_keys: Integers) -> Mask:
-    return np.concatenate([[True], sorted_keys[1:] != sorted_keys[:-1]])
+    first = np.ones(len(sorted_keys), bool)
+    np.not_equal(sorted_keys[1:], sorted_keys[:-1], out=first[1:])
+    return first
 
 
 def as_numbers(column: pd.Series) -> Floats:
@@ -105,6 +108,6 @@ def is_constant_within(groups: Integers, numbers: Floats) -> bool:
         return False
     known = ~np.isnan(numbers)
     groups, numbers = (groups, numbers) if known.all() else (groups[known], numbers[known])
-    one_of_each = np.empty(groups.max(initial=0) + 1)
+    one_of_each = np.empty(int(groups.max(initial=0)) + 1)
     one_of_each[groups] = numbers
     return bool((one_of_each[groups] == numbers).all())

@@ -38,6 +38,8 @@ def unusable_cells(column: Column) -> str | None:
 
 
 def constant(column: pd.Series, rows: Rows) -> str | None:
+    if column.iloc[:_SAMPLE_ROWS][~np.isnan(rows.demand[:_SAMPLE_ROWS])].nunique() > 1:
+        return None
     numbers, known = as_numbers(column), ~np.isnan(rows.demand)
     filled = known & ~np.isnan(numbers)
     if not filled.any():

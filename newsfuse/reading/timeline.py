@@ -63,7 +63,7 @@ def periods_of(
             f"{place(0)}: this file has {found}, but the sales are {describe(calendar)}. Use the same."
         )
     if counts or calendar.unit == "day":
-        return days.astype(np.int64)
+        return days
     codes, distinct = pd.factorize(days)
     periods = calendar.periods(as_dates(distinct))
     off = ~on_calendar(distinct, calendar)
@@ -77,9 +77,8 @@ def periods_of(
     return periods[codes]
 
 
-def check_span(days: Integers, place: Place, trace: Trace) -> None:
+def check_span(distinct: Integers, days: Integers, place: Place, trace: Trace) -> None:
     """A mistyped year would make every store look closed since, or cost memory for the years between."""
-    distinct = np.sort(pd.unique(days)).astype(np.int64)
 
     def where(day: Integers) -> str:
         return f"{place(int((days == day).argmax()))}: {as_dates(day)}"
