@@ -50,7 +50,7 @@ class Selection:
             )
             return blank_values(habit, len(records))
         column = self.records.extras[name]
-        return values_of(column, habit, self.records.place, self.trace)[column.codes.take(records)]
+        return values_of(column, habit, self.records.place, self.trace)[column.codes[records]]
 
     def drop_receipt_fields(self, rows: Rows) -> Rows:
         if not self.habits.remembered:
