@@ -55,13 +55,11 @@ def fill_zeros(rows: Rows, calendar: Calendar, habits: Habits, why: str, trace: 
     """Adds a row of no sales for each absent period of a series, from its first line while it sells."""
     spans = _spans(rows, calendar, habits)
     table = rows.table.assign(**{key: _widened(rows.table[key], spans[key]) for key in _KEYS})
-    both = pd.concat([table, _zeros(spans, table)], ignore_index=True)
-    # Of a row and its zero the row comes first, and only the first is kept.
-    kept = np.unique(Rows(both, pd.DataFrame()).key, return_index=True)[1]
-    added = kept >= len(rows)
+    table = _beside_zeros(table, spans)
+    added = table.index.to_numpy() >= len(rows)
     if not added.any():
         return rows
-    filled = Rows(both.iloc[kept], rows.values.reset_index(drop=True).reindex(kept))
+    filled = Rows(table, rows.values.reset_index(drop=True).reindex(table.index))
     trace.added_zeros = filled.by_store(added)
     trace.notice(
         "missing",
@@ -71,13 +69,29 @@ def fill_zeros(rows: Rows, calendar: Calendar, habits: Habits, why: str, trace: 
     return _with_shared_values(filled, added)
 
 
-def _zeros(spans: pd.DataFrame, like: pd.DataFrame) -> pd.DataFrame:
+def _beside_zeros(table: pd.DataFrame, spans: pd.DataFrame) -> pd.DataFrame:
+    """Sorted, and indexed by position in `table`; the zeros are numbered after it."""
+    both = pd.concat([table, _zeros(spans, table)], ignore_index=True)
+    return both.take(np.argsort(Rows(both, pd.DataFrame()).key, kind="stable"))
+
+
+def _zeros(spans: pd.DataFrame, table: pd.DataFrame) -> pd.DataFrame:
+    """A row for each period of the spans that `table` lacks."""
     first = spans["first"].to_numpy()
     lengths = spans["last"].to_numpy() - first + 1
     refuse_above(MAX_ROWS, lengths.sum(), "rows with their zeros", "The sales", "Split them by product.")
-    keys = {key: pd.Categorical(spans[key], dtype=like[key].dtype).repeat(lengths) for key in _KEYS}
-    period = np.arange(lengths.sum()) + np.repeat(first - (lengths.cumsum() - lengths), lengths)
-    return pd.DataFrame({**keys, "period": period, "demand": 0.0, "open": True, "sold_out": False})
+    keys = {key: pd.Categorical(spans[key], dtype=table[key].dtype) for key in _KEYS}
+    span_of = np.full([len(ids.categories) for ids in keys.values()], -1, np.int32)
+    span_of[keys["product"].codes, keys["store"].codes] = np.arange(len(spans))
+    span, period = span_of[tuple(table[key].array.codes for key in _KEYS)], table["period"].to_numpy()
+    # The spans lie end to end; a period's place among them is the period plus its span's shift.
+    shift, lacking = lengths.cumsum() - lengths - first, np.ones(lengths.sum(), bool)
+    inside = (span >= 0) & (period >= first[span]) & (period < (first + lengths)[span])
+    lacking[period[inside] + shift[span[inside]]] = False
+    places = np.flatnonzero(lacking)
+    span = np.searchsorted(lengths.cumsum(), places, side="right")
+    columns = {key: ids[span] for key, ids in keys.items()} | {"period": places - shift[span]}
+    return pd.DataFrame(columns).assign(demand=0.0, open=True, sold_out=False)
 
 
 def still_selling(rows: Rows) -> dict[str, list[str]]:
@@ -136,4 +150,4 @@ def _with_shared_values(rows: Rows, added: np.ndarray) -> Rows:
     any_open = np.bincount(store_day, rows.table["open"].to_numpy() & ~added) > 0
     any_row = np.bincount(store_day, ~added) > 0
     is_open = np.where(added, (any_open | ~any_row)[store_day], rows.table["open"])
-    return Rows(rows.table.assign(open=is_open), pd.DataFrame(values, index=rows.table.index))
+    return Rows(rows.table.assign(open=is_open), pd.DataFrame(values, index=rows.table.index, copy=False))
