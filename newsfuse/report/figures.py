@@ -1,42 +1,82 @@
-"""The content of report.json."""
+"""The content of report.json. docs/report.md describes each key, and scripts rely on them."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import asdict
-from typing import Any
 
 import numpy as np
 
 from newsfuse.notices import Notice
+from newsfuse.report.breakdown import breakdown
+from newsfuse.report.interval import CONFIDENCE
+from newsfuse.report.plain import Json
+from newsfuse.report.service import service_figures
+from newsfuse.report.sharing import rule_figures
+from newsfuse.report.totals import method_figures, planner_figures, savings, trade_off
 from newsfuse.rules.model import Model
-from newsfuse.rules.scorecard import Scorecard, Tally
+from newsfuse.rules.scorecard import Scorecard
+
+FORMAT = 1
 
 
-def build_report(model: Model, scorecards: Sequence[Scorecard], notices: Sequence[Notice]) -> dict[str, Any]:
-    method = model.options.method
-    counts = np.concatenate([card.methods[method].orders for card in scorecards])
-    periods = np.concatenate([card.periods[card.orders_by_period > 0] for card in scorecards])
-    report = {"method": method, "orders": int(counts.sum()), "notices": [asdict(each) for each in notices]}
-    if not counts.any():
-        return report
-    methods = {name: _means([card.methods[name] for card in scorecards]) for name in scorecards[0].methods}
-    aim = float(np.average(np.concatenate([card.aims for card in scorecards]), weights=counts))
-    theirs = [card.planner for card in scorecards if card.planner and card.planner.orders.any()]
-    ours = [card.beside_planner for card in scorecards if card.beside_planner]
-    compared = int(sum(tally.orders.sum() for tally in theirs))
-    return report | {
-        "kind": max(scorecards, key=lambda card: card.orders_by_period.sum()).kind,
-        "first": model.calendar.label(periods.min()),
-        "last": model.calendar.label(periods.max()),
-        "methods": methods,
-        "service_aim": aim,
-        "service_on_aim": abs(methods[method]["service"] - aim) < 0.03,
-        "planner": {"orders": compared, "theirs": _means(theirs), "ours": _means(ours)} if theirs else None,
-    }
-
-
-def _means(tallies: Sequence[Tally]) -> dict[str, float]:
-    orders = sum(tally.orders.sum() for tally in tallies)
+def build_report(model: Model, scorecards: Sequence[Scorecard], notices: Sequence[Notice]) -> Json:
+    cards = [card for card in scorecards if card.orders_by_period.any()]
+    rules = [rule_figures(model, rule) for rule in model.rules]
     return {
-        "cost": float(sum(tally.cost.sum() for tally in tallies) / orders),
-        "service": float(sum(tally.met.sum() for tally in tallies) / orders),
+        "format": FORMAT,
+        **_setting(model),
+        **_scope(model, cards),
+        **(_results(model, cards) if cards else _no_results()),
+        "notices": [asdict(notice) for notice in notices],
+        "rules": rules,
+        **breakdown(model, cards, rules),
     }
+
+
+def _setting(model: Model) -> Json:
+    return {
+        "method": model.options.method,
+        "options": asdict(model.options),
+        "costs": [asdict(row) for row in model.costs.rows if row.b or row.h],
+        "period_unit": "period" if model.calendar.numbered else model.calendar.unit,
+        "fitted_through": model.calendar.label(model.end),
+        "confidence": CONFIDENCE,
+    }
+
+
+def _scope(model: Model, cards: Sequence[Scorecard]) -> Json:
+    kinds: Counter[str] = Counter()
+    for card in cards:
+        kinds[card.kind] += int(card.orders_by_period.sum())
+    periods = {
+        period for card in cards for period in card.periods[np.nonzero(card.orders_by_period)].tolist()
+    }
+    through = min((rule.validation.through for rule in model.rules), default=model.end)
+    is_stale = through < model.end and "backtest" not in kinds
+    return {
+        # On a tie, the more cautious name.
+        "kind": max(kinds, key=lambda kind: (kinds[kind], kind == "optimistic"), default=None),
+        "orders": kinds.total(),
+        "optimistic_orders": kinds["optimistic"],
+        "sold_out_orders": sum(card.sold_out for card in cards),
+        "periods": len(periods),
+        "first": model.calendar.label(min(periods)) if periods else None,
+        "last": model.calendar.label(max(periods)) if periods else None,
+        "earlier_validation": model.calendar.label(through) if is_stale else None,
+    }
+
+
+def _results(model: Model, cards: Sequence[Scorecard]) -> Json:
+    methods = method_figures(cards)
+    return {
+        "methods": methods,
+        "savings": savings(model, cards),
+        **service_figures(model, cards, methods[model.options.method]["service"]),
+        "planner": planner_figures(model, cards),
+        "trade_off": trade_off(cards),
+    }
+
+
+def _no_results() -> Json:
+    unknown = ("service_aim", "service_tolerance", "service_verdict", "service_on_aim", "planner")
+    return {"methods": {}, "savings": {}, **dict.fromkeys(unknown), "trade_off": []}

@@ -1,9 +1,73 @@
-"""report.html."""
+"""report.html: one file that shows report.json and needs nothing else."""
 
-import html
+import base64
+import hashlib
 import json
-from typing import Any
+from functools import cache
+from importlib.resources import files
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup
+
+from newsfuse.notices import counted
+from newsfuse.report import wording
+from newsfuse.report.plain import Json
+
+_SCRIPTS = ("format.js", "dom.js", "charts.js", "table.js", "sharing.js", "stores.js", "main.js")
 
 
-def render_page(report: dict[str, Any]) -> str:
-    return f"<!doctype html><meta charset=utf-8><pre>{html.escape(json.dumps(report, indent=1))}</pre>"
+def render_page(report: Json) -> str:
+    style, script = _asset("style.css"), "\n".join(map(_asset, _SCRIPTS))
+    return (
+        _environment()
+        .get_template("page.html")
+        .render(
+            report,
+            policy=_policy(style, script),
+            style=Markup(style),
+            script=Markup(script),
+            data=Markup(_embedded(report)),
+        )
+    )
+
+
+@cache
+def _environment() -> Environment:
+    environment = Environment(
+        loader=PackageLoader("newsfuse.report"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters.update(
+        amount=wording.amount,
+        percent=wording.percent,
+        when=wording.when,
+        unit_cost=wording.unit_cost,
+        counted=counted,
+    )
+    return environment
+
+
+def _asset(name: str) -> str:
+    return (files("newsfuse.report") / "assets" / name).read_text(encoding="utf-8")
+
+
+def _policy(style: str, script: str) -> str:
+    """The browser may apply this style and run this script, and fetch nothing."""
+    style_hash, script_hash = (
+        base64.b64encode(hashlib.sha256(text.encode()).digest()).decode() for text in (style, script)
+    )
+    return (
+        f"default-src 'none'; style-src 'sha256-{style_hash}'; script-src 'sha256-{script_hash}'; "
+        "img-src data:; base-uri 'none'; form-action 'none'"
+    )
+
+
+def _embedded(report: Json) -> str:
+    """The series go without their repeated keys, and no `<` is left that could end the script element."""
+    series = report["series"]
+    packed = {"keys": list(series[0]) if series else [], "rows": [list(row.values()) for row in series]}
+    text = json.dumps(report | {"series": packed}, ensure_ascii=False, allow_nan=False, separators=(",", ":"))
+    return text.replace("<", "\\u003c")

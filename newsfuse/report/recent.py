@@ -1,0 +1,49 @@
+"""Each series' latest orders beside its demand, for the charts."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from newsfuse.features.filters import Floats
+from newsfuse.features.panel import Series
+from newsfuse.rules.scorecard import CHART_PERIODS, Scorecard
+
+_MOST_POINTS = 140_000  # over all charts, which keeps the page of a large chain to a few megabytes
+_FEWEST_PERIODS = 7
+
+
+@dataclass(frozen=True)
+class Recent:
+    """A product's charts end with its last scored period. NaN is a period without a scored order."""
+
+    demand: Floats  # (series, periods)
+    orders: Floats
+    periods: dict[str, NDArray[np.int64]]  # of each product
+
+
+def recent_orders(cards: Sequence[Scorecard], position: dict[Series, int]) -> Recent:
+    length = _length(cards, len(position))
+    ends: dict[str, int] = {}
+    for card in cards:
+        last = int(card.periods[card.orders_by_period > 0].max())
+        for product in {series.product for series in card.series}:
+            ends[product] = max(ends.get(product, last), last)
+    demand, orders = np.full((2, len(position), length), np.nan)
+    for card in cards:
+        rows = np.array([position[series] for series in card.series])
+        starts = np.array([ends[series.product] for series in card.series]) - length + 1
+        columns = card.periods[-len(card.chart_demand) :, None] - starts
+        shown = (columns >= 0) & np.isfinite(card.chart_demand)
+        cells = np.broadcast_to(rows, shown.shape)[shown], columns[shown]
+        demand[cells], orders[cells] = card.chart_demand[shown], card.chart_orders[shown]
+    periods = {product: np.arange(end - length + 1, end + 1) for product, end in ends.items()}
+    return Recent(demand, orders, periods)
+
+
+def _length(cards: Sequence[Scorecard], series: int) -> int:
+    if not cards:
+        return 0
+    span = int(np.ptp(np.concatenate([card.periods[card.orders_by_period > 0] for card in cards]))) + 1
+    return min(span, CHART_PERIODS, max(_MOST_POINTS // series, _FEWEST_PERIODS))

@@ -1,0 +1,66 @@
+"""Whether orders met demand as often as their costs call for."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from newsfuse.features.cadence import CADENCES
+from newsfuse.report.interval import margin_of_error
+from newsfuse.report.plain import Json
+from newsfuse.report.totals import by_period
+from newsfuse.rules.model import Model
+from newsfuse.rules.scorecard import Scorecard
+
+# A gap within this share of the intended stock-outs (2 points at an aim of 90%) costs next to nothing.
+_HARMLESS = 0.2
+
+
+def service_figures(model: Model, cards: Sequence[Scorecard], service: float) -> Json:
+    counts = np.concatenate([card.methods[model.options.method].orders for card in cards])
+    aim = float(np.average(np.concatenate([card.aims for card in cards]), weights=counts))
+    tolerance = max(_noise(model, cards, aim), _HARMLESS * min(aim, 1 - aim))
+    verdict = judge(service, aim, tolerance, _exact_share(cards))
+    return {
+        "service_aim": aim,
+        "service_tolerance": tolerance,
+        "service_verdict": verdict,
+        "service_on_aim": verdict in ("on-aim", "whole-units"),
+    }
+
+
+def judge(service: float, aim: float, tolerance: float, exact_share: float) -> str:
+    """The best whole order meets demand at least as often as the aim, and one unit less would not.
+
+    One unit less would lose the orders that equalled demand, so service may exceed the aim by their share.
+    """
+    if abs(service - aim) <= tolerance:
+        return "on-aim"
+    if service < aim:
+        return "below"
+    return "whole-units" if service - exact_share <= aim + tolerance else "above"
+
+
+def _exact_share(cards: Sequence[Scorecard]) -> float:
+    exact = sum(int((card.chart_orders == card.chart_demand).sum()) for card in cards)
+    return exact / max(sum(int(np.isfinite(card.chart_demand).sum()) for card in cards), 1)
+
+
+def _noise(model: Model, cards: Sequence[Scorecard], aim: float) -> float:
+    """Stores run out together, so the noise is measured across dates.
+
+    Scorecards keep single orders for their last periods only; the noise of those is scaled to the full span.
+    """
+    cover = model.options.cover
+    orders = by_period([card.periods for card in cards], [card.orders_by_period for card in cards])
+    periods = [card.periods[-len(card.chart_demand) :] for card in cards]
+    scored = by_period(periods, [np.isfinite(card.chart_demand).sum(axis=1) for card in cards])
+    met = by_period(periods, [(card.chart_orders >= card.chart_demand).sum(axis=1) for card in cards])
+    margin = margin_of_error(met[scored > 0], scored[scored > 0], CADENCES[model.calendar.unit].cycle, cover)
+    if margin is None:  # too few dates to measure it: count each as one observation
+        return _binomial_margin(aim, np.count_nonzero(orders) / cover)
+    return max(margin * math.sqrt(scored.sum() / orders.sum()), _binomial_margin(aim, orders.sum() / cover))
+
+
+def _binomial_margin(chance: float, trials: float) -> float:
+    return min(1.96 * math.sqrt(chance * (1 - chance) / trials), 1.0)

@@ -1,0 +1,103 @@
+"""The whole chain's cost under each way of ordering, and what the method in use saves."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from newsfuse.features.cadence import CADENCES
+from newsfuse.features.filters import Floats
+from newsfuse.report.interval import margin_of_error
+from newsfuse.report.plain import Json
+from newsfuse.rules.model import Model
+from newsfuse.rules.scorecard import ODDS, Scorecard, Tally
+
+
+def method_figures(cards: Sequence[Scorecard]) -> dict[str, Json]:
+    demand = _total([card.demand for card in cards]) / _total([card.orders_by_period for card in cards])
+    methods = {name: _per_order([card.methods[name] for card in cards]) for name in cards[0].methods}
+    for each in methods.values():
+        each["ordered"] = max(demand + each["leftover"] - each["short"], 0.0)
+    return methods
+
+
+def trade_off(cards: Sequence[Scorecard]) -> list[Json]:
+    return [{"odds": odds} | _per_order([card.trade_off[k] for card in cards]) for k, odds in enumerate(ODDS)]
+
+
+def savings(model: Model, cards: Sequence[Scorecard]) -> dict[str, Json]:
+    """Of the method in use against each of the others."""
+    method = model.options.method
+    ours = [card.methods[method] for card in cards]
+    return {
+        name: _saving(model, cards, ours, [card.methods[name] for card in cards])
+        for name in cards[0].methods
+        if name != method
+    }
+
+
+def planner_figures(model: Model, cards: Sequence[Scorecard]) -> Json | None:
+    """The planner's own past orders, beside the method in use on those same orders."""
+    compared = [
+        (card, card.beside_planner, card.planner)
+        for card in cards
+        if card.planner and card.beside_planner and card.planner.orders.any()
+    ]
+    if not compared:
+        return None
+    cards, ours, theirs = zip(*compared, strict=True)
+    return {
+        "orders": int(_total([tally.orders for tally in theirs])),
+        "theirs": _per_order(theirs),
+        "ours": _per_order(ours),
+        "saving": _saving(model, cards, ours, theirs),
+    }
+
+
+def by_period(periods: Sequence[np.ndarray], values: Sequence[Floats]) -> Floats:
+    """Sums for each period that occurs, in order of time. Scorecards overlap and interleave."""
+    _, position = np.unique(np.concatenate(periods), return_inverse=True)
+    return np.bincount(position, np.concatenate(values)).astype(float)
+
+
+def _total(parts: Sequence[Floats]) -> float:
+    return float(np.concatenate(parts).sum())
+
+
+def _per_order(tallies: Sequence[Tally]) -> Json:
+    orders = _total([tally.orders for tally in tallies])
+    fields = {"cost": "cost", "service": "met", "short": "short", "leftover": "leftover"}
+    return {key: _total([getattr(each, field) for each in tallies]) / orders for key, field in fields.items()}
+
+
+def _saving(model: Model, cards: Sequence[Scorecard], ours: Sequence[Tally], theirs: Sequence[Tally]) -> Json:
+    periods = [card.periods for card in cards]
+    our_cost, their_cost = (
+        by_period(periods, [each.cost_by_period for each in side]) for side in (ours, theirs)
+    )
+    # Periods in which neither cost anything, such as closed days, are no evidence either way.
+    telling = (our_cost > 0) | (their_cost > 0)
+    saved, base = (their_cost - our_cost)[telling], their_cost[telling]
+    share = float(saved.sum() / base.sum()) if base.any() else None
+    margin = margin_of_error(saved, base, CADENCES[model.calendar.unit].cycle, model.options.cover)
+    low = high = None
+    if share is not None and margin is not None and _is_fair(cards):
+        low, high = share - margin, min(share + margin, 1.0)
+    return {
+        "per_order": float(saved.sum() / _total([tally.orders for tally in theirs])),
+        "share": share,
+        "low": low,
+        "high": high,
+        "verdict": _verdict(low, high) if saved.any() else "same",
+    }
+
+
+def _is_fair(cards: Sequence[Scorecard]) -> bool:
+    """Resampling cannot see the bias of scoring rules on what they were fitted to."""
+    optimistic = sum(card.orders_by_period.sum() for card in cards if card.kind == "optimistic")
+    return bool(2 * optimistic < _total([card.orders_by_period for card in cards]))
+
+
+def _verdict(low: float | None, high: float | None) -> str:
+    if low is None or high is None:
+        return "unknown"
+    return "cheaper" if low > 0 else "dearer" if high < 0 else "noise"

@@ -1,0 +1,37 @@
+"""Numbers and dates as the page spells them. assets/format.js does the same for what scripts draw."""
+
+from datetime import date
+
+from newsfuse.fusion.costs import PiecewiseCost
+
+_MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
+
+
+def amount(value: float) -> str:
+    """About three significant digits, and every digit before the point."""
+    size = abs(value)
+    if 0 < size < 1:
+        return f"{value:.3g}"
+    return f"{value:,.{0 if size >= 100 or size == 0 else 1 if size >= 10 else 2}f}"
+
+
+def percent(share: float) -> str:
+    return f"{share:z,.1%}".replace("-", "−")
+
+
+def when(label: str, unit: str) -> str:
+    if unit == "period":
+        return f"period {label}"
+    day = date.fromisoformat(label)
+    month = f"{_MONTHS[day.month - 1]} {day.year}"
+    return month if unit == "month" else f"{day.day} {month}"
+
+
+def unit_cost(spelling: str) -> str:
+    """`9,15@10` as `9 (15 beyond 10 units)`."""
+    cost = PiecewiseCost.parse(spelling)
+    first, *later = (f"{slope:,.6g}" for slope in cost.slopes)
+    tiers = [
+        f"{slope} beyond {start:,.6g} units" for slope, start in zip(later, cost.starts[1:], strict=True)
+    ]
+    return f"{first} ({', '.join(tiers)})" if tiers else first
