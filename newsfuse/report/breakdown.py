@@ -15,7 +15,7 @@ from newsfuse.rules.model import Model
 from newsfuse.rules.scorecard import THUMB, Scorecard
 
 _AVERAGED = ("demand", "cost", "thumb_cost", "service", "service_aim", "short", "leftover")
-_UNTRAINED = {"follows_chain": None, "departures": {}, "own_effects": {}}
+_UNTRAINED: Json = {"follows_chain": None, "departures": {}, "own_effects": {}}
 
 Sums = dict[str, Floats]
 

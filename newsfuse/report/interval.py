@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from newsfuse.features.filters import Floats
+from newsfuse.features.filters import Floats, ratio
 
 CONFIDENCE = 0.95
 _RESAMPLES = 1999
@@ -20,38 +20,47 @@ def block_length(periods: int, cycle: int, cover: int) -> int | None:
     return length if periods >= max(_FEWEST_PERIODS, _FEWEST_BLOCKS * length) else None
 
 
-def margin_of_error(amounts: Floats, bases: Floats, cycle: int, cover: int) -> float | None:
-    """Half the width of the interval around sum(amounts) / sum(bases), or None if the dates cannot tell.
+def ratio_interval(tops: Floats, bottoms: Floats, cycle: int, cover: int) -> tuple[float, float] | None:
+    """Around sum(tops) / sum(bottoms), of values that are never negative. None if the dates cannot tell.
 
-    A circular block bootstrap, studentised: percentiles of the ratio itself are too narrow on short spans.
+    A circular block bootstrap of the ratio's logarithm. It is studentised, because percentiles of the ratio
+    itself are too narrow on short spans, and each tail is its own, because a few dear days skew costs.
     """
-    periods = len(amounts)
+    periods = len(tops)
     length = block_length(periods, cycle, cover)
-    if length is None or not bases.any():
+    if length is None or not (tops.any() and bottoms.any()):
         return None
-    residuals = amounts - bases * (amounts.sum() / bases.sum())
-    if np.abs(residuals).max() <= 1e-12 * np.abs(amounts).max():
-        return 0.0
-    block_residuals, block_bases = _circular_sums(residuals, length), _circular_sums(bases, length)
-    blocks = periods // length
-    drawn = np.random.default_rng(0).integers(periods, size=(_RESAMPLES, blocks))
-    critical = np.quantile(_t_values(block_residuals[drawn], block_bases[drawn]), CONFIDENCE, method="higher")
-    if not np.isfinite(critical):
+    estimate, error = float(tops.sum() / bottoms.sum()), relative_error(tops, bottoms, length)
+    if error < 1e-12:
+        return estimate, estimate
+    drawn = np.random.default_rng(0).integers(periods, size=(_RESAMPLES, periods // length))
+    t_values = _t_values(_block_sums(tops, length)[drawn], _block_sums(bottoms, length)[drawn], estimate)
+    tail = round((_RESAMPLES + 1) * (1 - CONFIDENCE) / 2)
+    steps = -error * np.sort(t_values)[[-tail, tail - 1]]
+    if not np.abs(steps).max() < 20:  # so few dates differ that many resamples hold none of them
         return None
+    low, high = estimate * np.exp(steps)
+    return float(low), float(high)
+
+
+def relative_error(tops: Floats, bottoms: Floats, length: int) -> float:
+    """The standard error of sum(tops) / sum(bottoms), as a share of it, from blocks of this length."""
+    periods = len(tops)
+    residuals = _block_sums(tops / tops.sum() - bottoms / bottoms.sum(), length)
     # Blocks vary less around their own mean than around the true one; the last factor makes that good.
-    variance = np.mean(block_residuals**2) * (periods / length) * periods / (periods - length)
-    return float(critical * np.sqrt(variance) / bases.sum())
+    return math.sqrt(np.mean(residuals**2) * (periods / length) * periods / (periods - length))
 
 
-def _circular_sums(values: Floats, length: int) -> Floats:
-    """The sum of the block that starts at each period."""
+def _block_sums(values: Floats, length: int) -> Floats:
+    """The sum of the block that starts at each period, wrapping round at the end."""
     return np.convolve(np.concatenate([values, values[: length - 1]]), np.ones(length), "valid")
 
 
-def _t_values(residuals: Floats, bases: Floats) -> Floats:
+def _t_values(tops: Floats, bottoms: Floats, estimate: float) -> Floats:
     """For each resample (a row of blocks), how many of its own standard errors it lies from the estimate."""
-    blocks, total = residuals.shape[1], residuals.sum(axis=1)
-    shift = total / np.maximum(bases.sum(axis=1), np.finfo(float).eps)
-    error = np.sqrt(((residuals - shift[:, None] * bases) ** 2).sum(axis=1) * blocks / (blocks - 1))
-    noiseless = error <= 1e-9 * np.abs(total)
-    return np.divide(np.abs(total), error, out=np.where(total == 0, 0.0, np.inf), where=~noiseless)
+    blocks = tops.shape[1]
+    top, bottom = tops.sum(axis=1), bottoms.sum(axis=1)
+    residuals = ratio(tops, top[:, None], 0.0) - ratio(bottoms, bottom[:, None], 0.0)
+    errors = np.sqrt((residuals**2).sum(axis=1) * blocks / (blocks - 1))
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return np.log(top / bottom / estimate) / errors

@@ -4,9 +4,10 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
+from scipy.special import ndtri, stdtrit
 
 from newsfuse.features.cadence import CADENCES
-from newsfuse.report.interval import margin_of_error
+from newsfuse.report.interval import CONFIDENCE, block_length, relative_error
 from newsfuse.report.plain import Json
 from newsfuse.report.totals import by_period
 from newsfuse.rules.model import Model
@@ -14,6 +15,7 @@ from newsfuse.rules.scorecard import Scorecard
 
 # A gap within this share of the intended stock-outs (2 points at an aim of 90%) costs next to nothing.
 _HARMLESS = 0.2
+_UPPER_TAIL = (1 + CONFIDENCE) / 2
 
 
 def service_figures(model: Model, cards: Sequence[Scorecard], service: float) -> Json:
@@ -56,11 +58,14 @@ def _noise(model: Model, cards: Sequence[Scorecard], aim: float) -> float:
     periods = [card.periods[-len(card.chart_demand) :] for card in cards]
     scored = by_period(periods, [np.isfinite(card.chart_demand).sum(axis=1) for card in cards])
     met = by_period(periods, [(card.chart_orders >= card.chart_demand).sum(axis=1) for card in cards])
-    margin = margin_of_error(met[scored > 0], scored[scored > 0], CADENCES[model.calendar.unit].cycle, cover)
-    if margin is None:  # too few dates to measure it: count each as one observation
+    met, scored = met[scored > 0], scored[scored > 0]
+    length = block_length(len(scored), CADENCES[model.calendar.unit].cycle, cover)
+    if length is None or not met.any():  # too few dates to measure it: count each as one observation
         return _binomial_margin(aim, np.count_nonzero(orders) / cover)
-    return max(margin * math.sqrt(scored.sum() / orders.sum()), _binomial_margin(aim, orders.sum() / cover))
+    error = relative_error(met, scored, length) * met.sum() / math.sqrt(scored.sum() * orders.sum())
+    margin = float(stdtrit(len(scored) / length - 1, _UPPER_TAIL) * error)
+    return max(margin, _binomial_margin(aim, float(orders.sum()) / cover))
 
 
 def _binomial_margin(chance: float, trials: float) -> float:
-    return min(1.96 * math.sqrt(chance * (1 - chance) / trials), 1.0)
+    return min(float(ndtri(_UPPER_TAIL)) * math.sqrt(chance * (1 - chance) / trials), 1.0)

@@ -6,7 +6,7 @@ import numpy as np
 
 from newsfuse.features.cadence import CADENCES
 from newsfuse.features.filters import Floats
-from newsfuse.report.interval import margin_of_error
+from newsfuse.report.interval import ratio_interval
 from newsfuse.report.plain import Json
 from newsfuse.rules.model import Model
 from newsfuse.rules.scorecard import ODDS, Scorecard, Tally
@@ -76,15 +76,13 @@ def _saving(model: Model, cards: Sequence[Scorecard], ours: Sequence[Tally], the
     )
     # Periods in which neither cost anything, such as closed days, are no evidence either way.
     telling = (our_cost > 0) | (their_cost > 0)
-    saved, base = (their_cost - our_cost)[telling], their_cost[telling]
-    share = float(saved.sum() / base.sum()) if base.any() else None
-    margin = margin_of_error(saved, base, CADENCES[model.calendar.unit].cycle, model.options.cover)
-    low = high = None
-    if share is not None and margin is not None and _is_fair(cards):
-        low, high = share - margin, min(share + margin, 1.0)
+    our_cost, their_cost = our_cost[telling], their_cost[telling]
+    saved, cycle = their_cost - our_cost, CADENCES[model.calendar.unit].cycle
+    ratios = ratio_interval(our_cost, their_cost, cycle, model.options.cover) if _is_fair(cards) else None
+    low, high = (1 - ratios[1], 1 - ratios[0]) if ratios else (None, None)
     return {
         "per_order": float(saved.sum() / _total([tally.orders for tally in theirs])),
-        "share": share,
+        "share": float(saved.sum() / their_cost.sum()) if their_cost.any() else None,
         "low": low,
         "high": high,
         "verdict": _verdict(low, high) if saved.any() else "same",

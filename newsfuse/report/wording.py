@@ -8,11 +8,11 @@ _MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct",
 
 
 def amount(value: float) -> str:
-    """About three significant digits, and every digit before the point."""
+    """At least three significant digits, and every digit before the point."""
     size = abs(value)
     if 0 < size < 1:
         return f"{value:.3g}"
-    return f"{value:,.{0 if size >= 100 or size == 0 else 1 if size >= 10 else 2}f}"
+    return f"{value:,.{0 if size >= 1000 or size == 0 else 1 if size >= 10 else 2}f}"
 
 
 def percent(share: float) -> str:

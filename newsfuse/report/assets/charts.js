@@ -23,7 +23,10 @@ function ticks(low, high) {
 /** Axes and grid. Each axis has a title, ticks and their text; x may have a range wider than its ticks. */
 function frame(width, description, across, up) {
   const [left, right, top, bottom] = [48, width - 16, 28, CHART_HEIGHT - (across.title ? 44 : 26)];
-  const scale = ([low, high], from, to) => (value) => from + ((value - low) / (high - low)) * (to - from);
+  const scale =
+    ([low, high], from, to) =>
+    (value) =>
+      from + ((value - low) / (high - low)) * (to - from);
   const ends = (axis) => axis.range ?? [axis.ticks[0], axis.ticks.at(-1)];
   const [x, y] = [scale(ends(across), left, right), scale(ends(up), bottom, top)];
   const root = svg(
@@ -39,7 +42,8 @@ function frame(width, description, across, up) {
 }
 
 const line = (points) => svg("polyline", { class: "line", points: points.join(" ") });
-const dot = ([cx, cy], kind, tip) => svg("circle", { class: kind, cx, cy, r: kind === "dot" ? 3.5 : 6 }, svg("title", {}, tip));
+const dot = ([cx, cy], kind, tip) =>
+  svg("circle", { class: kind, cx, cy, r: kind === "dot" ? 3.5 : 6 }, svg("title", {}, tip));
 const callout = ([x, y], kind, text) => svg("text", { class: `callout ${kind}`, x, y }, text);
 
 function tradeOffChart(width, points, thumb) {
@@ -47,13 +51,24 @@ function tradeOffChart(width, points, thumb) {
   const { root, x, y } = frame(
     width,
     "Units left over against how often shelves ran empty. The table beside it has the figures.",
-    { title: "Shelves ran empty", ticks: ticks(0, Math.max(...all.map((p) => 1 - p.service))), text: (v) => `${compact(100 * v)}%` },
-    { title: "Units left over per order", ticks: ticks(0, Math.max(...all.map((p) => p.leftover))), text: compact },
+    {
+      title: "Shelves ran empty",
+      ticks: ticks(0, Math.max(...all.map((p) => 1 - p.service))),
+      text: (v) => `${compact(100 * v)}%`,
+    },
+    {
+      title: "Units left over per order",
+      ticks: ticks(0, Math.max(...all.map((p) => p.leftover))),
+      text: compact,
+    },
   );
   const at = (point) => [x(1 - point.service), y(point.leftover)];
   const tip = (point) => `Ran empty ${percent(1 - point.service)}, left over ${amount(point.leftover)}`;
   const [ours, theirs] = [at(points.find((point) => point.odds === 1)), at(thumb)];
-  const beside = ([px, py], above) => [Math.min(Math.max(px + (above ? 46 : -34), 90), width - 50), py + (above ? -9 : 20)];
+  const beside = ([px, py], above) => [
+    Math.min(Math.max(px + (above ? 46 : -34), 90), width - 50),
+    py + (above ? -9 : 20),
+  ];
   const thumbIsAbove = theirs[0] - theirs[1] > ours[0] - ours[1];
   root.append(
     line(points.map(at)),
@@ -69,19 +84,30 @@ function fusionChart(width, curve) {
   const chosen = curve.findIndex((point) => point.chosen);
   const excess = curve.map((point) => point.cost / curve[chosen].cost - 1 || 0);
   const name = (k) => (k === 0 ? "separate" : k === curve.length - 1 ? "pooled" : String(curve[k].fusion));
-  const isCrowded = width / curve.length < 50;
+  const isCrowded = width / curve.length < 60;
   const named = [...curve.keys()].filter((k) => !isCrowded || (k !== 1 && k !== curve.length - 2));
   const { root, x, y } = frame(
     width,
     `Cost per order by fusion strength: ${curve.map((point, k) => `${name(k)}, ${amount(point.cost)}`).join("; ")}.`,
-    { title: "Fusion strength: more sharing to the right", ticks: named, range: [-0.4, curve.length - 0.7], text: name },
+    {
+      title: "Fusion strength: more sharing to the right",
+      ticks: named,
+      range: [-0.4, curve.length - 0.7],
+      text: name,
+    },
     // The axis spans at least 3%, so that a flat curve looks flat.
-    { title: "Cost, compared with the choice", ticks: ticks(Math.min(-0.01, ...excess), Math.max(0.02, ...excess)), text: (v) => change(1 + v).replace(".0", "") },
+    {
+      title: "Cost, compared with the choice",
+      ticks: ticks(Math.min(-0.01, ...excess), Math.max(0.02, ...excess)),
+      text: (v) => change(1 + v).replace(".0", ""),
+    },
   );
   const points = excess.map((value, k) => [x(k), y(value)]);
   root.append(
     line(points),
-    ...points.map((point, k) => dot(point, k === chosen ? "choice" : "dot", `${amount(curve[k].cost)} per order`)),
+    ...points.map((point, k) =>
+      dot(point, k === chosen ? "choice" : "dot", `${amount(curve[k].cost)} per order`),
+    ),
     callout([points[chosen][0], points[chosen][1] - 13], "ours", "Chosen"),
   );
   return root;
@@ -100,10 +126,16 @@ function ordersChart(width, row, dates, unit) {
     { ticks: labelled, range: [-0.5, dates.length - 0.5], text: (k) => when(dates[k], unit) },
     { title: "Units", ticks: ticks(0, Math.max(...demand, ...orders)), text: compact },
   );
-  const tip = (k) => svg("title", {}, `${when(dates[k], unit)}: demand ${amount(demand[k])}, order ${amount(orders[k])}`);
+  const tip = (k) =>
+    svg("title", {}, `${when(dates[k], unit)}: demand ${amount(demand[k])}, order ${amount(orders[k])}`);
   const bar = (k, kind, from, to) =>
-    svg("rect", { class: kind, x: x(k - 0.36), width: x(0.72) - x(0), y: y(to), height: y(from) - y(to) }, tip(k));
-  const step = (k) => `${k > 0 && orders[k - 1] !== null ? "L" : "M"}${x(k - 0.5)},${y(orders[k])}H${x(k + 0.5)}`;
+    svg(
+      "rect",
+      { class: kind, x: x(k - 0.36), width: x(0.72) - x(0), y: y(to), height: y(from) - y(to) },
+      tip(k),
+    );
+  const step = (k) =>
+    `${k > 0 && orders[k - 1] !== null ? "L" : "M"}${x(k - 0.5)},${y(orders[k])}H${x(k + 0.5)}`;
   root.append(
     ...scored.map((k) => bar(k, "demand", 0, demand[k])),
     ...scored.filter(isEmpty).map((k) => bar(k, "empty", orders[k], demand[k])),

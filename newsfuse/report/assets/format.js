@@ -2,7 +2,8 @@
 
 const BLANK = "–";
 const formats = [0, 1, 2].map(
-  (digits) => new Intl.NumberFormat("en-US", { minimumFractionDigits: digits, maximumFractionDigits: digits }),
+  (digits) =>
+    new Intl.NumberFormat("en-US", { minimumFractionDigits: digits, maximumFractionDigits: digits }),
 );
 const fixed = (value, digits) => formats[digits].format(Number(value.toFixed(digits)) || 0).replace("-", "−");
 const whole = (value) => fixed(value, 0);
@@ -13,7 +14,7 @@ function amount(value) {
   if (value === null) return BLANK;
   const size = Math.abs(value);
   if (size < 1) return String(Number(value.toPrecision(3)));
-  return fixed(value, size >= 100 ? 0 : size >= 10 ? 1 : 2);
+  return fixed(value, size >= 1000 ? 0 : size >= 10 ? 1 : 2);
 }
 
 /** A factor of 1.25 as "+25%". */
@@ -25,7 +26,11 @@ function change(factor) {
 
 function when(label, unit) {
   if (unit === "period") return label;
-  const parts = { day: { weekday: "short", day: "numeric" }, week: { day: "numeric", year: "numeric" }, month: { year: "numeric" } };
+  const parts = {
+    day: { weekday: "short", day: "numeric" },
+    week: { day: "numeric", year: "numeric" },
+    month: { year: "numeric" },
+  };
   return new Date(label).toLocaleDateString("en-GB", { month: "short", timeZone: "UTC", ...parts[unit] });
 }
 

@@ -7,9 +7,16 @@ function readReport() {
 }
 
 function setUpTradeOff(report) {
-  showChart(byId("trade-off-chart"), (width) => tradeOffChart(width, report.trade_off, report.methods["rule of thumb"]));
+  showChart(byId("trade-off-chart"), (width) =>
+    tradeOffChart(width, report.trade_off, report.methods["rule of thumb"]),
+  );
 }
 
-const sections = { "trade-off": setUpTradeOff, sharing: setUpSharing, stores: setUpStores, products: setUpProducts };
+const sections = {
+  "trade-off": setUpTradeOff,
+  sharing: setUpSharing,
+  stores: setUpStores,
+  products: setUpProducts,
+};
 const figures = readReport();
 for (const [id, setUp] of Object.entries(sections)) if (byId(id)) setUp(figures);

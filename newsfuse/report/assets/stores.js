@@ -44,7 +44,10 @@ function setUpStores(report) {
     if (view === views[0] && views.length > 1 && !view.rows().some(matches)) view = views[1];
     table.show(view.columns, view.rows().filter(matches));
   };
-  setOptions(filter, views.map((view) => view.label));
+  setOptions(
+    filter,
+    views.map((view) => view.label),
+  );
   search.addEventListener("input", refresh);
   filter.addEventListener("change", refresh);
   refresh();
@@ -59,8 +62,16 @@ function storeViews({ stores, products, series }, store) {
   }));
   if (single.length === 1) return single;
   return [
-    { label: "All, together", columns: [store, ...FIGURE_COLUMNS, ownRulesColumn("Own rules")], rows: () => stores },
-    { label: "All, one by one", columns: [store, PRODUCT_COLUMN, ...FIGURE_COLUMNS, RULE_COLUMN], rows: () => series },
+    {
+      label: "All, together",
+      columns: [store, ...FIGURE_COLUMNS, ownRulesColumn("Own rules")],
+      rows: () => stores,
+    },
+    {
+      label: "All, one by one",
+      columns: [store, PRODUCT_COLUMN, ...FIGURE_COLUMNS, RULE_COLUMN],
+      rows: () => series,
+    },
     ...single,
   ];
 }
@@ -74,36 +85,64 @@ function setUpDetail(report) {
     const row = own[select.selectedIndex];
     const product = products.get(row.product);
     const isDrawable = row.recent_demand.some((value) => value !== null);
-    byId("detail-title").textContent = `Latest orders against demand: ${seriesName(row) || storeName(row)}`;
-    byId("detail-note").textContent = report.series.length > 1 ? habitsText(row, report.rules[product.rule]) : "";
+    byId("detail-title").textContent = `Latest orders against demand${row.store && `, store ${row.store}`}`;
+    byId("detail-note").textContent =
+      report.series.length > 1 ? habitsText(row, report.rules[product.rule]) : "";
     showChart(byId("orders-chart"), (width) =>
-      isDrawable ? ordersChart(width, row, product.recent_dates, report.period_unit) : "No recent order was scored.",
+      isDrawable
+        ? ordersChart(width, row, product.recent_dates, report.period_unit)
+        : "No recent order was scored.",
     );
   };
   select.addEventListener("change", draw);
   return ({ store, product }) => {
     own = report.series.filter((row) => row.store === store);
-    setOptions(select, own.map((row) => row.product), Math.max(own.findIndex((row) => row.product === product), 0));
+    setOptions(
+      select,
+      own.map((row) => row.product),
+      Math.max(
+        own.findIndex((row) => row.product === product),
+        0,
+      ),
+    );
     draw();
   };
 }
 
 function habitsText(row, rule) {
-  if (row.follows_chain === null) return "It came after the rules were fitted, so it has no rule of its own yet.";
+  if (row.follows_chain === null)
+    return "It came after the rules were fitted, so it has no rule of its own yet.";
   const chain = new Map(rule.effects.map((effect) => [effect.name, effect.chain]));
-  const effects = Object.entries(row.own_effects).map(([name, factor]) => `${name} ${change(factor)} (chain ${change(chain.get(name))})`);
-  const ruleText = row.follows_chain ? "It uses the chain's rule." : `Its rule differs from the chain's: ${departureText(row)}.`;
-  return effects.length ? `${ruleText} Its demand stands out in: ${effects.join(", ")}.` : ruleText;
+  const effects = Object.entries(row.own_effects).map(
+    ([name, factor]) => `${name}: ${change(factor)} (chain ${change(chain.get(name))})`,
+  );
+  const ruleText = row.follows_chain
+    ? "It uses the chain's rule."
+    : `Its rule differs from the chain's: ${departureText(row)}.`;
+  return effects.length
+    ? `${ruleText} Its demand differs most from the chain's for ${effects.join("; ")}.`
+    : ruleText;
 }
 
 function setUpProducts({ products }) {
-  const aim = { title: "Aim", value: (row) => (row.service_aim === null ? null : 1 - row.service_aim), text: percent };
+  const aim = {
+    title: "Aim for empty",
+    value: (row) => (row.service_aim === null ? null : 1 - row.service_aim),
+    text: percent,
+  };
   const strength = {
     title: "Fusion",
     class: "number minor",
     value: (row) => (row.rule === null ? null : (row.fusion ?? Number.MAX_VALUE)),
     cell: (row) => (row.rule === null ? BLANK : String(row.fusion ?? "pooled")),
   };
-  const columns = [PRODUCT_COLUMN, ...FIGURE_COLUMNS.slice(0, -1), aim, FIGURE_COLUMNS.at(-1), ownRulesColumn("Own rules"), strength];
+  const columns = [
+    PRODUCT_COLUMN,
+    ...FIGURE_COLUMNS.slice(0, -1),
+    aim,
+    FIGURE_COLUMNS.at(-1),
+    ownRulesColumn("Own rules"),
+    strength,
+  ];
   new Table(byId("product-table"), "Products").show(columns, products);
 }

@@ -29,7 +29,11 @@ class Table {
     this.#columns = columns;
     this.#rows = [...rows];
     const heading = (column) =>
-      html("th", { scope: "col", class: column.class ?? "number" }, button({}, column.title, () => this.#sortBy(column)));
+      html(
+        "th",
+        { scope: "col", class: column.class ?? "number" },
+        button({}, column.title, () => this.#sortBy(column)),
+      );
     this.#head.replaceChildren(...columns.map(heading));
     this.#arrange();
   }
@@ -60,8 +64,18 @@ class Table {
 
   #draw(start, count) {
     const [shown, total] = [this.#rows.slice(start, start + count), this.#rows.length];
-    this.#body.replaceChildren(...shown.map((row) => html("tr", {}, this.#columns.map((column, k) => cell(column, row, k === 0)))));
-    this.#status.textContent = total ? `${whole(start + 1)}–${whole(start + shown.length)} of ${whole(total)}` : "Nothing matches.";
+    this.#body.replaceChildren(
+      ...shown.map((row) =>
+        html(
+          "tr",
+          {},
+          this.#columns.map((column, k) => cell(column, row, k === 0)),
+        ),
+      ),
+    );
+    this.#status.textContent = total
+      ? `${whole(start + 1)}–${whole(start + shown.length)} of ${whole(total)}`
+      : "Nothing matches.";
     this.#previous.disabled = start === 0;
     this.#next.disabled = start + count >= total;
     this.#previous.hidden = this.#next.hidden = total <= count;
