@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from newsfuse.api.common import Sources, read_options
+from newsfuse.api.keywords import Sources, read_options
 from newsfuse.reading import Diagnosis, diagnose, read_sales
 
 

@@ -9,7 +9,9 @@ from typing import Any, Literal
 
 import pandas as pd
 
-from newsfuse.api.common import LOGGING, Sources, orders_table, read_options, take, tell
+from newsfuse.api.keywords import Sources, read_options, take
+from newsfuse.api.listening import LOGGING, tell
+from newsfuse.api.orders_table import orders_table
 from newsfuse.api.storage import Folder, load_model, report_files, validation_report, write_model
 from newsfuse.errors import InputError
 from newsfuse.notices import Listener, Notice
@@ -154,8 +156,8 @@ def _test_periods(chain: Chain, start: When | None, end: When | None) -> tuple[i
     first = last - (last - ledger.first) // 5 if start is None else _period("--from", start, calendar, True)
     if first > last:
         raise InputError(
-            f"There is nothing to test from {calendar.label(first)} to {calendar.label(last)}: the sales end on "
-            f"{calendar.label(final)}. Choose an earlier --from."
+            f"There is nothing to test from {calendar.label(first)} to {calendar.label(last)}: the sales end "
+            f"on {calendar.label(final)}. Choose an earlier --from."
         )
     return first, last
 

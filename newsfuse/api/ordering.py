@@ -7,7 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from newsfuse.api.common import LOGGING, Sources, orders_table, read_options, tell
+from newsfuse.api.keywords import Sources, read_options
+from newsfuse.api.listening import LOGGING, tell
+from newsfuse.api.orders_table import orders_table
 from newsfuse.api.storage import DEFAULT_FOLDER, Folder, load_model
 from newsfuse.errors import InputError
 from newsfuse.features.panel import Series
@@ -42,8 +44,8 @@ def predict(
     night = _night(model, sales, future, listener, options, max_age=max_age)
     if strict and night.assumed:
         raise InputError(
-            f"--strict: no value is given for {listing(night.assumed, 10)} in the coming periods. Give them with "
-            "--future, or as rows with an empty demand at the end of the sales."
+            f"--strict: no value is given for {listing(night.assumed, 10)} in the coming periods. Give them "
+            "with --future, or as rows with an empty demand at the end of the sales."
         )
     _place(model, night, stock, supply, listener)
     rows = [

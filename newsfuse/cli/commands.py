@@ -165,7 +165,7 @@ def _required(files: list[Path] | None) -> list[Path]:
 
 
 def _with_all_sales(ordering: Flags) -> Flags:
-    """`--sales a.csv b.csv`, as a shell's wildcard gives it: the files after the first arrive as arguments."""
+    """In `--sales a.csv b.csv`, the files after the first arrive as arguments."""
     sales, more = ordering.pop("sales"), ordering.pop("more_sales")
     if more and not sales:
         raise InputError(f"Say what {more[0]} is: put --sales, --future, --stock or --supply before it.")

@@ -1,4 +1,4 @@
-"""newsfuse.toml: the flags, spelled without their dashes. A table such as [predict] is for that command alone."""
+"""newsfuse.toml: the flags without their dashes. A table such as [predict] is for that command alone."""
 
 import difflib
 import tomllib
@@ -24,6 +24,7 @@ _PATHS = {
     "log",
 }
 _FILE_LISTS = {"files", "sales"}
+_NAME_LISTS = {"covariates", "past-only", "ignore", "store-columns"}
 _SWITCHES = {"quiet", "reuse", "strict"}
 
 
@@ -91,4 +92,7 @@ def _value(key: str, value: Any, path: Path) -> Any:
     texts = [str(each) for each in (value if isinstance(value, list) else [value])]
     if key in _PATHS:
         texts = [str(path.parent / Path(text).expanduser()) for text in texts]
-    return texts if key in _FILE_LISTS else ",".join(texts)
+    if key in _FILE_LISTS:
+        return texts
+    is_quoted = isinstance(value, list) and key in _NAME_LISTS  # a column's name may hold a comma
+    return ",".join('"{}"'.format(text.replace('"', '""')) if is_quoted else text for text in texts)

@@ -2,6 +2,7 @@
 
 import shlex
 import sys
+from collections import Counter
 from pathlib import Path
 from typing import Any, TextIO
 
@@ -11,8 +12,8 @@ from newsfuse.rules.model import Model
 
 _KINDS = {
     "held-out": "on periods that the rules had not seen and that chose nothing",
-    "optimistic": "on the periods that the rules were fitted to; the history is too short for a fair test, so "
-    "expect more",
+    "optimistic": "on the periods that the rules were fitted to; the history is too short for a fair test, "
+    "so expect more",
     "backtest": "in the backtest",
 }
 
@@ -51,10 +52,15 @@ def _show_costs(report: dict[str, Any], stream: TextIO) -> None:
     print(file=stream)
     missed = "" if report["service_on_aim"] else f" The {report['method']} rules are not close to that."
     paragraph(f"The costs call for meeting demand {report['service_aim']:.1%} of the time.{missed}", stream)
+    if report["kind"] != "optimistic" and report["optimistic_orders"]:
+        count = counted(report["optimistic_orders"], "order")
+        paragraph(f"For {count} the history was too short for a fair test, so expect a little more.", stream)
+    if report["earlier_validation"]:
+        paragraph("These figures are from an earlier validation. Fit without --reuse to renew them.", stream)
     if planner := report["planner"]:
         paragraph(
-            f"Your own {counted(planner['orders'], 'order')} cost {number(planner['theirs']['cost'])} each and met "
-            f"demand {planner['theirs']['service']:.1%} of the time. The rules' would have cost "
+            f"Your own {counted(planner['orders'], 'order')} cost {number(planner['theirs']['cost'])} each "
+            f"and met demand {planner['theirs']['service']:.1%} of the time. The rules' would have cost "
             f"{number(planner['ours']['cost'])}.",
             stream,
         )
@@ -70,12 +76,14 @@ def _sharing(model: Model) -> str:
     }
     if len(fused) == 1:
         return "There is one store, so its rule is the chain's."
+    own = Counter(series.store for series, flag in fused.items() if not flag)
     is_one_product = len({series.product for series in fused}) == 1
-    own = [series.store if is_one_product else str(series) for series, flag in fused.items() if not flag]
     noun = "stores" if is_one_product else "pairs of store and product"
     if not own:
         return f"All {len(fused):,} {noun} share the chain's rule."
-    names = listing(sorted(own, key=natural_order), 12)
-    return (
-        f"{len(fused) - len(own):,} of {len(fused):,} {noun} share the chain's rule. With their own: {names}."
-    )
+    shared = f"{len(fused) - own.total():,} of {len(fused):,} {noun} share the chain's rule."
+    stores = sorted(own, key=lambda store: (-own[store], natural_order(store)))
+    if is_one_product:
+        return f"{shared} Stores with a rule of their own: {listing(stores, 12)}."
+    counts = (f"{store} ({counted(own[store], 'product')})" for store in stores)
+    return f"{shared} Stores with the most rules of their own: {listing(counts)}."

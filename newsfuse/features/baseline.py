@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from newsfuse.features.blend import blend_levels
 from newsfuse.features.drivers import Drivers
 from newsfuse.features.effects import Effects, learn_effects
 from newsfuse.features.filters import (
@@ -22,7 +23,6 @@ from newsfuse.features.panel import Panel
 _LARGEST_EFFECT = 4.0  # in log demand: about 55 times
 _FREAK = 2.5  # deviations; a sale counts in the level only up to this far from the trend
 _WEEKDAY_HALF_LIFE = 28
-_LEVEL_BLEND = (0.25, 0.4, 0.35)  # of the quick, usual and slow level
 _WEEKDAY_TRUST = 0.2  # of a weekday's recent drift from its learned effect
 
 
@@ -30,6 +30,7 @@ class Levels(NamedTuple):
     quick: Floats
     usual: Floats
     slow: Floats
+    lasting: Floats
 
 
 @dataclass(frozen=True)
@@ -37,14 +38,11 @@ class Baseline:
     """Row o is what is known after period o. Item 0 along `ahead` is about period o + 1."""
 
     levels: Levels
+    level: Floats  # their blend
     factors: Floats  # (ahead, periods, series): the drivers' joint effect
     weekday_drift: Floats  # (ahead, periods, series): how that weekday has lately exceeded its effect
     doubt: Floats  # (ahead, periods): the variance of the chain's log effect
     effects: tuple[Effects, ...]
-
-    @property
-    def level(self) -> Floats:
-        return np.tensordot(_LEVEL_BLEND, self.levels, axes=1)
 
     def expected(self, aheads: range) -> Floats:
         """(ahead, periods, series), if the store is open."""
@@ -60,24 +58,27 @@ def build_baseline(panel: Panel, drivers: Drivers, trust: Floats, reach: int) ->
     cadence = panel.cadence
     demand = np.where(trust > 0, panel.demand, 0.0)
     logs, log_trust = _logarithm(demand, trust, cadence.slow)
-    levels = np.full((3, *demand.shape), np.nan)
+    levels = np.full((4, *demand.shape), np.nan)
     factors, drift = np.ones((reach, *demand.shape)), np.zeros((reach, *demand.shape))
     doubt = np.zeros((reach, len(panel)))
+    half_lives = (cadence.quick, cadence.usual, cadence.slow, cadence.memory)
     learned = tuple(learn_effects(drivers, logs, log_trust, cadence))
     for effects in learned:
-        window = _Window(effects.origins, cadence.window, reach)
+        window = _Window(effects.origins, cadence.memory, reach)
         past, origins = window.past, window.origins
         log_factor = np.clip(effects.log_factor(drivers, window.whole), -_LARGEST_EFFECT, _LARGEST_EFFECT)
         then = log_factor[: past.stop - past.start]
         freak = _freak_part(logs[past] - then, log_trust[past], effects.noise, cadence.usual)
         adjusted = demand[past] * np.exp(-then - freak)
-        for level, half_life in zip(levels, (cadence.quick, cadence.usual, cadence.slow), strict=True):
+        for level, half_life in zip(levels, half_lives, strict=True):
             level[origins] = _average(adjusted, trust[past], window.kernel(half_life))
         factors[:, origins] = np.exp(window.coming(log_factor))
         doubt[:, origins] = _doubt(drivers, effects, window, trust, cadence.usual)
         if cadence.cycle > 1:
             drift[:, origins] = _weekday_drift(adjusted, trust[past], window)
-    return Baseline(Levels(*map(_for_every_series, levels)), factors, drift, doubt, learned)
+    filled = Levels(*map(_for_every_series, levels))
+    level = blend_levels(np.array(filled), factors[0], demand, trust, cadence)
+    return Baseline(filled, level, factors, drift, doubt, learned)
 
 
 class _Window:

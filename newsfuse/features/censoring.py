@@ -10,6 +10,7 @@ from newsfuse.features.panel import Panel
 
 _NODES = (np.arange(9) + 0.5) / 9  # of the quadrature over a tail
 _ROUNDS = 6
+_EARLY_UPLIFT = 1.1
 _POOLING = 10  # a series' own scatter counts as much as the chain's after this many periods
 _GOLDEN = (5**0.5 - 1) / 2
 
@@ -25,7 +26,9 @@ def fill_sold_out(panel: Panel, forecast: Floats, unit: Floats, usable: Flags) -
 
     The law at each row comes from that row and earlier ones.
     """
-    usable = usable & (unit > 0)
+    # Until the weekdays are known, errors say more about the forecast than about demand.
+    is_early = usable & (np.cumsum(usable, axis=0) <= max(2 * panel.cadence.cycle, 3))
+    usable = usable & ~is_early & (unit > 0)
     error = np.where(usable, ratio(panel.demand - forecast, unit), np.nan).clip(-3, 3)
     hidden = usable & panel.sold_out
     bound, half_life = error[hidden], panel.cadence.slow
@@ -37,7 +40,8 @@ def fill_sold_out(panel: Panel, forecast: Floats, unit: Floats, usable: Flags) -
         mean[hidden], distance = tail.mean(axis=0), np.abs(error - centre)
         distance[hidden] = np.abs(tail - centre[hidden]).mean(axis=0)
     drawn = _tail(bound, centre[hidden], scale, _even_draws(panel)[hidden])
-    expected_demand, drawn_demand = panel.demand.copy(), panel.demand.copy()
+    expected_demand = np.where(is_early & panel.sold_out, _EARLY_UPLIFT, 1) * panel.demand
+    drawn_demand = expected_demand.copy()
     expected_demand[hidden] += (mean[hidden] - bound) * unit[hidden]
     drawn_demand[hidden] += (drawn - bound) * unit[hidden]
     return Filled(expected_demand, drawn_demand)
@@ -61,6 +65,6 @@ def _series_mean(values: Floats, half_life: float) -> Floats:
 
 
 def _even_draws(panel: Panel) -> Floats:
-    """Spread evenly over (0, 1), and fixed by store, product and date, so that equal input gives equal rules."""
+    """Spread evenly over (0, 1), and fixed by series and date, so that equal input gives equal rules."""
     offsets = np.array([crc32(str(series).encode()) for series in panel.series]) / 2**32
     return 0.005 + 0.99 * ((panel.periods[:, None] * _GOLDEN + offsets) % 1)

@@ -73,7 +73,7 @@ class Panel:
         return self.start + (int(known[-1]) if len(known) else -1)
 
     def reframed(self, start: int, stop: int, series: Sequence[Series] | None = None) -> "Panel":
-        """Over the periods from `start` up to `stop` and over `series`, blank wherever this one has nothing."""
+        """Over other periods (up to `stop`) and series, blank wherever this one has nothing."""
         series = self.series if series is None else tuple(series)
         position = {each: index for index, each in enumerate(self.series)}
         there = [index for index, each in enumerate(series) if each in position]

@@ -6,7 +6,7 @@ from newsfuse.features.design import Cover
 from newsfuse.features.filters import Floats, decayed_sum, mean_before, median_across, or_else, ratio, shift
 
 _FIRST_GUESS = 0.2  # the relative error assumed of a chain without history
-_POOLING = 10  # a series' own errors count as much as the chain's after this many
+_POOLING = 16  # a series' own errors count as much as the chain's after this many
 _FREAK = 2.5  # an error counts up to this many times the usual one
 _DEVIATION_PER_ERROR = 1.25  # a normal law's deviation over its mean absolute error
 
@@ -16,7 +16,8 @@ class Spread:
 
     def __init__(self, cover: Cover, expected: Floats, outcome: Floats, maturity: Floats) -> None:
         outlook, step = cover.outlook, cover.step
-        self._delay, half_life = step.aheads[-1], outlook.panel.cadence.slow
+        # Orders that overlap share their errors, so it takes more of them to learn as much.
+        self._delay, half_life = step.aheads[-1], outlook.panel.cadence.slow * np.sqrt(step.cover)
         self.unit = outlook.scatter_unit(expected, step.lead)
         trust = ratio(cover.planned(outlook.trading.trust).sum(axis=0), cover.open_periods, 0.0)
         self._weight = np.where(np.isnan(outcome) | (self.unit == 0), 0.0, trust * np.maximum(maturity, 0.02))
@@ -25,8 +26,9 @@ class Spread:
         self._error = np.minimum(error, or_else(_FREAK * (usual + 0.005) * self.unit, np.inf))
         own, count = self._mean(half_life)
         longest = count.max(axis=1, keepdims=True)
-        self.chain = _blend(median_across(own), longest, _FIRST_GUESS, 1)
-        self.own = _blend(own, count, self.chain, _POOLING)
+        size = cover.known(outlook.baseline.levels.slow)
+        self.chain = _blend(_typical_for_size(own, size), longest, _FIRST_GUESS, 1)
+        self.own = _blend(own, count, self.chain, _POOLING * step.cover)
 
     def deviation(self, doubt: Floats) -> Floats:
         """Of demand about its expectation, in units."""
@@ -43,6 +45,18 @@ class Spread:
             for part in (self._error, self.unit, 1.0)
         )
         return ratio(error, unit), count
+
+
+def _typical_for_size(errors: Floats, size: Floats) -> Floats:
+    """Small stores err by a larger share. How much larger is read from the chain, row by row."""
+    known = (errors > 0) & (size > 0)
+    y, x = (np.log(values, out=np.full_like(values, np.nan), where=known) for values in (errors, size))
+    middle = median_across(x)
+    x, y = x - middle, y - median_across(y)
+    slope = np.nansum(x * y, axis=1, keepdims=True) / (np.nansum(x * x, axis=1, keepdims=True) + 2)
+    relative_size = np.clip(ratio(size, np.exp(middle), 1.0), 1e-3, 1e3)
+    by_size = relative_size ** np.clip(slope, -0.5, 0)
+    return by_size * median_across(errors / by_size)
 
 
 def _blend(mean: Floats, count: Floats, prior: Floats | float, prior_weight: float) -> Floats:

@@ -1,4 +1,4 @@
-"""The named terms of a rule. The automatic ones are all in units of demand, so they suit any size of store."""
+"""The named terms of a rule. The automatic ones are in units of demand, so they suit any size of store."""
 
 from collections.abc import Iterator
 
@@ -40,7 +40,7 @@ def build_design(outlook: Outlook, step: Step, plain: bool) -> Design:
 
 
 def _maturity(cover: Cover) -> Floats:
-    """The forecasts of a series' first cycle know no weekday pattern, and would teach a rule the wrong margin."""
+    """A series' first forecasts know no weekday pattern, and would teach a rule the wrong margin."""
     cycle = cover.outlook.panel.cadence.cycle
     seen = cover.known(np.cumsum(cover.outlook.trading.trust > 0, axis=0))
     return np.clip((seen - cycle) / max(2 * cycle, 3), 0, 1)
@@ -79,8 +79,9 @@ def _level_terms(cover: Cover) -> Terms:
     baseline, step = cover.outlook.baseline, cover.step
     aheads = slice(step.lead - 1, step.aheads[-1])
     factor, levels = cover.total(baseline.factors[aheads]), baseline.levels
-    yield Term("latest level above usual", RECENT, factor * cover.known(levels.quick - levels.usual))
-    yield Term("long-run level above usual", RECENT, factor * cover.known(levels.slow - levels.usual))
+    yield Term("latest level above usual", RECENT, factor * cover.known(levels.quick - baseline.level))
+    yield Term("long-run level above usual", RECENT, factor * cover.known(levels.slow - baseline.level))
+    yield Term("lasting level above usual", RECENT, factor * cover.known(levels.lasting - baseline.level))
     if cover.outlook.panel.cadence.cycle > 1:
         drift = cover.total(baseline.expected(step.aheads) * baseline.weekday_drift[aheads])
         yield Term("this weekday's recent drift", "weekday", drift)
@@ -101,7 +102,9 @@ def _surprise_terms(cover: Cover, expected: Floats) -> Terms:
         earlier = shift(_lately(surprise, 2, stride), stride * -(-step.aheads[-1] // stride), 0.0)
         return (cover.planned(earlier) * by_period).sum(axis=0)
 
-    yield Term("own surprise a year ago", "season", recurring(own - chain, cadence.year), start=0.3)
+    yield Term(
+        "own surprise a year ago", "season", recurring(_striking(own - chain), cadence.year), start=0.35
+    )
     yield Term("chain's surprise a year ago", "season", recurring(chain, cadence.year))
     if cadence.cycle > 1:
         yield Term("chain's surprise on this date a year ago", "season", recurring(chain, 365))
@@ -123,6 +126,11 @@ def _covariate_terms(cover: Cover, expected: Floats) -> Terms:
             yield Term(f"{each.name} above usual", each.column, per_period * above)
         else:
             yield Term(f"latest {each.name} above usual", each.column, expected * cover.known(values - usual))
+
+
+def _striking(surprise: Floats) -> Floats:
+    """Ordinary scatter fades to nothing, and only what stands out from it remains."""
+    return surprise * ratio(surprise**2, surprise**2 + 2 * decayed_mean(surprise**2, 100))
 
 
 def _lately(values: Floats, half_life: float, stride: int = 1) -> Floats:

@@ -48,7 +48,7 @@ def _rule_parts(forecast: Forecast, row: int, series: int) -> Parts:
 
 
 def _expected_parts(forecast: Forecast, row: int, series: int) -> Parts:
-    """A product of factors becomes a sum by sharing the difference from the usual level by their logarithms."""
+    """Factors become a sum: they share the difference from the usual level by their logarithms."""
     outlook, step = forecast.outlook, forecast.design.step
     baseline, drivers, origin = outlook.baseline, outlook.drivers, row - step.lead
     effects, only = baseline.effects_at(origin), np.eye(1, len(outlook.panel.series), series)[0]

@@ -40,7 +40,7 @@ class Line:
             self.notes += [note] if note else []
 
     def demand(self) -> Floats:
-        """Equally likely demands over the cover, in rising order, placed so that the target is the best order."""
+        """Equally likely demands over the cover, rising, and placed so that the target is the best order."""
         scatter = self.spread * self.ladder
         anchored = self.target + scatter - ExpectedCost(scatter, self.costs).best
         return rounded(np.maximum(anchored, 0), self.decimals)
@@ -52,7 +52,7 @@ class Line:
 
 
 def lines_of(forecast: Forecast, targets: Floats, end: int) -> Iterator[tuple[int, Line]]:
-    """The order placed after period `end` for each series that still sells, with its position in the panel."""
+    """The position and the order, placed after period `end`, of each series that still sells."""
     subject, design = forecast.subject, forecast.design
     period = end + design.step.lead
     row = period - subject.panel.start

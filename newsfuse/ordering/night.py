@@ -97,8 +97,8 @@ def _about_dates(model: Model, newer: Ledger | None, end: int, night: Night) -> 
     if newer is not None and (gap := newer.first - model.end - 1) > 0:
         message = (
             f"The model's sales end on {calendar.label(model.end)} and the newer ones begin on "
-            f"{calendar.label(newer.first)}, so nothing is known of {counted(gap, calendar.unit)} between them. "
-            "Give --sales everything since the last fit."
+            f"{calendar.label(newer.first)}, so nothing is known of {counted(gap, calendar.unit)} between "
+            "them. Give --sales everything since the last fit."
         )
         notices.append(warning("gap", message))
     elif newer is not None and end == model.end:
@@ -116,8 +116,8 @@ def _about_plan(plan: Plan, lines: list[Line]) -> list[Notice]:
         known = {getattr(line.series, key) for line in lines}
         if strays := [name for name in plan.table.get(key, pd.Series()).unique() if name not in known]:
             message = (
-                f"The plan has rows for {key} {listing(strays, 10)}, for which there is no order. A new store gets "
-                "one where its rows are for the coming periods and name a product that has sales."
+                f"The plan has rows for {key} {listing(strays, 10)}, for which there is no order. A new "
+                "store gets one where its rows are for the coming periods and name a product that has sales."
             )
             notices.append(warning("unmatched-rows", message))
     return notices

@@ -17,7 +17,7 @@ _WIDEST_GAP = 1e-3  # accepted of a search that reaches that limit
 
 @dataclass(frozen=True)
 class Claim:
-    """What one store wants: a first lot of packs, then stretches in which each further pack saves the same."""
+    """What one store wants: a first lot of packs, then stretches in which each pack saves the same."""
 
     pack: float
     lot: int  # 0 unless a minimum order makes the first packs all or nothing

@@ -59,8 +59,8 @@ class Stock:
         packing = Packing(terms.pack or SLACK, terms.min_order)
         if terms.max_order > 0 and packing.fewest_packs * packing.pack > terms.max_order + 10 * SLACK:
             raise InputError(
-                f"{self._file.source}, line {listing(row['line'] for row in rows)}: no order for {series} fits "
-                "its pack, min_order and max_order together. Correct one of them."
+                f"{self._file.source}, {self._file.line_word} {listing(row['line'] for row in rows)}: no "
+                f"order for {series} fits its pack, min_order and max_order together. Correct one of them."
             )
         return terms
 
@@ -71,8 +71,8 @@ class Stock:
                 row = self._rows.get(key)
                 if row and any(row[name] > 0 for name in _AMOUNTS) and owners.setdefault(key, each) != each:
                     raise InputError(
-                        f"{file.source}, line {row['line']}: this stock would count for both {owners[key]} and "
-                        f"{each}. Give it a store and a product."
+                        f"{file.source}, {file.line_word} {row['line']}: this stock would count for both "
+                        f"{owners[key]} and {each}. Give it a store and a product."
                     )
 
 
@@ -89,7 +89,9 @@ class Supply:
         products = dict.fromkeys(each.product for each in series)
         for row in file.table.to_dict("records"):
             if not row.get("product") and len(products) > 1:
-                raise InputError(f"{file.source}, line {row['line']}: say which product this supply is of.")
+                raise InputError(
+                    f"{file.source}, {file.line_word} {row['line']}: say which product this supply is of."
+                )
             product = row.get("product") or next(iter(products), "")
             self._available[product, row.get("period")] = row["available"]
         self.notices = [*file.notices, *mismatches(file, series, "have no limit")]

@@ -91,7 +91,7 @@ def _zeros(spans: pd.DataFrame, table: pd.DataFrame) -> pd.DataFrame:
     places = np.flatnonzero(lacking)
     span = np.searchsorted(lengths.cumsum(), places, side="right")
     columns = {key: ids[span] for key, ids in keys.items()} | {"period": places - shift[span]}
-    return pd.DataFrame(columns).assign(demand=0.0, open=True, sold_out=False)
+    return pd.DataFrame(columns).assign(demand=0.0, open=True, said_open=False, sold_out=False)
 
 
 def still_selling(rows: Rows) -> dict[str, list[str]]:

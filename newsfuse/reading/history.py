@@ -29,7 +29,7 @@ from newsfuse.reading.selection import Selection
 from newsfuse.reading.timeline import check_span, choose_calendars, periods_of
 from newsfuse.reading.trace import Trace
 
-_FACTS = ("demand", "open", "sold_out", "ordered")
+_FACTS = ("demand", "open", "said_open", "sold_out", "ordered")
 
 
 def read_sales(

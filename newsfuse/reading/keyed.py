@@ -34,6 +34,7 @@ class Keyed:
     table: pd.DataFrame
     source: str  # its name in messages
     notices: tuple[Notice, ...]
+    line_word: str = "line"  # or "row"
 
 
 class KeyedFile:
@@ -114,7 +115,9 @@ class KeyedFile:
             self.sheet.name,
             self.trace,
         )
-        return Keyed(self._table.assign(**values), self.sheet.name, self.trace.summary())
+        return Keyed(
+            self._table.assign(**values), self.sheet.name, self.trace.summary(), self.sheet.file.line_word
+        )
 
     def _drop_total_row(self) -> None:
         roles = self._roles

@@ -25,7 +25,7 @@ _AMOUNTS = {"demand": "demand", "orders": "ordered"}
 
 @dataclass(frozen=True, eq=False)
 class Records:
-    """`table` has product, store, day, demand, open, sold_out, perhaps ordered, and file and line.
+    """`table` has product, store, day, demand, open, said_open, sold_out, perhaps ordered, file and line.
 
     Later steps keep its index, which is each record's row in `moments` and `extras`.
     """
@@ -124,6 +124,7 @@ def _frame(
 ) -> pd.DataFrame:
     habits, sheet = roles.habits, roles.sheet
     only_store = sheet.label or sheet.name if store_from_file else habits.only_store
+    is_open = read_state(roles, reader, "open", "closed")
     columns = {
         "product": _ids(roles, "product", habits.only_product if habits.remembered else ""),
         "store": _ids(roles, "store", only_store if habits.remembered or only_store else ONLY_STORE),
@@ -133,7 +134,8 @@ def _frame(
             for role, to in _AMOUNTS.items()
             if role in roles
         },
-        "open": read_state(roles, reader, "open", "closed") != 0,
+        "open": is_open != 0,
+        "said_open": is_open == 1,
         "sold_out": read_state(roles, reader, "sold_out", "in_stock") == 1,
         "line": sheet.lines,
     }

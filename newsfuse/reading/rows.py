@@ -14,7 +14,7 @@ _GLANCE = 20_000  # rows that mostly settle a question without a look at the res
 
 @dataclass(frozen=True, eq=False)
 class Rows:
-    table: pd.DataFrame  # product, store, period, demand, open, sold_out and perhaps ordered
+    table: pd.DataFrame  # product, store, period, demand, open, said_open, sold_out and perhaps ordered
     values: pd.DataFrame
 
     def __len__(self) -> int:
@@ -77,7 +77,7 @@ class Rows:
         first = self.key_starts
         group, firsts = np.cumsum(first) - 1, self.take(first)
         amounts, states = (
-            self.table.filter(names) for names in (["demand", "ordered"], ["open", "sold_out"])
+            self.table.filter(names) for names in (["demand", "ordered"], ["open", "said_open", "sold_out"])
         )
         merged = [amounts.groupby(group).sum(min_count=1), states.groupby(group).any()]
         table = firsts.table.assign(**{name: frame[name].to_numpy() for frame in merged for name in frame})

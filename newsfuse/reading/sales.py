@@ -28,7 +28,8 @@ class Sales:
       product, store   categoricals of text ids; the product is "" where the file has none
       period           int64, see `calendar`
       demand           float64, never negative; NaN where it is unknown, and in the rows of a plan
-      open             bool
+      open             bool; true unless the file says closed
+      said_open        bool; true only where the file says open
       sold_out         bool
       ordered          float64, the planner's own order; present only where the file has one
 

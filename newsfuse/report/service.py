@@ -49,20 +49,15 @@ def _exact_share(cards: Sequence[Scorecard]) -> float:
 
 
 def _noise(model: Model, cards: Sequence[Scorecard], aim: float) -> float:
-    """Stores run out together, so the noise is measured across dates.
-
-    Scorecards keep single orders for their last periods only; the noise of those is scaled to the full span.
-    """
-    cover = model.options.cover
-    orders = by_period([card.periods for card in cards], [card.orders_by_period for card in cards])
-    periods = [card.periods[-len(card.chart_demand) :] for card in cards]
-    scored = by_period(periods, [np.isfinite(card.chart_demand).sum(axis=1) for card in cards])
-    met = by_period(periods, [(card.chart_orders >= card.chart_demand).sum(axis=1) for card in cards])
-    met, scored = met[scored > 0], scored[scored > 0]
+    """Stores run out together, so the noise is measured across dates."""
+    cover, periods = model.options.cover, [card.periods for card in cards]
+    orders = by_period(periods, [card.orders_by_period for card in cards])
+    met = by_period(periods, [card.methods[model.options.method].met_by_period for card in cards])
+    met, scored = met[orders > 0], orders[orders > 0]
     length = block_length(len(scored), CADENCES[model.calendar.unit].cycle, cover)
     if length is None or not met.any():  # too few dates to measure it: count each as one observation
         return _binomial_margin(aim, np.count_nonzero(orders) / cover)
-    error = relative_error(met, scored, length) * met.sum() / math.sqrt(scored.sum() * orders.sum())
+    error = relative_error(met, scored, length) * met.sum() / scored.sum()
     margin = float(stdtrit(len(scored) / length - 1, _UPPER_TAIL) * error)
     return max(margin, _binomial_margin(aim, float(orders.sum()) / cover))
 

@@ -15,7 +15,7 @@ _TEXTBOOK_WEIGHT = 50  # rows
 
 
 def learn_ladder(design: Design, targets: Floats, costs: Sequence[Costs], usable: Flags) -> Floats:
-    """Quantiles of a rule's errors in spreads, over all its series. Being one sorted list, they never cross."""
+    """Quantiles of a rule's errors in spreads, over all its series. Being sorted, they never cross."""
     usable = usable & (design.spread > 0)
     if not usable.any():
         return TEXTBOOK_LADDER

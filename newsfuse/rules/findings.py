@@ -40,7 +40,8 @@ _MESSAGES = {
     "new-category": ("warning", "The rules have never seen {}, and treat it as neutral."),
     "out-of-range": (
         "warning",
-        "Some coming values of {} lie far outside those that the rules have seen, and were held to that range.",
+        "Some coming values of {} lie far outside those that the rules have seen, and were held to that "
+        "range.",
     ),
     "solver-fallback": ("notice", "Another solver took over. {}"),
 }

@@ -22,7 +22,9 @@ def mismatches(file: Keyed, series: Sequence[Series], otherwise: str) -> list[No
     keys = row_keys(file)
     known, given = {key for each in series for key in keys_for(each)}, set(keys)
     strays = [
-        f"{key} (line {line})" for key, line in zip(keys, file.table["line"], strict=True) if key not in known
+        f"{key} ({file.line_word} {line})"
+        for key, line in zip(keys, file.table["line"], strict=True)
+        if key not in known
     ]
     if series and len(strays) == len(keys):
         raise InputError(

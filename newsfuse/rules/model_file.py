@@ -40,7 +40,7 @@ def decode_model(content: bytes, source: str) -> Model:
             model = msgspec.json.decode(content, type=_File, dec_hook=_decode_array).model
             _check(version, model)
             return model
-    except (msgspec.MsgspecError, ValueError, KeyError, zlib.error, RecursionError) as error:
+    except (msgspec.MsgspecError, ValueError, TypeError, KeyError, zlib.error, RecursionError) as error:
         raise InputError(
             f"{source} is damaged ({error}). Restore it from a backup, or run `newsfuse fit` again."
         ) from None

@@ -75,14 +75,13 @@ class Ledger:
         columns = {
             each.name: _column(values[each.name], cells, each.known_ahead) for each in self.sales.covariates
         }
+        is_open, said_open = (cells.spread(table[name].to_numpy()) for name in ("open", "said_open"))
         return Panel(
             calendar=self.sales.calendar,
             start=cells.start,
             series=cells.series,
             demand=cells.spread(table["demand"].to_numpy()),
-            open=cells.spread(table["open"].to_numpy())
-            if not table["open"].all()
-            else cells.spread(table["open"].to_numpy()) * np.nan,
+            open=np.select([said_open == 1, is_open == 0], [1.0, 0.0], np.nan),
             sold_out=cells.spread(table["sold_out"].to_numpy()) == 1,
             listed=~np.isnan(cells.spread(self._periods)),
             columns=columns,

@@ -17,7 +17,7 @@ class Profile:
     level: Floats  # expected demand of an order, on average lately
     spread: Floats  # its typical error
     margin: Floats  # the starting margin that the costs call for, in typical errors
-    # For each topic: how far the store's own coefficients move its orders from the centre's, as a share of level.
+    # By topic: how far a store's coefficients move its orders from the centre's, as a share of level.
     departures: dict[str, Floats]
     # Factors on expected demand: of weekdays, holidays and covariates. Empty for the plain model.
     chain_effects: dict[str, float]
@@ -58,10 +58,8 @@ def _effects(outlook: Outlook) -> tuple[dict[str, float], dict[str, Floats]]:
             amount = 10.0 ** np.floor(np.log10(each.scale))
             steps[each.name] = (f"{each.name} {amount:g} higher", amount / each.scale)
         else:
-            steps[each.name] = (
-                each.name if each.kind == "category" else f"{each.name} = {each.centre + each.scale:g}",
-                1.0,
-            )
+            is_tick = each.kind == "category" or (each.low, each.high) == (0, 1)
+            steps[each.name] = (each.name if is_tick else f"{each.name} = {each.centre + each.scale:g}", 1.0)
     chain, stores = {}, {}
     for position, driver in enumerate(outlook.drivers.described[: effects.own.shape[1]]):
         if (

@@ -28,7 +28,7 @@ Kind = Literal["held-out", "optimistic", "backtest"]
 
 @dataclass(frozen=True)
 class Tally:
-    """Sums over the scored orders, for each series; `cost_by_period` alone runs over periods."""
+    """Sums over the scored orders, for each series; the last two run over periods instead."""
 
     orders: Floats
     cost: Floats
@@ -36,6 +36,7 @@ class Tally:
     short: Floats  # units
     leftover: Floats  # units
     cost_by_period: Floats
+    met_by_period: Floats
 
 
 @dataclass(frozen=True)
@@ -110,9 +111,10 @@ class Scorer:
         scored = self._scored & ~np.isnan(targets)
         demand, orders = np.where(scored, self._demand, 0.0), np.where(scored, self._rounded(targets), 0.0)
         cost, excess = cost_of(self._costs, demand, orders), orders - demand
-        parts = (scored, cost, scored & (excess > -1e-9), np.maximum(-excess, 0), np.maximum(excess, 0))
+        is_met = scored & (excess > -1e-9)
+        parts = (scored, cost, is_met, np.maximum(-excess, 0), np.maximum(excess, 0))
         count, total, met, short, leftover = (part.sum(axis=0, dtype=float) for part in parts)
-        return Tally(count, total, met, short, leftover, cost.sum(axis=1))
+        return Tally(count, total, met, short, leftover, cost.sum(axis=1), is_met.sum(axis=1, dtype=float))
 
     def _at_odds(self, targets: Floats, ladder: Floats, odds: float) -> Floats:
         levels = odds * self.aims / (odds * self.aims + 1 - self.aims)

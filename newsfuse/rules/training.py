@@ -22,7 +22,7 @@ _LEAST_SIZE = 0.2  # in typical errors: a term smaller than this is not blown up
 
 @dataclass(frozen=True)
 class Recipe:
-    """A feature set, and how many periods' worth of evidence it takes to move a store off the starting rule."""
+    """A feature set, and how many periods of evidence move a store halfway off the starting rule."""
 
     name: str
     caution: float
@@ -109,6 +109,7 @@ class Trainer:
         copies, shifts, above, below = _cost_copies(self.costs, series, scale, stakes)
         row_weight = (weight * importance[series])[copies]
         evidence = np.maximum(np.bincount(series, weight, len(scale)), 1e-9)
+        overlap = np.sqrt(self.design.step.cover)  # rows that share periods are weaker evidence
         density = levels * (1 - levels) / LOGISTIC_SCALE  # the loss's curvature at its minimum
         problem = Problem(
             X=(x * per_unit)[copies],
@@ -116,8 +117,8 @@ class Trainer:
             above=above * row_weight,
             below=below * row_weight,
             offsets=np.append(0, np.cumsum(np.bincount(series[copies], minlength=len(scale)))),
-            fusion=importance * np.sqrt(free.sum() * evidence),
-            ridge=importance * recipe.caution * density / 2 * (counts > 0),
+            fusion=importance * np.sqrt(free.sum() * evidence * (1 if self._plain else overlap)),
+            ridge=importance * recipe.caution * overlap * density / 2 * (counts > 0),
         )
         return problem, per_unit
 

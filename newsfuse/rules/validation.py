@@ -21,9 +21,11 @@ from newsfuse.rules.training import PLAIN, RECIPES, Trainer
 FOLDS = 3
 _ROUGH = Settings(tolerance=1e-3)  # far finer than the differences that decide a choice
 # Values of the paper's C for a service level of 0.9, the default first.
-_FUSIONS = (0.25, 0.03, 0.06, 0.12, 0.5)
+_FUSIONS = (0.25, 0.06, 0.12, 0.5)
 _PLAIN_FUSIONS = (0.1, 0.003, 0.01, 0.03, 0.2, 0.4, 1.0)
-_PROOF = 1.0  # standard errors by which a candidate must beat the default
+# A candidate replaces the default only if it is cheaper by this many standard errors, and then by this share.
+# On real chains, simply taking the cheapest cost 1 to 2% more than the default on average, and up to 20%.
+_PROOF, _WORTHWHILE = 2.0, 0.002
 
 
 @dataclass(frozen=True)
@@ -130,4 +132,7 @@ class _Chooser:
         block = min(self._block, max(costs.shape[1] // 4, 1))
         excess = np.add.reduceat(costs - costs[0], np.arange(0, costs.shape[1], block), axis=1)
         error = excess.std(axis=1, ddof=1) / np.sqrt(excess.shape[1])
-        return int(np.argmin(excess.mean(axis=1) + _PROOF * error))
+        blocks = excess.shape[1]
+        proof = 0 if self._options.plain else _PROOF * (1 + 2 / (blocks - 1))  # near Student's t
+        handicap = proof * error + _WORTHWHILE * costs[0].sum() / blocks * (np.arange(len(costs)) > 0)
+        return int(np.argmin(excess.mean(axis=1) + handicap))

@@ -118,6 +118,6 @@ def _explained(path: Path) -> Iterator[None]:
         yield
     except OSError as error:
         raise InputError(
-            f"Cannot write {path}: {error.strerror or error}. What was there is unchanged. Check the path, its "
-            "permissions and the free space."
+            f"Cannot write {path}: {error.strerror or error}. What was there is unchanged. Check the path, "
+            "its permissions and the free space."
         ) from None

@@ -68,7 +68,8 @@ class Processes(Workers):
             yield from enumerate(pool(delayed(function)(job) for job in jobs))
         except BrokenExecutor:
             raise NewsfuseError(
-                "A worker process was killed, perhaps for lack of memory. Nothing was written. Try fewer --jobs."
+                "A worker process was killed, perhaps for lack of memory. Nothing was written. Try fewer "
+                "--jobs."
             ) from None
 
 
@@ -106,7 +107,7 @@ class Cluster(Workers):
     def _finished(self, futures: list[Any]) -> list[Any]:
         from distributed import wait
 
-        with suppress(TimeoutError, CancelledError):
+        with self._client.as_current(), suppress(TimeoutError, CancelledError):
             wait(futures, timeout=2, return_when="FIRST_COMPLETED")
         return [future for future in futures if future.done()]
 
@@ -148,8 +149,8 @@ def _connect(address: str) -> Any:
         return Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
         raise InputError(
-            f"No Dask scheduler answers at {address} ({error}). Start one with `dask scheduler`, or leave out "
-            "--scheduler."
+            f"No Dask scheduler answers at {address} ({error}). Start one with `dask scheduler`, or leave "
+            "out --scheduler."
         ) from None
 
 
