@@ -1,7 +1,8 @@
-"""Command line, tables and plots that the solver and paper benchmarks share."""
+"""Command line, tables and plots that the benchmarks share."""
 
 import argparse
 from collections.abc import Iterable, Sequence
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
@@ -21,7 +22,7 @@ def parser_for(description: str | None, plot: str) -> argparse.ArgumentParser:
 
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    for row in [header, ["---"] * len(header), *rows]:
+    for row in chain([header, ["---"] * len(header)], rows):
         print("|", " | ".join(map(str, row)), "|", flush=True)
 
 
