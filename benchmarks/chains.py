@@ -36,8 +36,8 @@ MAIN = [
     Case("walmart", "2011-11-04"),
     Case("juice", "1992-03-12"),
 ]
-# Other products and dates than those that any default was chosen on.
-FRESH = [
+# Other products, start dates and lengths of history.
+OTHER = [
     Case("bakery", "2016-10-10", 35, 90, product=110),
     Case("bakery", "2017-03-20", 200, 90, product=109),
     Case("m5", "2012-09-01", 45, 90),

@@ -1,6 +1,6 @@
 """Order cost on real chains, beside LightGBM and beside separate and pooled rules with the same features.
 
-python -m benchmarks.cost DATA --peer .peer/bin/python [--cases fresh] [--level 0.97]
+python -m benchmarks.cost DATA --peer .peer/bin/python [--cases other] [--level 0.97]
 """
 
 import argparse
@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 import newsfuse
-from benchmarks.chains import FRESH, MAIN
+from benchmarks.chains import MAIN, OTHER
 
 KEYS = ["date", "store", "product"]
 PEER = Path(__file__).with_name("lightgbm_peer.py")
@@ -40,7 +40,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", help="the folder of the chains' files")
     parser.add_argument("--peer", required=True, help="the Python of the peer's environment")
-    parser.add_argument("--cases", choices=["main", "fresh"], default="main")
+    parser.add_argument("--cases", choices=["main", "other"], default="main")
     parser.add_argument("--level", type=float, default=0.9)
     parser.add_argument("--fused-only", action="store_true")
     arguments = parser.parse_args()
@@ -49,7 +49,7 @@ def main():
         f"| Case | LightGBM cost | {' | '.join(methods)} | Demand met |\n|---|{'---:|' * (len(methods) + 2)}"
     )
     ratios = []
-    for case in MAIN if arguments.cases == "main" else FRESH:
+    for case in MAIN if arguments.cases == "main" else OTHER:
         sales = case.sales(arguments.data)
         truth = sales[(sales["date"] >= case.start) & (sales.get("open", 1) == 1)]
         peer = peer_cost(arguments.peer, sales, truth, case.start, level)

@@ -113,11 +113,19 @@ def _days_of_year(days: dates.Dates) -> Entries:
 
 def _weekly(panel: Panel, closures: Closures) -> Entries:
     yield from _waves(panel.periods % 52.18 / 52.18, 3, "season", 0.03, 0.02)
-    for week in range(52):
-        yield Driver(f"week {week + 1}", "season", 0.06, family="week"), panel.periods % 52 == week
+    first_year = panel.start + np.arange(52)
+    seasons = dates.share_of(panel.calendar.dates(first_year), "Y")
+    for first, season in zip(first_year, seasons, strict=True):
+        # The year's end has its own family, or its peaks would make every week look likely to have one.
+        is_festive = not panel.calendar.numbered and not 0.02 < season < 0.88
+        size, family = (0.15, "festive week") if is_festive else (0.03, "week")
+        yield (
+            Driver(f"week {first % 52 + 1}", "season", size, family=family),
+            panel.periods % 52 == first % 52,
+        )
     if panel.calendar.numbered:
         return
-    yield from _waves(dates.share_of(panel.dates, "M"), 2, "time of month", 0.015, 0.01)
+    yield from _waves(dates.share_of(panel.dates, "M"), 2, "time of month", 0.025, 0.01)
     weeks_after_easter = dates.days_after_easter(panel.dates) // 7
     for offset in (-2, -1, 0):
         yield Driver(f"Easter week {offset:+d}", "season", 0.05), weeks_after_easter == offset

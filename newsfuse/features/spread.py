@@ -7,7 +7,7 @@ from newsfuse.features.filters import Floats, decayed_sum, mean_before, median_a
 
 _FIRST_GUESS = 0.2  # the relative error assumed of a chain without history
 _POOLING = 16  # a series' own errors count as much as the chain's after this many
-_FREAK = 2.5  # an error counts up to this many times the usual one
+_FREAK = 3.0  # an error counts up to this many times the usual one
 _DEVIATION_PER_ERROR = 1.25  # a normal law's deviation over its mean absolute error
 
 

@@ -1,0 +1,60 @@
+"""Run newsfuse from a checkout with nothing but Python. The first run installs it into .venv.
+
+python run.py demo    fit the sample and print its orders
+python run.py test    run the tests; further arguments go to pytest
+python run.py lint    run ruff and mypy
+"""
+
+import hashlib
+import os
+import subprocess
+import sys
+import venv
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent
+ENVIRONMENT = ROOT / ".venv"
+PYTHON = ENVIRONMENT / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
+
+# Each task's extras, and the modules that it runs.
+TASKS = {
+    "demo": (
+        "",
+        ["newsfuse fit sample_data/sales.csv --b 9 --h 1", "newsfuse predict --future sample_data/plan.csv"],
+    ),
+    "test": ("[test]", ["pytest -n auto --maxprocesses 4"]),
+    "lint": ("[lint]", ["ruff check .", "ruff format --check .", "mypy"]),
+}
+
+
+def run(*words):
+    if code := subprocess.call([str(PYTHON), "-m", *words], cwd=ROOT):
+        sys.exit(code)
+
+
+def install(task, extras):
+    """Once for each task, and again when pyproject.toml changes or the checkout moves."""
+    wanted = hashlib.sha256((ROOT / "pyproject.toml").read_bytes() + bytes(ROOT)).hexdigest()
+    stamp = ENVIRONMENT / f"{task}.installed"
+    if stamp.exists() and stamp.read_text() == wanted:
+        return
+    print("Installing into .venv; this takes a minute or two.", file=sys.stderr, flush=True)
+    if not any(ENVIRONMENT.glob("*.installed")):
+        venv.create(ENVIRONMENT, with_pip=True)
+    run("pip", "install", "--quiet", "--disable-pip-version-check", "--editable", f".{extras}")
+    stamp.write_text(wanted)
+
+
+def main(task="", *arguments):
+    if task not in TASKS:
+        sys.exit(__doc__)
+    if sys.version_info < (3, 11):  # noqa: UP036 - this script is what tells an older Python so
+        sys.exit("newsfuse needs Python 3.11 or later.")
+    extras, commands = TASKS[task]
+    install(task, extras)
+    for command in commands:
+        run(*command.split(), *arguments)
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])
