@@ -16,14 +16,14 @@ from newsfuse.api.storage import Folder, load_model, report_files, validation_re
 from newsfuse.errors import InputError
 from newsfuse.notices import Listener, Notice
 from newsfuse.periods import Calendar
-from newsfuse.reading import ReadOptions, Source, read_costs, read_sales
+from newsfuse.reading import Source, read_costs, read_sales
 from newsfuse.report.figures import build_report
 from newsfuse.rules.backtest import replay
-from newsfuse.rules.chain import Chain
 from newsfuse.rules.costs import cost_table, flag_costs
+from newsfuse.rules.fitter import Fitter
+from newsfuse.rules.ledger import Ledger
 from newsfuse.rules.model import Model
 from newsfuse.rules.options import FitOptions
-from newsfuse.rules.panels import Ledger
 from newsfuse.running.files import replace_files
 from newsfuse.running.folder import locked, model_path
 from newsfuse.running.workers import open_workers
@@ -75,8 +75,8 @@ def fit_and_report(
     sales: Sources, folder: Folder | None, reuse: bool, listener: Listener, options: dict[str, Any]
 ) -> tuple[Model, Report | None]:
     with nullcontext() if folder is None else locked(Path(folder)):
-        with _chain(sales, listener, options) as (chain, notices):
-            model = chain.fit(_previous(folder, reuse), reuse)
+        with _fitter(sales, listener, options) as (fitter, notices):
+            model, _ = fitter.fit(_previous(folder, reuse), reuse)
         model = replace(model, notices=notices + tell(listener, model.notices))
         if folder is None:
             return model, None
@@ -96,9 +96,9 @@ def backtest_and_report(
 ) -> tuple[pd.DataFrame, Report]:
     if refit != "never" and not (str(refit).isdecimal() and int(refit) > 0):
         raise InputError(f"--refit must be never or a whole number of periods, not {refit!r}.")
-    with _chain(sales, listener, options) as (chain, notices):
-        first, last = _test_periods(chain, start, end)
-        result = replay(chain, first, last, None if refit == "never" else int(refit), reuse)
+    with _fitter(sales, listener, options) as (fitter, notices):
+        first, last = _test_periods(fitter, start, end)
+        result = replay(fitter, first, last, None if refit == "never" else int(refit), reuse)
     report = build_report(result.model, result.scorecards, notices + tell(listener, result.notices))
     return orders_table(result.orders, result.model.calendar), report
 
@@ -109,9 +109,9 @@ def write_report(report: Report, folder: Path) -> None:
 
 
 @contextmanager
-def _chain(
+def _fitter(
     sources: Sources, listener: Listener, keywords: dict[str, Any]
-) -> Iterator[tuple[Chain, tuple[Notice, ...]]]:
+) -> Iterator[tuple[Fitter, tuple[Notice, ...]]]:
     """Checks the options before the sales are read, since reading may take a while."""
     keywords = dict(keywords)
     flags = flag_costs(*(keywords.pop(name, None) for name in ("b", "h", "service_level")))
@@ -123,17 +123,13 @@ def _chain(
     listener.progress("Reading", 0, 1)
     ledger = Ledger(read_sales(sources, reading))
     listener.progress("Reading", 1, 1)
-    file = (
-        None
-        if costs is None
-        else read_costs(costs, ledger.sales.memory, ReadOptions(encoding=reading.encoding))
-    )
+    file = None if costs is None else read_costs(costs, ledger.sales.memory, reading.spelling())
     table, cost_notices = cost_table(flags, file, ledger.series)
     notices = tell(listener, [*ledger.sales.notices, *cost_notices])
     with open_workers(
         jobs, scheduler, len(ledger.sales.table) > _ROWS_WORTH_PROCESSES, listener.progress
     ) as workers:
-        yield Chain(ledger, options, table, workers), notices
+        yield Fitter(ledger, options, table, workers), notices
 
 
 def _previous(folder: Folder | None, needed: bool) -> Model | None:
@@ -145,13 +141,15 @@ def _previous(folder: Folder | None, needed: bool) -> Model | None:
     return None
 
 
-def _test_periods(chain: Chain, start: When | None, end: When | None) -> tuple[int, int]:
+def _test_periods(fitter: Fitter, start: When | None, end: When | None) -> tuple[int, int]:
     """By default the last fifth of the sales."""
-    ledger, calendar, cover = chain.ledger, chain.ledger.sales.calendar, chain.options.cover
+    ledger, calendar, cover = fitter.ledger, fitter.ledger.sales.calendar, fitter.options.cover
     final = ledger.end()
     if final is None:
         raise InputError("No row of the sales has a demand, so there is nothing to test on.")
     latest = final - cover + 1
+    if latest <= ledger.first:
+        raise InputError(f"The sales span too few periods to test an order that must last {cover}.")
     last = latest if end is None else min(_period("--to", end, calendar, rounding_up=False), latest)
     first = last - (last - ledger.first) // 5 if start is None else _period("--from", start, calendar, True)
     if first > last:

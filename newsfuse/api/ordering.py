@@ -10,18 +10,19 @@ import pandas as pd
 from newsfuse.api.keywords import Sources, read_options
 from newsfuse.api.listening import LOGGING, tell
 from newsfuse.api.orders_table import orders_table
-from newsfuse.api.storage import DEFAULT_FOLDER, Folder, load_model
+from newsfuse.api.storage import Folder, load_model
 from newsfuse.errors import InputError
 from newsfuse.features.panel import Series
 from newsfuse.notices import Listener, listing, natural_order
+from newsfuse.ordering.limits import Stock, Supply
 from newsfuse.ordering.lines import Line
-from newsfuse.ordering.night import Night, plan_night
 from newsfuse.ordering.placing import place_orders
-from newsfuse.ordering.terms import Stock, Supply
-from newsfuse.reading import Source, read_plan, read_sales, read_stock, read_supply
+from newsfuse.ordering.prediction import Prediction, predict_targets
+from newsfuse.reading import ReadOptions, Source, read_plan, read_sales, read_stock, read_supply
 from newsfuse.rules.forecast import join_notes
+from newsfuse.rules.ledger import Ledger
 from newsfuse.rules.model import Model
-from newsfuse.rules.panels import Ledger
+from newsfuse.running.folder import DEFAULT_FOLDER
 
 
 def predict(
@@ -41,15 +42,17 @@ def predict(
     The arguments are the flags of `newsfuse predict`; each file may be a DataFrame.
     """
     model = model if isinstance(model, Model) else load_model(model)
-    night = _night(model, sales, future, listener, options, max_age=max_age)
-    if strict and night.assumed:
+    reading = read_options(options)
+    prediction = _predicted(model, sales, future, stock is not None, reading, listener, max_age=max_age)
+    if strict and prediction.assumed:
         raise InputError(
-            f"--strict: no value is given for {listing(night.assumed, 10)} in the coming periods. Give them "
-            "with --future, or as rows with an empty demand at the end of the sales."
+            f"--strict: no value is given for {listing(prediction.assumed, 10)} in the coming periods. Give "
+            "them with --future, or as rows with an empty demand at the end of the sales."
         )
-    _place(model, night, stock, supply, listener)
+    _place(model, prediction, stock, supply, reading.spelling(), listener)
     rows = [
-        (line.period, *line.series, line.order, line.target, join_notes(*line.notes)) for line in night.lines
+        (line.period, *line.series, line.order, line.target, join_notes(*line.notes))
+        for line in prediction.lines
     ]
     columns = ["period", "store", "product", "order", "target", "note"]
     return orders_table(pd.DataFrame(rows, columns=columns), model.calendar)
@@ -81,17 +84,18 @@ def explain(
     stores = sorted({series.store for series in model.series}, key=natural_order)
     if store is None and len(stores) > 1:
         raise InputError(f"Say which store to explain with --store: {listing(stores, 10)}.")
-    night = _night(model, sales, future, listener, options, explained=is_asked)
-    if not night.parts:
+    reading = read_options(options)
+    prediction = _predicted(model, sales, future, stock is not None, reading, listener, explained=is_asked)
+    if not prediction.parts:
         asked = Series(str(store or ""), str(product or ""))
-        known = listing((str(line.series) for line in night.lines), 10)
+        known = listing((str(line.series) for line in prediction.lines), 10)
         raise InputError(f"There is no order for {asked}. There are orders for {known}.")
-    _place(model, night, stock, supply, listener)
+    _place(model, prediction, stock, supply, reading.spelling(), listener)
     rows = [
         (model.calendar.label(line.period), *line.series, *part)
-        for line in sorted(night.lines, key=lambda line: line.period)
+        for line in sorted(prediction.lines, key=lambda line: line.period)
         if is_asked(line.series)
-        for part in _parts(line, night.parts[line.series, line.period])
+        for part in _parts(line, prediction.parts[line.series, line.period])
     ]
     return pd.DataFrame(rows, columns=["date", "store", "product", "part", "chain", "own", "units"])
 
@@ -105,23 +109,23 @@ def _parts(line: Line, of_target: dict[str, np.ndarray]) -> Iterator[tuple[str, 
         yield part, np.nan, np.nan, units
 
 
-def _night(
+def _predicted(
     model: Model,
     sales: Sources | None,
     future: Source | None,
+    with_stock: bool,
+    reading: ReadOptions,
     listener: Listener,
-    keywords: dict[str, Any],
     max_age: float | None = None,
     explained: Callable[[Series], bool] = lambda _: False,
-) -> Night:
-    reading = read_options(dict(keywords))
+) -> Prediction:
     newer = None if sales is None else Ledger(read_sales(sales, reading, model.memory))
     plan = None if future is None else read_plan(future, model.memory, reading)
     tell(listener, [*(newer.sales.notices if newer else ()), *(plan.notices if plan else ())])
     end = max(model.end, (newer and newer.end()) or model.end)
     if max_age is not None:
         _check_age(model, end, max_age)
-    return plan_night(model, newer, plan, end, explained)
+    return predict_targets(model, newer, plan, end, with_stock, explained)
 
 
 def _check_age(model: Model, end: int, max_age: float) -> None:
@@ -136,16 +140,24 @@ def _check_age(model: Model, end: int, max_age: float) -> None:
 
 
 def _place(
-    model: Model, night: Night, stock: Source | None, supply: Source | None, listener: Listener
+    model: Model,
+    prediction: Prediction,
+    stock: Source | None,
+    supply: Source | None,
+    reading: ReadOptions,
+    listener: Listener,
 ) -> None:
-    notices = list(night.notices)
+    notices = list(prediction.notices)
     if stock is not None or supply is not None:
-        series = list(dict.fromkeys(line.series for line in night.lines))
-        periods = {line.period for line in night.lines}
-        stocks = Stock(None if stock is None else read_stock(stock, model.memory), series)
+        series = list(dict.fromkeys(line.series for line in prediction.lines))
+        periods = {line.period for line in prediction.lines}
+        stocks = Stock(None if stock is None else read_stock(stock, model.memory, reading), series)
         supplies = Supply(
-            None if supply is None else read_supply(supply, model.memory), series, periods, model.calendar
+            None if supply is None else read_supply(supply, model.memory, reading),
+            series,
+            periods,
+            model.calendar,
         )
-        place_orders(night.lines, stocks, supplies)
+        place_orders(prediction.lines, stocks, supplies)
         notices += [*stocks.notices, *supplies.notices]
     tell(listener, notices)

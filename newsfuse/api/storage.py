@@ -8,10 +8,9 @@ from typing import Any
 from newsfuse.rules.model import Model
 from newsfuse.rules.model_file import decode_model, encode_model
 from newsfuse.running.files import replace_files
-from newsfuse.running.folder import MODEL_FILE, locked, model_path, read_model_file
+from newsfuse.running.folder import DEFAULT_FOLDER, MODEL_FILE, locked, model_path, read_model_file
 
 Folder = str | PathLike[str]
-DEFAULT_FOLDER = "newsfuse-model"
 
 
 def load_model(folder: Folder = DEFAULT_FOLDER) -> Model:
@@ -29,7 +28,13 @@ def validation_report(model: Model) -> dict[str, Any]:
     """The content of report.json."""
     from newsfuse.report.figures import build_report
 
-    return build_report(model, [rule.validation.scorecard for rule in model.rules], model.notices)
+    # A rule that was kept for a part of its products has a scorecard that counts the others again.
+    whole = [
+        rule
+        for rule in model.rules
+        if {s.product for s in rule.validation.scorecard.series} <= set(rule.products)
+    ]
+    return build_report(model, [rule.validation.scorecard for rule in whole], model.notices)
 
 
 def write_model(model: Model, report: dict[str, Any], folder: Path) -> None:

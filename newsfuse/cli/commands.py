@@ -11,8 +11,9 @@ from newsfuse.cli import flags
 from newsfuse.cli.flags import Flags, ModelFolder, Output, Sales, option, running, with_groups
 from newsfuse.cli.session import session
 from newsfuse.errors import InputError
+from newsfuse.running.folder import DEFAULT_FOLDER
 
-MODEL = Path("newsfuse-model")
+MODEL = Path(DEFAULT_FOLDER)
 BACKTEST_REPORT = "newsfuse-backtest"
 
 app = typer.Typer(no_args_is_help=True, pretty_exceptions_enable=False)
@@ -114,10 +115,12 @@ def backtest(
         orders, figures = backtest_and_report(_required(files), start, end, refit, reuse, listener, options)
         listener.end_progress()
         folder = report or (output.parent if output else Path()) / BACKTEST_REPORT
-        write_report(figures, folder)
         is_piped = output is None and not sys.stdout.isatty()
-        if output or is_piped:
+        if output:
             deliver(orders, output, listener)
+        write_report(figures, folder)
+        if is_piped:
+            deliver(orders, None, listener)
         if not listener.quiet or not (output or is_piped):
             show_backtest(figures, folder, sys.stderr if is_piped else sys.stdout)
 

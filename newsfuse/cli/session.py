@@ -1,7 +1,7 @@
 """One run of a command: its messages, its progress, its log and its exit code."""
 
 import json
-import os
+import logging
 import sys
 import time
 import traceback
@@ -13,7 +13,7 @@ from typing import Any, TextIO
 
 import typer
 
-from newsfuse.cli.terminal import say
+from newsfuse.cli.terminal import discard, say
 from newsfuse.errors import InputError, NewsfuseError
 from newsfuse.notices import Listener, Notice
 
@@ -37,6 +37,11 @@ class Session(Listener):
         except OSError as error:
             raise InputError(f"Cannot write the log {path}: {error.strerror}.") from None
         cleanup.callback(self._close_log)
+        logger, handler = logging.getLogger("newsfuse"), _Faults(self)
+        cleanup.callback(logger.setLevel, logger.level)
+        cleanup.callback(logger.removeHandler, handler)
+        logger.setLevel(logging.DEBUG)
+        logger.addHandler(handler)
 
     def notice(self, notice: Notice) -> None:
         self.codes.add(notice.code)
@@ -84,12 +89,26 @@ class Session(Listener):
                 self._log.close()
 
 
+class _Faults(logging.Handler):
+    """Puts the traceback of a failed job into the log."""
+
+    def __init__(self, run: Session) -> None:
+        super().__init__()
+        self._run = run
+
+    def emit(self, record: logging.LogRecord) -> None:
+        self._run.record(
+            "error", "fault", "A fault in newsfuse stopped a product.", traceback=record.getMessage()
+        )
+
+
 @contextmanager
 def session(
     context: typer.Context, flags: dict[str, Any], failing: tuple[str, ...] = ()
 ) -> Iterator[Session]:
     """Ends every run with an exit code and without a traceback. Notices coded `failing` make it partial."""
     run, began = Session(context.info_name or "", flags["quiet"]), time.monotonic()
+    code = 0
     with ExitStack() as cleanup:
         try:
             if flags["log"]:
@@ -99,14 +118,13 @@ def session(
                 raise context.meta["config-error"]
             yield run
             sys.stdout.flush()
-            code = PARTLY_FAILED if run.codes.intersection(failing) else 0
-        except BrokenPipeError:  # the reader, such as `head`, has all that it wants
-            _discard_output()
-            code = 0
+        except BrokenPipeError:  # of the results, which come last: a reader such as `head` has all it wants
+            discard(sys.stdout)
         except Exception as error:
             code = _report(run, error)
         finally:
             run.end_progress()
+        code = code or (PARTLY_FAILED if run.codes.intersection(failing) else 0)
         run.record(
             "info", "finished", "Finished.", exit_code=code, seconds=round(time.monotonic() - began, 2)
         )
@@ -122,7 +140,7 @@ def _report(run: Session, error: Exception) -> int:
         code, message = 1, "There is not enough memory. Try fewer --jobs, or fewer products in one run."
     elif isinstance(error, OSError):
         code, message = 1, f"The system refused: {error}."
-        _discard_output()
+        discard(sys.stdout)
     else:
         code, details = 1, {"traceback": traceback.format_exc()}
         message = (
@@ -131,9 +149,3 @@ def _report(run: Session, error: Exception) -> int:
     run.record("error", "error", message, **details)
     say(message, "error")
     return code
-
-
-def _discard_output() -> None:
-    """Otherwise Python tries to flush it again at exit, and prints a traceback."""
-    with suppress(OSError, ValueError):
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -6,6 +6,7 @@ import shutil
 import sys
 import textwrap
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from typing import TextIO
 
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
@@ -23,7 +24,16 @@ def say(message: str, level: str = "") -> None:
         text = _wrapped(text, "  ")
     if level and _is_styled(sys.stderr):
         text = f"\x1b[{_COLOURS[level]}m{text[: len(level) + 1]}\x1b[0m{text[len(level) + 1 :]}"
-    print(text, file=sys.stderr, flush=True)
+    try:
+        print(text, file=sys.stderr, flush=True)
+    except OSError:  # nobody is listening, which is no reason to stop the work
+        discard(sys.stderr)
+
+
+def discard(stream: TextIO) -> None:
+    """Send the rest of a broken stream nowhere. Otherwise Python fails on it again at exit."""
+    with suppress(OSError, ValueError):
+        os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
 
 
 def paragraph(text: str, stream: TextIO | None = None) -> None:

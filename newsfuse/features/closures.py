@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from newsfuse.features import dates
-from newsfuse.features.filters import Flags, Floats, decayed_sum, run_length, shift
+from newsfuse.features.filters import Flags, Floats, decayed_sum, run_length, shift, window_sum
 from newsfuse.features.panel import Panel
 
 _CHANCE = 0.003  # zeros less likely than this are not taken for slow sales
@@ -26,6 +26,10 @@ class Closures:
         habit = shift(self.weekly, 7 * -(-ahead // 7), False) | self.yearly
         habit |= self.holiday & shift(self.on_holidays, ahead, False)
         return np.where(np.isnan(self.declared), habit, self.declared == 0)
+
+    def over_cover(self, demand: Floats, cover: int) -> Floats:
+        """Summed from each row on. A closed day needs no sales row; any other gap makes the sum unknown."""
+        return window_sum(np.where(np.isnan(demand) & self.expected(1), 0.0, demand), cover)
 
 
 def find_closures(panel: Panel, holiday: Flags) -> Closures:

@@ -7,7 +7,7 @@ from enum import IntEnum
 import numpy as np
 from numpy.typing import NDArray
 
-from newsfuse.features.filters import Floats, carry_forward, run_length, shift, window_sum
+from newsfuse.features.filters import Floats, carry_forward, run_length, shift
 from newsfuse.features.outlook import Outlook
 
 MARGIN = "safety margin"  # the topic of terms that are about uncertainty, not about expected demand
@@ -52,7 +52,6 @@ class Design:
     terms: tuple[Term, ...]
     expected: Floats  # over the cover
     spread: Floats  # the typical size of the error in that
-    before: Floats  # expected between the last sales and the arrival
     outcome: Floats  # the demand that came over the cover; NaN where any of it is unknown
     maturity: Floats  # from 0 to 1: how much history stands behind the row's terms
     state: NDArray[np.int8]
@@ -96,11 +95,6 @@ class Cover:
         if not waiting:
             return np.zeros(self.open_periods.shape)
         return shift(Cover(self.outlook, Step(1, waiting)).expected(), waiting, 0.0)
-
-    def outcome(self) -> Floats:
-        outlook = self.outlook
-        shut = np.isnan(outlook.demand) & outlook.closures.expected(1)
-        return window_sum(np.where(shut, 0.0, outlook.demand), self.step.cover)
 
     def states(self) -> tuple[NDArray[np.int8], Floats]:
         """Each row's state, and its target where that follows from the state."""

@@ -52,7 +52,10 @@ def or_else(values: Floats, fallback: Floats | float) -> Floats:
 
 def window_sum(values: NDArray, length: int, fill: float = np.nan) -> Floats:
     """Rows t to t + length - 1: for outcomes, and for what is known in advance."""
-    return np.sum([shift(values.astype(np.float64), -offset, fill) for offset in range(length)], axis=0)
+    values, total = values.astype(np.float64), np.zeros(values.shape)
+    for offset in range(length):
+        total += shift(values, -offset, fill)
+    return total
 
 
 def rounded(values: Floats, decimals: NDArray[np.int64] | int) -> Floats:

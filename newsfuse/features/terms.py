@@ -1,6 +1,7 @@
 """The named terms of a rule. The automatic ones are in units of demand, so they suit any size of store."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -19,7 +20,11 @@ Terms = Iterator[Term]
 def build_design(outlook: Outlook, step: Step, plain: bool) -> Design:
     """`plain` gives the paper's terms: an intercept and the file's covariates."""
     cover = Cover(outlook, step)
-    expected, outcome, maturity = cover.expected(), cover.outcome(), _maturity(cover)
+    expected, outcome, maturity = (
+        cover.expected(),
+        outlook.closures.over_cover(outlook.demand, step.cover),
+        _maturity(cover),
+    )
     errors = Spread(cover, expected, outcome, maturity)
     doubts = np.sqrt(outlook.baseline.doubt[step.lead - 1 : step.aheads[-1], :, None])
     doubt = cover.total(doubts * outlook.baseline.expected(step.aheads))
@@ -36,7 +41,18 @@ def build_design(outlook: Outlook, step: Step, plain: bool) -> Design:
             *_surprise_terms(cover, expected),
             *_covariate_terms(cover, expected),
         )
-    return Design(step, terms, expected, spread, cover.before(), outcome, maturity, *cover.states())
+    return Design(step, tuple(_named_apart(terms)), expected, spread, outcome, maturity, *cover.states())
+
+
+def _named_apart(terms: tuple[Term, ...]) -> Terms:
+    """A model finds its terms by name, and a column may be called anything."""
+    taken: set[str] = set()
+    for term in terms:
+        name = term.name
+        while name in taken:
+            name += " (covariate)"
+        taken.add(name)
+        yield replace(term, name=name)
 
 
 def _maturity(cover: Cover) -> Floats:

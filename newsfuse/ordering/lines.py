@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from newsfuse.features.design import State
+from newsfuse.features.design import Cover, State
 from newsfuse.features.filters import Floats, rounded
 from newsfuse.features.outlook import SCATTER_POWER
 from newsfuse.features.panel import Series
@@ -56,7 +56,7 @@ def lines_of(forecast: Forecast, targets: Floats, end: int) -> Iterator[tuple[in
     subject, design = forecast.subject, forecast.design
     period = end + design.step.lead
     row = period - subject.panel.start
-    notes = forecast.notes([row])[0]
+    notes, before = forecast.notes([row])[0], Cover(forecast.outlook, design.step).before()[row]
     for index in np.flatnonzero(~is_stopped(subject.panel, end)).tolist():
         series = subject.panel.series[index]
         decimals = subject.decimals[series.product]
@@ -73,7 +73,7 @@ def lines_of(forecast: Forecast, targets: Floats, end: int) -> Iterator[tuple[in
                 ladder=forecast.rule.ladder,
                 spread=float(design.spread[row, index]) if is_ruled else 0.0,
                 expected=float(design.expected[row, index]),
-                before=float(design.before[row, index]),
+                before=float(before[index]),
                 notes=[notes[index]] if notes[index] else [],
             ),
         )

@@ -10,10 +10,10 @@ import numpy as np
 from newsfuse.features.filters import Floats, rounded
 from newsfuse.features.panel import Series
 from newsfuse.ordering.expected_cost import ExpectedCost
+from newsfuse.ordering.limits import Limits, Stock, Supply
 from newsfuse.ordering.lines import Line
 from newsfuse.ordering.packs import Packing
 from newsfuse.ordering.sharing import Claim, share
-from newsfuse.ordering.terms import Stock, Supply, Terms
 from newsfuse.rules.distribution import POINTS
 
 # Pairs the i-th stock with this demand. The pairs fill the square evenly, as independent draws should.
@@ -33,26 +33,26 @@ def place_orders(lines: Sequence[Line], stock: Stock, supply: Supply) -> None:
             order.take_stock()
             order.pack()
         _share_out(orders, supply.of(product, period))
-        shelves |= {order.line.series: order.left_over() for order in orders if order.terms.counts_stock}
+        shelves |= {order.line.series: order.left_over() for order in orders if order.limits.counts_stock}
 
 
 class _Order:
-    def __init__(self, line: Line, terms: Terms, shelf: Floats | None) -> None:
-        self.line, self.terms, self._is_first = line, terms, shelf is None
+    def __init__(self, line: Line, limits: Limits, shelf: Floats | None) -> None:
+        self.line, self.limits, self._is_first = line, limits, shelf is None
         if shelf is None:
-            shelf = np.maximum(terms.stock - line.demand_before(), 0)
+            shelf = np.maximum(limits.stock - line.demand_before(), 0)
         self._shelf = np.sort(shelf)[_LATTICE]  # equally likely amounts in stock at the arrival
         self.cost = ExpectedCost(line.demand() - self._shelf, line.costs)
-        most = 0.0 if line.is_closed else terms.max_order
-        self.packing = Packing(terms.pack or 10.0**-line.decimals, terms.min_order, most)
+        most = 0.0 if line.is_closed else limits.max_order
+        self.packing = Packing(limits.pack or 10.0**-line.decimals, limits.min_order, most)
 
     def take_stock(self) -> None:
         line = self.line
-        line.notes += self.terms.notes
+        line.notes += self.limits.notes
         if not self._shelf.any():
             line.notes += (
                 ["the stock will have sold before the delivery"]
-                if self._is_first and self.terms.stock
+                if self._is_first and self.limits.stock
                 else []
             )
             return
@@ -60,24 +60,24 @@ class _Order:
         if not self._is_first:
             note = f"about {left:.10g} left from the delivery before"
         elif line.before:
-            note = f"stock of {self.terms.stock:.10g}, about {left:.10g} of it left at delivery"
+            note = f"stock of {self.limits.stock:.10g}, about {left:.10g} of it left at delivery"
         else:
-            note = f"stock of {self.terms.stock:.10g}"
+            note = f"stock of {self.limits.stock:.10g}"
         line.notes.append(note)
         wanted = max(float(rounded(np.array(self.cost.best), line.decimals)), 0.0)
         line.move_to(max(line.target - left, 0.0), "stock")
         line.move_to(wanted, "doubt about the stock at delivery")
 
     def pack(self) -> None:
-        wanted, terms = self.line.order, self.terms
-        if terms.pack is None and terms.min_order <= wanted <= terms.max_order:
+        wanted, limits = self.line.order, self.limits
+        if limits.pack is None and limits.min_order <= wanted <= limits.max_order:
             return
         order = self.packing.best_packs(self.cost) * self.packing.pack
-        if wanted > terms.max_order:
-            self.line.move_to(order, "maximum order", f"held to the maximum of {terms.max_order:.10g}")
-        elif wanted < terms.min_order:
+        if wanted > limits.max_order:
+            self.line.move_to(order, "maximum order", f"held to the maximum of {limits.max_order:.10g}")
+        elif wanted < limits.min_order:
             outcome = "raised to" if order else "nothing is cheaper than"
-            self.line.move_to(order, "minimum order", f"{outcome} the minimum of {terms.min_order:.10g}")
+            self.line.move_to(order, "minimum order", f"{outcome} the minimum of {limits.min_order:.10g}")
         else:
             way = "up" if order > wanted else "down"
             self.line.move_to(order, "pack", f"rounded {way} to packs of {self.packing.pack:.10g}")

@@ -31,5 +31,9 @@ class ReadOptions:
     sheet: str | None = None
     period: Unit | None = None  # sum finer rows into this period
 
+    def spelling(self) -> "ReadOptions":
+        """The options that hold for every file of a run, whatever its columns and sheets."""
+        return ReadOptions(decimal=self.decimal, encoding=self.encoding)
+
 
 AUTOMATIC = ReadOptions()

@@ -1,9 +1,6 @@
 """Replay the past: fit on what was known, order as `predict` would have, and count the cost."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import chain as concatenated
-from itertools import repeat
 from typing import NamedTuple
 
 import numpy as np
@@ -12,15 +9,15 @@ import pandas as pd
 from newsfuse.errors import InputError, NewsfuseError
 from newsfuse.features.filters import Floats, rounded, window_sum
 from newsfuse.notices import Notice
-from newsfuse.rules.chain import Chain
 from newsfuse.rules.costs import cost_of
 from newsfuse.rules.findings import Finding, failure_notice, summarise
+from newsfuse.rules.fitter import Fitter
 from newsfuse.rules.fitting import series_decimals
 from newsfuse.rules.forecast import Forecast, Subject, forecasts, join_notes, unfamiliar
 from newsfuse.rules.model import Failure, Model, StepRule
 from newsfuse.rules.options import METHODS, FitOptions, Method
 from newsfuse.rules.scorecard import Scorecard, Scorer
-from newsfuse.rules.subjects import new_products, subjects
+from newsfuse.rules.subjects import Subjects
 from newsfuse.running.workers import Crash
 
 
@@ -52,13 +49,13 @@ class _Result(NamedTuple):
     findings: list[Finding]
 
 
-def replay(chain: Chain, first: int, last: int, refit: int | None, reuse: bool) -> Replay:
+def replay(fitter: Fitter, first: int, last: int, refit: int | None, reuse: bool) -> Replay:
     """Orders for the arrivals from period `first` to `last`, refitting every `refit` periods or never."""
-    options, calendar = chain.options, chain.ledger.sales.calendar
-    if chain.ledger.end(first - options.lead) is None:
+    options, calendar = fitter.options, fitter.ledger.sales.calendar
+    if fitter.ledger.end(first - options.lead) is None:
         raise InputError(
             f"--from {calendar.label(first)} leaves no earlier sales to learn from; they begin on "
-            f"{calendar.label(chain.ledger.first)}. Choose a later date."
+            f"{calendar.label(fitter.ledger.first)}. Choose a later date."
         )
     arrivals = np.arange(first, last + 1)
     # Each run orders for a whole horizon, and the next run follows on from it.
@@ -69,26 +66,29 @@ def replay(chain: Chain, first: int, last: int, refit: int | None, reuse: bool) 
     failures: list[Failure] = []
     model = None
     for until in np.unique(fitted_at).tolist():
-        model, fitted = chain.fit_until(until, model, reuse and model is not None)
+        model, fitted = fitter.fit(model, reuse and model is not None, until)
         own = fitted_at == until
         by_step = [arrivals[own & (step == k)] for k in range(options.horizon)]
-        stretches = _stretches(
-            chain, model, [each.rivals for each in fitted], by_step, int(placed[own].max())
+        subjects = Subjects(model, fitter.ledger, None, int(placed[own].max()))
+        rivals = {each.rule.products: each.rivals for each in fitted}
+        stretches = (
+            _Stretch(
+                subject, options, by_step, rivals.get(group, {}), fitter.ledger.past_orders(subject.panel)
+            )
+            for group, subject in zip(subjects.groups, subjects, strict=True)
         )
-        names = [rule.products for rule in model.rules] + [
-            (new,) for new in new_products(model, chain.ledger)
-        ]
+        outcomes = fitter.workers.map(_run, stretches, len(subjects.groups), "Ordering")
         failures += model.failures
-        for products, result in zip(
-            names, chain.workers.map(_run, stretches, len(names), "Ordering"), strict=True
-        ):
+        for products, result in zip(subjects.groups, outcomes, strict=True):
             if isinstance(result, Crash):
                 failures.append(Failure(products, result.reason, kept_previous=False))
             else:
                 results += result
     assert model is not None
     if not results:
-        raise NewsfuseError(f"No orders could be made: {failures[0].reason}")
+        raise NewsfuseError(
+            f"No orders could be made: {failures[0].reason if failures else 'nothing sold then.'}"
+        )
     lasting = [notice for notice in model.notices if notice.code in ("hidden-tail", "solver-fallback")]
     failures = list(dict.fromkeys(failures))
     findings = [finding for result in results for finding in result.findings]
@@ -97,21 +97,7 @@ def replay(chain: Chain, first: int, last: int, refit: int | None, reuse: bool) 
     return Replay(orders, tuple(result.scorecard for result in results), model, tuple(failures), notices)
 
 
-def _stretches(
-    chain: Chain, model: Model, rivals: list[dict], arrivals: list[np.ndarray], end: int
-) -> Iterator[_Stretch | None]:
-    for subject, own in zip(
-        subjects(model, chain.ledger, None, end), concatenated(rivals, repeat({})), strict=False
-    ):
-        if subject is None:
-            yield None
-        else:
-            yield _Stretch(subject, model.options, arrivals, own, chain.ledger.past_orders(subject.panel))
-
-
-def _run(stretch: _Stretch | None) -> list[_Result]:
-    if stretch is None:
-        return []
+def _run(stretch: _Stretch) -> list[_Result]:
     subject, panel = stretch.subject, stretch.subject.panel
     decimals = series_decimals(panel, subject.decimals)
     results = []
@@ -137,8 +123,7 @@ def _run(stretch: _Stretch | None) -> list[_Result]:
 def _table(forecast: Forecast, rows: np.ndarray, orders: Floats) -> pd.DataFrame:
     """An order for each row of the file, beside the sales as they were recorded."""
     panel, cover = forecast.subject.panel, forecast.design.step.cover
-    shut = np.isnan(panel.demand) & forecast.outlook.closures.expected(1)
-    demand = window_sum(np.where(shut, 0.0, panel.demand), cover)[rows]
+    demand = forecast.outlook.closures.over_cover(panel.demand, cover)[rows]
     notes = np.array(forecast.notes(rows.tolist()), dtype=object)
     sold_out = window_sum(panel.sold_out, cover)[rows] > 0
     notes[sold_out] = [join_notes(note, "sold out: demand was at least this") for note in notes[sold_out]]

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -63,9 +63,13 @@ class CostRow:
 class CostTable:
     rows: tuple[CostRow, ...]
 
+    @cached_property
+    def _by_key(self) -> dict[Series, CostRow]:
+        return {Series(row.store, row.product): row for row in self.rows}
+
     def of(self, series: Sequence[Series]) -> list[Costs]:
         """The narrowest row wins: store and product, then product, then store, then the flags."""
-        by_key = {(row.store, row.product): row for row in self.rows}
+        by_key = self._by_key
         found, lacking = [], []
         for each in series:
             rows = [by_key[key] for key in keys_for(each) if key in by_key]

@@ -18,6 +18,14 @@ _MESSAGES = {
         "The latest sales lack {}. Check the export. Until they are back, orders rest on older sales.",
     ),
     "vanished": ("warning", "The earlier model had {}, which these sales lack. They get no order."),
+    "less-history": (
+        "warning",
+        "These sales run from {}. Check the export: `fit` needs the whole history, and only `predict "
+        "--sales` takes the latest days alone.",
+    ),
+    "other-sales": ("notice", "This model replaces one for other sales, such as {}."),
+    "never-sold": ("warning", "There is no order for {}: with no sales in any store, its size is unknown."),
+    "not-reused": ("notice", "--reuse: {}, so every product was validated."),
     "unusual-sales": ("warning", "The latest sales are far outside their usual range: {}. Check them."),
     "unusual-order": ("warning", "Some targets are far outside the range of recent sales: {}. Check them."),
     "service-drift": (

@@ -2,12 +2,13 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from newsfuse.features.covariates import Encoding
 from newsfuse.features.design import Design, State
-from newsfuse.features.filters import Flags, Floats, window_sum
+from newsfuse.features.filters import Flags, Floats, shift, window_sum
 from newsfuse.features.outlook import Outlook, build_outlook
 from newsfuse.features.panel import Panel
 from newsfuse.features.terms import build_design
@@ -18,7 +19,7 @@ from newsfuse.rules.options import FitOptions
 from newsfuse.rules.training import apply, starting_margin
 
 _NOTES = {
-    State.NEW: "new: the chain's rule, on little or no history of its own",
+    State.NEW: "new: little or no history of its own, so it follows the chain",
     State.CLOSED: "closed",
     State.PAUSED: "has stopped selling",
     State.STEADY: "always sells the same",
@@ -45,6 +46,7 @@ class Forecast:
     outlook: Outlook
     design: Design
     rule: StepRule
+    counts_the_wait: bool = False  # whether demand before the arrival matters, as it does for stock
 
     @property
     def margin(self) -> Floats:
@@ -55,12 +57,15 @@ class Forecast:
         coefficients = (rule or self.rule).coefficients
         return apply(coefficients, self.design.matrix(coefficients.terms), self.margin, self.design.settled)
 
+    @cached_property
     def assumed(self) -> dict[str, Flags]:
         """For each covariate, the orders for which it took a neutral value."""
         panel, step = self.outlook.panel, self.design.step
         is_open = ~self.outlook.closures.expected(step.lead)
+        wait = step.lead - 1 if self.counts_the_wait else 0
         blanks = {
-            each.column: window_sum(np.isnan(each.read(panel)) & is_open, step.cover, 0) > 0
+            each.column: shift(window_sum(np.isnan(each.read(panel)) & is_open, wait + step.cover, 0), wait)
+            > 0
             for each in self.subject.encoding.inputs
             if each.known_ahead
         }
@@ -68,7 +73,7 @@ class Forecast:
 
     def notes(self, rows: Sequence[int]) -> list[list[str]]:
         """What was assumed for each order of these rows."""
-        assumed = self.assumed()
+        assumed = self.assumed
         names = np.array(list(assumed), dtype=object)
         flags = np.stack([self.design.state[rows], *(blank[rows] for blank in assumed.values())], axis=-1)
         kinds, kind = np.unique(flags.reshape(-1, flags.shape[-1]), axis=0, return_inverse=True)
@@ -79,10 +84,10 @@ class Forecast:
         return np.array(texts, dtype=object)[kind.reshape(flags.shape[:2])].tolist()
 
 
-def forecasts(subject: Subject, options: FitOptions) -> Iterator[Forecast]:
+def forecasts(subject: Subject, options: FitOptions, with_stock: bool = False) -> Iterator[Forecast]:
     outlook = build_outlook(subject.panel, subject.encoding, options.reach)
     for step, rule in zip(options.steps, subject.steps, strict=True):
-        yield Forecast(subject, outlook, build_design(outlook, step, subject.plain), rule)
+        yield Forecast(subject, outlook, build_design(outlook, step, subject.plain), rule, with_stock)
 
 
 def join_notes(*notes: str) -> str:
@@ -92,6 +97,12 @@ def join_notes(*notes: str) -> str:
 def is_stopped(panel: Panel, end: int) -> Flags:
     """The series with no row, of sales or of a plan, for a long time."""
     return panel.listed[max(end - panel.cadence.stale + 1 - panel.start, 0) :].sum(axis=0) == 0
+
+
+def stopped(panel: Panel, end: int) -> Iterator[Finding]:
+    has_sold = (~np.isnan(panel.demand)).sum(axis=0) > 0
+    for index in np.flatnonzero(is_stopped(panel, end) & has_sold):
+        yield Finding("stopped", str(panel.series[index]))
 
 
 def unfamiliar(panel: Panel, encoding: Encoding, rows: slice) -> Iterator[Finding]:

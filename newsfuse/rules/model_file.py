@@ -50,7 +50,9 @@ def decode_model(content: bytes, source: str) -> Model:
     )
 
 
-def _encode_array(array: Any) -> dict[str, Any]:
+def _encode_array(array: Any) -> Any:
+    if not isinstance(array, np.ndarray):
+        return array.item()  # a numpy scalar
     dtype = _DTYPES[array.dtype.kind]
     described = {"dtype": dtype, "shape": array.shape}
     if array.size <= _LONGEST_LIST and np.isfinite(array).all():

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from numbers import Integral
 from typing import Literal, get_args
 
 from newsfuse.errors import InputError
@@ -33,8 +34,11 @@ class FitOptions:
             if (value := getattr(self, name)) not in get_args(kind):
                 raise InputError(f"--{name} must be one of {', '.join(get_args(kind))}, not {value!r}.")
         for name in ("lead", "cover", "horizon"):
-            if not isinstance(value := getattr(self, name), int) or value < 1:
+            if not isinstance(value := getattr(self, name), Integral) or int(value) < 1:
                 raise InputError(f"--{name} must be a whole number of periods, 1 or more, not {value!r}.")
+            object.__setattr__(self, name, int(value))
+        if self.fusion is not None:
+            object.__setattr__(self, "fusion", float(self.fusion))
         if self.reach > FARTHEST_PERIOD:
             raise InputError(
                 f"--lead, --cover and --horizon together reach {self.reach} periods past the last sales. "

@@ -23,9 +23,9 @@ def _rows(rule: Rule, step: StepRule, lead: int, plain: bool) -> pd.DataFrame:
     series = rule.history.series[: len(coefficients.fused)]
     terms = pd.DataFrame(np.vstack([coefficients.centre, coefficients.stores]), columns=coefficients.terms)
     if plain:
-        for each in rule.encoding.inputs:
-            terms[each.name] /= each.scale
-            terms[INTERCEPT] -= terms[each.name] * each.centre
+        for name, each in zip(coefficients.terms[1:], rule.encoding.inputs, strict=True):
+            terms[name] /= each.scale
+            terms[INTERCEPT] -= terms[name] * each.centre
     else:
         terms[SPREAD] += np.append(
             np.median(profile.margin[profile.spread > 0].tolist() or 0), profile.margin

@@ -72,7 +72,8 @@ class Scorer:
         self._outlook, self._design, self._costs, self._rows = outlook, design, costs, rows
         self._decimals = decimals
         outcome = design.outcome[rows]
-        self._scored = ~np.isnan(outcome) & ~((design.state[rows] == State.CLOSED) & (outcome == 0))
+        was_closed = (design.state[rows] == State.CLOSED) & (outcome == 0)
+        self._scored = outlook.panel.listed[rows] & ~np.isnan(outcome) & ~was_closed
         self._demand = np.where(self._scored, outcome, 0.0)
         spread = ratio((design.spread[rows] * self._scored).sum(axis=0), self._scored.sum(axis=0), 1.0)
         self.aims = service_levels(costs, spread)
@@ -101,7 +102,9 @@ class Scorer:
             chart_demand=np.where(self._scored, self._demand, np.nan)[-CHART_PERIODS:],
             chart_orders=np.where(self._scored, self._rounded(targets[method]), np.nan)[-CHART_PERIODS:],
             planner=None if planned is None else self._tally(planned),
-            beside_planner=None if planned is None else self._tally(targets[method] + 0 * planned),
+            beside_planner=None
+            if planned is None
+            else self._tally(np.where(np.isnan(planned), np.nan, targets[method])),
         )
 
     def _rounded(self, targets: Floats) -> Floats:

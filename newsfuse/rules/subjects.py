@@ -11,8 +11,9 @@ from newsfuse.reading import Plan
 from newsfuse.rules.distribution import TEXTBOOK_LADDER
 from newsfuse.rules.fitting import order_decimals
 from newsfuse.rules.forecast import Subject
-from newsfuse.rules.model import Model, StepRule
-from newsfuse.rules.panels import Ledger, with_plan
+from newsfuse.rules.ledger import Ledger
+from newsfuse.rules.model import Model, Rule, StepRule
+from newsfuse.rules.plan_overlay import PlanOverlay
 from newsfuse.rules.training import Coefficients
 
 _STARTING_RULE = StepRule(
@@ -20,37 +21,42 @@ _STARTING_RULE = StepRule(
 )
 
 
-def new_products(model: Model, newer: Ledger | None) -> list[str]:
-    """Those that the fit neither learned nor failed on."""
-    seen = {product for rule in model.rules for product in rule.products}
-    seen |= {product for failure in model.failures for product in failure.products}
-    return [product for product in newer.products if product not in seen] if newer else []
+class Subjects:
+    """One for each rule and then each new product, with rows as far as orders placed after `end` reach."""
 
-
-def subjects(model: Model, newer: Ledger | None, plan: Plan | None, end: int) -> Iterator[Subject | None]:
-    """One for each rule and then each new product, with rows as far as orders placed after `end` reach.
-
-    None stands for a new product that has no row yet.
-    """
-    stop = end + model.options.reach + 2  # one more, to tell the eve of a holiday
-
-    def framed(panel: Panel) -> Panel:
-        panel = panel.reframed(min(panel.start, end), stop)
-        return panel if plan is None else with_plan(panel, plan, end)
-
-    for rule in model.rules:
-        update = newer.panel(rule.products, rule.history.start, stop) if newer else None
-        panel = framed(rule.history.updated(update) if update else rule.history)
-        costs = model.costs.of(panel.series)
-        yield Subject(panel, rule.encoding, rule.steps, rule.decimals, model.options.plain, costs)
-    for product in new_products(model, newer):
-        first = (
-            newer.panel([product], model.end - model.rules[0].history.cadence.window, stop) if newer else None
+    def __init__(self, model: Model, newer: Ledger | None, plan: Plan | None, end: int) -> None:
+        self._model, self._newer, self._end = model, newer, end
+        self._stop = end + model.options.reach + 2  # one more, to tell the eve of a holiday
+        self._recent = model.end - model.rules[0].history.cadence.window
+        fitted = [product for rule in model.rules for product in rule.products]
+        tried = {*fitted, *(product for failure in model.failures for product in failure.products)}
+        selling = newer.stores_by_product(self._recent, self._stop - 1) if newer else {}
+        self.new_products = [product for product in selling if product not in tried]
+        self.groups = [rule.products for rule in model.rules] + [(product,) for product in self.new_products]
+        self._plan = (
+            None if plan is None else PlanOverlay(plan, end + 1, self._stop, fitted + self.new_products)
         )
-        if first is None:
-            yield None
-            continue
-        panel, steps = framed(first), (_STARTING_RULE,) * model.options.horizon
+
+    def __iter__(self) -> Iterator[Subject]:
+        yield from map(self._of_rule, self._model.rules)
+        yield from map(self._of_new_product, self.new_products)
+
+    def _of_rule(self, rule: Rule) -> Subject:
+        update = self._newer.panel(rule.products, rule.history.start, self._stop) if self._newer else None
+        panel = self._framed(rule.history.updated(update) if update else rule.history)
+        costs = self._model.costs.of(panel.series)
+        return Subject(panel, rule.encoding, rule.steps, rule.decimals, self._model.options.plain, costs)
+
+    def _of_new_product(self, product: str) -> Subject:
+        model = self._model
+        sales = self._newer.panel([product], self._recent, self._stop) if self._newer else None
+        assert sales is not None
+        panel, steps = self._framed(sales), (_STARTING_RULE,) * model.options.horizon
         encoding = Encoding(holiday_dates=model.rules[0].encoding.holiday_dates)
-        decimals = {product: order_decimals(panel, product)}
-        yield Subject(panel, encoding, steps, decimals, False, model.costs.of(panel.series))
+        # By its first period alone, which no later sale can change.
+        decimals = {product: order_decimals(sales.reframed(sales.start, sales.start + 1), product)}
+        return Subject(panel, encoding, steps, decimals, False, model.costs.of(panel.series))
+
+    def _framed(self, panel: Panel) -> Panel:
+        panel = panel.reframed(min(panel.start, self._end), self._stop)
+        return panel if self._plan is None else self._plan.over(panel)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from newsfuse.features.design import Cover, Design, State
-from newsfuse.features.filters import Floats, or_else, shift, window_sum
+from newsfuse.features.filters import Floats, or_else, shift
 from newsfuse.features.outlook import Outlook
 
 LOOKBACK = 8
@@ -12,8 +12,8 @@ LOOKBACK = 8
 def rule_of_thumb(outlook: Outlook, design: Design, service_levels: Floats) -> Floats:
     """The service level's quantile of the last eight same-weekday sales, and nothing for a closed day."""
     step, panel = design.step, outlook.panel
-    sales = np.where(np.isnan(panel.demand) & outlook.closures.expected(1), 0.0, panel.demand)
-    sums = np.where(Cover(outlook, step).open_periods > 0, window_sum(sales, step.cover), np.nan)
+    sums = outlook.closures.over_cover(panel.demand, step.cover)
+    sums[Cover(outlook, step).open_periods == 0] = np.nan
     orders = np.zeros_like(sums)
     for stride in (1, panel.cadence.cycle):  # any weekday, until the same one has come round
         nearest = stride * -(-step.aheads[-1] // stride)

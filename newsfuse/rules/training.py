@@ -172,9 +172,9 @@ def _cost_copies(
     costs: Sequence[Costs], series: NDArray, scale: Floats, stakes: Floats
 ) -> tuple[NDArray, Floats, Floats, Floats]:
     """One copy of each row for each cost tier: the row it copies, its target's shift and its two slopes."""
-    parts = []
+    parts, bounds = [], np.searchsorted(series, np.arange(len(costs) + 1))
     for each, positions in by_costs(costs):
-        rows = np.flatnonzero(np.isin(series, positions))
+        rows = np.concatenate([np.arange(bounds[k], bounds[k + 1]) for k in positions])
         own = series[rows]
         for shift, above, below in zip(*cost_rows(each.shortage, each.leftover), strict=True):
             parts.append((rows, shift / scale[own], above / stakes[own], below / stakes[own]))

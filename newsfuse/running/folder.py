@@ -7,6 +7,7 @@ from pathlib import Path
 
 from newsfuse.errors import BusyError, InputError
 
+DEFAULT_FOLDER = "newsfuse-model"
 MODEL_FILE = "model.json"
 _LOCK_FILE = ".lock"
 

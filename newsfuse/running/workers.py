@@ -2,6 +2,7 @@
 
 import logging
 import time
+import traceback
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import BrokenExecutor, CancelledError
 from contextlib import contextmanager, suppress
@@ -29,6 +30,7 @@ class Crash:
     """Stands in for the result of a job that failed, so that the others go on."""
 
     reason: str
+    traceback: str = ""  # where the fault is newsfuse's own
 
 
 class Workers:
@@ -45,6 +47,8 @@ class Workers:
         self._progress(activity, 0, count)
         for position, result in self._run(partial(_guarded, function), jobs, count):
             results[position] = result
+            if isinstance(result, Crash) and result.traceback:
+                _log.debug("%s", result.traceback)
             self._progress(activity, len(results), count)
         return [results[position] for position in range(count)]
 
@@ -164,5 +168,4 @@ def _guarded(function: Callable[[Work], Result], job: Work) -> Result | Crash:
     except FloatingPointError:
         return Crash("its numbers are too large to compute with; look for a mistyped value.")
     except Exception as error:
-        _log.debug("A job failed", exc_info=True)
-        return Crash(f"{type(error).__name__}: {error}.")
+        return Crash(f"{type(error).__name__}: {error}.", traceback.format_exc())

@@ -256,3 +256,11 @@ def test_a_terminal_gets_a_table_of_80_columns(cli, spawn, no_color):
     lines = re.sub(r"\x1b\[[\d;]*m", "", shown).splitlines()
     assert ["date", "store", "order"] in [line.split() for line in lines]
     assert max(map(len, lines)) <= 80
+
+
+def test_a_fit_goes_on_when_nobody_reads_its_output(cli, spawn):
+    reader, writer = os.pipe()
+    os.close(reader)
+    assert spawn("-m", "newsfuse", *FIT.split(), stdout=writer, stderr=writer).wait() == 0
+    os.close(writer)
+    assert len(cli("predict").table()) == 3

@@ -142,3 +142,21 @@ def test_an_explanation_tells_the_stores_own_habit_from_the_chains():
         newsfuse.explain(newsfuse.fit(table, **COSTS), store="S0").set_index("part").loc["weekday (Monday)"]
     )
     assert monday["chain"] < 0 < monday["own"]
+
+
+def test_with_stock_the_days_before_the_delivery_need_their_plan_too():
+    model = newsfuse.fit(sales(), **COSTS, lead=3)
+    plan = pd.DataFrame({"date": pd.date_range("2024-03-25", periods=3), "promo": 1})
+    held = pd.DataFrame({"store": ["S0"], "on_hand": 300})
+    assert set(newsfuse.predict(model, future=plan[2:], strict=True)["note"]) == {""}
+    assert "assumed" not in newsfuse.predict(model, future=plan, stock=held, strict=True)["note"][0]
+    with pytest.raises(newsfuse.InputError, match="promo"):
+        newsfuse.predict(model, future=plan[2:], stock=held, strict=True)
+
+
+def test_the_decimal_mark_holds_for_the_stock_file(tmp_path):
+    (tmp_path / "stock.csv").write_text("store;on_hand\nA;4,000\nB;5,000\n")
+    assert by_store(newsfuse.predict(steady(), stock=tmp_path / "stock.csv", decimal=",")) == {
+        "A": 6,
+        "B": 15,
+    }

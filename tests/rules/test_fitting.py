@@ -4,7 +4,7 @@ import pytest
 from scipy import stats
 
 import newsfuse
-from newsfuse.rules import chain
+from newsfuse.rules import fitter
 from newsfuse.rules.model_file import encode_model
 from tests.simulated import by_store, sales, series
 
@@ -107,7 +107,7 @@ def test_reuse_on_the_same_sales_gives_the_same_model(tmp_path):
     assert encode_model(newsfuse.fit(sales(), **COSTS, model=tmp_path, reuse=True)) == encode_model(full)
 
 
-@pytest.mark.parametrize("change", [{"b": 2}, {"cover": 2}])
+@pytest.mark.parametrize("change", [{"b": 2}, {"cover": 2}, {"ignore": "promo"}])
 def test_reuse_validates_again_when_the_question_has_changed(tmp_path, change):
     newsfuse.fit(sales(days=70), **COSTS, model=tmp_path)
     model = newsfuse.fit(sales(), **COSTS | change, model=tmp_path, reuse=True)
@@ -115,12 +115,12 @@ def test_reuse_validates_again_when_the_question_has_changed(tmp_path, change):
 
 
 def break_product(monkeypatch, product):
-    def fit_rule(job, real=chain.fit_rule):
+    def fit_rule(job, real=fitter.fit_rule):
         if product in job.products:
             raise newsfuse.SolverError("No solver reached the optimum.")
         return real(job)
 
-    monkeypatch.setattr(chain, "fit_rule", fit_rule)
+    monkeypatch.setattr(fitter, "fit_rule", fit_rule)
 
 
 def test_a_failed_product_keeps_its_previous_rule(cli, monkeypatch):
@@ -149,3 +149,58 @@ def test_nothing_is_written_when_every_product_fails(cli, monkeypatch, tmp_path)
     break_product(monkeypatch, "bread")
     assert "No solver reached" in cli("fit sales.csv --b 9 --h 1", code=1).err
     assert not (tmp_path / "newsfuse-model").exists()
+
+
+def test_one_failure_among_small_products_spares_the_others(cli, monkeypatch):
+    sales(stores=2, products=["bun", "pie", "tart"]).to_csv("sales.csv", index=False)
+    cli("fit sales.csv --b 9 --h 1")
+    sales(stores=2, products=["bun", "pie", "tart", "roll"]).to_csv("sales.csv", index=False)
+    break_product(monkeypatch, "pie")
+    assert "Product pie failed" in cli("fit sales.csv --b 9 --h 1", code=3).err
+    orders = cli("predict").table()
+    assert orders["product"].value_counts().to_dict() == dict.fromkeys(["bun", "pie", "tart", "roll"], 2)
+    assert (orders["order"] > 15).all()
+
+
+def test_a_fault_in_one_product_leaves_its_traceback_in_the_log(cli, monkeypatch, tmp_path):
+    sales().to_csv("sales.csv", index=False)
+    monkeypatch.setattr("newsfuse.rules.fitting.build_outlook", lambda *_: [][0])
+    cli("fit sales.csv --b 9 --h 1 --log log", code=1)
+    assert "in fit_rule" in (tmp_path / "log").read_text()
+
+
+def test_numpy_scalars_are_options_like_any_other(tmp_path):
+    newsfuse.fit(
+        sales(days=20),
+        b=np.float64(9),
+        h=np.int64(1),
+        fusion=np.float32(0.5),
+        lead=np.int64(2),
+        model=tmp_path,
+    )
+    assert set(newsfuse.predict(tmp_path)["date"]) == {"2024-01-22"}
+
+
+def test_a_column_may_have_the_name_of_a_term(tmp_path):
+    table = sales()
+    newsfuse.fit(table.rename(columns={"promo": "intercept"}), **COSTS, features="none", model=tmp_path)
+    usual = newsfuse.predict(newsfuse.fit(table, **COSTS, features="none"))
+    assert newsfuse.predict(tmp_path)["order"].equals(usual["order"])
+
+
+@pytest.mark.parametrize("route", ["fit", "predict"])
+def test_a_product_that_is_only_planned_is_named(heard, route):
+    planned = pd.DataFrame(
+        {"date": pd.to_datetime(["2024-03-25"]), "store": "S0", "product": "pie", "promo": 0}
+    )
+    table = pd.concat([sales(), planned])
+    model = newsfuse.fit(table if route == "fit" else sales(), **COSTS)
+    orders = newsfuse.predict(model, sales=table if route == "predict" else None, listener=heard)
+    assert set(orders["product"]) == {"bread"}
+    assert "pie" in heard.messages["never-sold"]
+
+
+def test_a_plan_by_store_revives_no_product():
+    table = sales(products=["bread", "cake"]).query("product == 'bread' or date < '2024-02-01'")
+    plan = pd.DataFrame({"date": "2024-03-25", "store": ["S0", "S1"], "promo": 1})
+    assert set(newsfuse.predict(newsfuse.fit(table, **COSTS), future=plan)["product"]) == {"bread"}

@@ -59,3 +59,10 @@ def test_a_store_dropped_from_the_whole_export_is_named(model, heard, tmp_path):
 def test_a_gap_before_newer_sales_is_named(model, heard):
     newsfuse.predict(model, sales=TABLE[TABLE["date"] > "2024-05-20"], listener=heard)
     assert "20 days" in heard.messages["gap"]
+
+
+@pytest.mark.parametrize("export", ["date > '2024-05-26'", "date < '2024-04-01'"])
+def test_an_export_of_too_few_or_too_old_days_is_named(model, heard, tmp_path, export):
+    newsfuse.save_model(model, tmp_path)
+    newsfuse.fit(TABLE.query(export), b=9, h=1, model=tmp_path, reuse=True, listener=heard)
+    assert "2024-01-01 to 2024-04-30" in heard.messages["less-history"]

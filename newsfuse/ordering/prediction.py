@@ -2,8 +2,8 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import partial
 
-import numpy as np
 import pandas as pd
 
 from newsfuse.errors import NewsfuseError
@@ -14,16 +14,18 @@ from newsfuse.ordering.explanation import explain_target
 from newsfuse.ordering.lines import Line, lines_of
 from newsfuse.reading import Plan
 from newsfuse.rules.findings import Finding, failure_notice, summarise
-from newsfuse.rules.forecast import Subject, forecasts, is_stopped, unfamiliar
+from newsfuse.rules.forecast import Subject, forecasts, is_stopped, stopped, unfamiliar
+from newsfuse.rules.ledger import Ledger
 from newsfuse.rules.model import Failure, Model
-from newsfuse.rules.panels import Ledger
-from newsfuse.rules.subjects import new_products, subjects
+from newsfuse.rules.subjects import Subjects
 from newsfuse.rules.watch import watch_sales, watch_service, watch_targets
 from newsfuse.running.workers import Crash, Workers
 
+Asked = Callable[[Series], bool]
+
 
 @dataclass
-class Night:
+class Prediction:
     lines: list[Line] = field(default_factory=list)
     parts: dict[tuple[Series, int], dict[str, Floats]] = field(default_factory=dict)  # of those explained
     findings: list[Finding] = field(default_factory=list)
@@ -34,65 +36,68 @@ class Night:
         return list(dict.fromkeys(subject for code, subject in self.findings if code == "assumed"))
 
 
-def plan_night(
-    model: Model, newer: Ledger | None, plan: Plan | None, end: int, explained: Callable[[Series], bool]
-) -> Night:
+def predict_targets(
+    model: Model, newer: Ledger | None, plan: Plan | None, end: int, with_stock: bool, explained: Asked
+) -> Prediction:
     """For orders placed after period `end`."""
-    added = new_products(model, newer)
-    names = [rule.products for rule in model.rules] + [(product,) for product in added]
-    results = Workers().map(
-        lambda subject: _of_rule(subject, model, end, explained) if subject else Night(),
-        subjects(model, newer, plan, end),
-        len(names),
-        "Ordering",
-    )
-    night = Night(findings=[Finding("new-product", product) for product in added])
+    subjects = Subjects(model, newer, plan, end)
+    of_rule = partial(_of_rule, model=model, end=end, with_stock=with_stock, explained=explained)
+    results = Workers().map(of_rule, subjects, len(subjects.groups), "Ordering")
+    prediction = Prediction(findings=[Finding("new-product", product) for product in subjects.new_products])
+    if newer is not None:
+        ordered = {product for group in subjects.groups for product in group}
+        unsold = set(newer.products) - ordered - set(newer.stores_by_product(newer.first, end))
+        prediction.findings += [Finding("never-sold", f"product {product}") for product in sorted(unsold)]
     failures = list(model.failures)
-    for products, result in zip(names, results, strict=True):
+    for products, result in zip(subjects.groups, results, strict=True):
         if isinstance(result, Crash):
             failures.append(Failure(products, result.reason, kept_previous=False))
         else:
-            night.lines += result.lines
-            night.parts |= result.parts
-            night.findings += result.findings
-    if not night.lines:
+            prediction.lines += result.lines
+            prediction.parts |= result.parts
+            prediction.findings += result.findings
+    if not prediction.lines:
         raise NewsfuseError(
             f"No order could be made: {failures[-1].reason if failures else 'nothing still sells.'}"
         )
-    night.notices = [
-        *summarise(night.findings),
+    unsold_at_fit = [notice for notice in model.notices if notice.code == "never-sold" and newer is None]
+    prediction.notices = [
+        *unsold_at_fit,
+        *summarise(prediction.findings),
         *map(failure_notice, failures),
-        *_about_dates(model, newer, end, night),
+        *_about_dates(model, newer, end, prediction),
     ]
     if plan is not None:
-        night.notices += _about_plan(plan, night.lines)
-    return night
+        prediction.notices += _about_plan(plan, prediction.lines)
+    return prediction
 
 
-def _of_rule(subject: Subject, model: Model, end: int, explained: Callable[[Series], bool]) -> Night:
-    panel, night = subject.panel, Night()
+def _of_rule(subject: Subject, model: Model, end: int, with_stock: bool, explained: Asked) -> Prediction:
+    panel, prediction = subject.panel, Prediction()
     selling, last = ~is_stopped(panel, end), end - panel.start
-    night.findings += [Finding("stopped", str(panel.series[index])) for index in np.flatnonzero(~selling)]
-    night.findings += unfamiliar(panel, subject.encoding, slice(last + 1, None))
-    for forecast in forecasts(subject, model.options):
+    prediction.findings += stopped(panel, end)
+    prediction.findings += unfamiliar(panel, subject.encoding, slice(last + 1, None))
+    for forecast in forecasts(subject, model.options, with_stock):
         design, targets = forecast.design, forecast.targets()
         row = last + design.step.lead
         if design.step == model.options.steps[0]:
-            night.findings += watch_sales(forecast.outlook, end)
-            night.findings += watch_service(
+            prediction.findings += watch_sales(forecast.outlook, end)
+            prediction.findings += watch_service(
                 forecast.outlook, design, targets, subject.costs, subject.decimals, end
             )
-        night.findings += watch_targets(forecast.outlook, design, targets, row, end)
-        blanks = forecast.assumed()
-        night.findings += [Finding("assumed", name) for name in blanks if (blanks[name][row] & selling).any()]
+        prediction.findings += watch_targets(forecast.outlook, design, targets, row, end)
+        blanks = forecast.assumed
+        prediction.findings += [
+            Finding("assumed", name) for name in blanks if (blanks[name][row] & selling).any()
+        ]
         for index, line in lines_of(forecast, targets, end):
-            night.lines.append(line)
+            prediction.lines.append(line)
             if explained(line.series):
-                night.parts[line.series, line.period] = explain_target(forecast, row, index)
-    return night
+                prediction.parts[line.series, line.period] = explain_target(forecast, row, index)
+    return prediction
 
 
-def _about_dates(model: Model, newer: Ledger | None, end: int, night: Night) -> list[Notice]:
+def _about_dates(model: Model, newer: Ledger | None, end: int, prediction: Prediction) -> list[Notice]:
     notices, calendar = [], model.calendar
     if newer is not None and (gap := newer.first - model.end - 1) > 0:
         message = (
@@ -104,7 +109,7 @@ def _about_dates(model: Model, newer: Ledger | None, end: int, night: Night) -> 
     elif newer is not None and end == model.end:
         message = f"--sales has nothing later than the model's own last sales, of {calendar.label(end)}."
         notices.append(warning("no-newer-sales", message))
-    if all(line.is_closed for line in night.lines):
+    if all(line.is_closed for line in prediction.lines):
         message = "Every store is closed then. To order for the days after, fit with a longer --horizon."
         notices.append(Notice("all-closed", message))
     return notices

@@ -17,7 +17,7 @@ _LIMITS = ("pack", "min_order", "max_order")
 
 
 @dataclass(frozen=True)
-class Terms:
+class Limits:
     counts_stock: bool = False  # otherwise the goods are fresh, and nothing carries over
     stock: float = 0.0  # on hand and on order
     pack: float | None = None
@@ -39,16 +39,16 @@ class Stock:
         self.notices = [*file.notices, *mismatches(file, series, "are ordered as if they had no stock")]
         self._refuse_shared_stock(file, series)
 
-    def of(self, series: Series) -> Terms:
+    def of(self, series: Series) -> Limits:
         if self._file is None:
-            return Terms()
+            return Limits()
         rows = [self._rows[key] for key in dict.fromkeys(keys_for(series)) if key in self._rows]
         given = {
             name: row[name] for row in rows[::-1] for name in _AMOUNTS + _LIMITS if not math.isnan(row[name])
         }
         amounts = [given[name] for name in _AMOUNTS if name in given]
         is_blank = not rows or (self._counts_stock and not amounts)
-        terms = Terms(
+        limits = Limits(
             self._counts_stock,
             sum(amounts),
             given.get("pack"),
@@ -56,13 +56,13 @@ class Stock:
             given.get("max_order", math.inf),
             ("no stock given, so none was assumed",) if is_blank else (),
         )
-        packing = Packing(terms.pack or SLACK, terms.min_order)
-        if terms.max_order > 0 and packing.fewest_packs * packing.pack > terms.max_order + 10 * SLACK:
+        packing = Packing(limits.pack or SLACK, limits.min_order)
+        if limits.max_order > 0 and packing.fewest_packs * packing.pack > limits.max_order + 10 * SLACK:
             raise InputError(
                 f"{self._file.source}, {self._file.line_word} {listing(row['line'] for row in rows)}: no "
                 f"order for {series} fits its pack, min_order and max_order together. Correct one of them."
             )
-        return terms
+        return limits
 
     def _refuse_shared_stock(self, file: Keyed, series: Sequence[Series]) -> None:
         owners: dict[Series, Series] = {}
