@@ -15,6 +15,7 @@ from newsfuse.running.folder import DEFAULT_FOLDER
 
 MODEL = Path(DEFAULT_FOLDER)
 BACKTEST_REPORT = "newsfuse-backtest"
+_MORE_FILES = {"allow_extra_args": True}
 
 app = typer.Typer(no_args_is_help=True, pretty_exceptions_enable=False)
 
@@ -59,7 +60,7 @@ def fit(
             show_fit(fitted, report, model, is_default=model == MODEL)
 
 
-@app.command(epilog="Example: newsfuse predict --future plan.csv -o orders.csv")
+@app.command(epilog="Example: newsfuse predict --future plan.csv -o orders.csv", context_settings=_MORE_FILES)
 @with_groups(ordering=flags.ordering, reading=flags.reading, run=flags.run)
 def predict(
     context: typer.Context,
@@ -77,7 +78,7 @@ def predict(
         from newsfuse.cli.orders import check_output, deliver
 
         check_output(output)
-        files = _with_all_sales(ordering)
+        files = _with_all_sales(context, ordering)
         deliver(
             predict(model, strict=strict, max_age=max_age, listener=listener, **files, **reading),
             output,
@@ -125,7 +126,7 @@ def backtest(
             show_backtest(figures, folder, sys.stderr if is_piped else sys.stdout)
 
 
-@app.command(epilog="Example: newsfuse explain --store 17")
+@app.command(epilog="Example: newsfuse explain --store 17", context_settings=_MORE_FILES)
 @with_groups(ordering=flags.ordering, reading=flags.reading, run=flags.run)
 def explain(
     context: typer.Context,
@@ -143,7 +144,7 @@ def explain(
         from newsfuse.api.ordering import explain
         from newsfuse.cli.orders import show_explanation
 
-        files = _with_all_sales(ordering)
+        files = _with_all_sales(context, ordering)
         show_explanation(explain(model, store=store, product=product, listener=listener, **files, **reading))
 
 
@@ -167,12 +168,12 @@ def _required(files: list[Path] | None) -> list[Path]:
     return files
 
 
-def _with_all_sales(ordering: Flags) -> Flags:
+def _with_all_sales(context: typer.Context, ordering: Flags) -> Flags:
     """In `--sales a.csv b.csv`, the files after the first arrive as arguments."""
-    sales, more = ordering.pop("sales"), ordering.pop("more_sales")
+    sales, more = ordering["sales"], context.args
     if more and not sales:
         raise InputError(f"Say what {more[0]} is: put --sales, --future, --stock or --supply before it.")
-    return ordering | {"sales": [*sales, *(more or [])] if sales else None}
+    return ordering | {"sales": [*sales, *map(Path, more)] if sales else None}
 
 
 def _without_overridden_costs(context: typer.Context, learning: Flags) -> Flags:

@@ -72,7 +72,7 @@ def _dashed(table: dict[str, Any]) -> dict[str, Any]:
 def _keys(command: Any) -> dict[str, str]:
     """The command's config keys, each with the name of its parameter."""
     spelled = {max(each.opts, key=len).lstrip("-"): each.name for each in command.params}
-    return {key: name for key, name in spelled.items() if key not in ("config", "more_sales")}
+    return {key: name for key, name in spelled.items() if key != "config"}
 
 
 def _refuse_unknown(table: dict[str, Any], known: set[str], where: str) -> None:

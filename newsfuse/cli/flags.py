@@ -91,7 +91,6 @@ def learning(
 
 def ordering(
     sales: Annotated[list[Path] | None, _orders("Newer sales, used without a refit.", "FILE...")] = None,
-    more_sales: Annotated[list[Path] | None, typer.Argument(hidden=True, metavar=" ")] = None,
     future: Annotated[Path | None, _orders("Covariates of the coming periods.", "FILE")] = None,
     stock: Annotated[Path | None, _orders("on_hand, on_order, pack, min_order, max_order.", "FILE")] = None,
     supply: Annotated[Path | None, _orders("What is available of each product.", "FILE")] = None,

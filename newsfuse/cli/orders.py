@@ -8,6 +8,7 @@ import pandas as pd
 from newsfuse import writing
 from newsfuse.cli.session import Session
 from newsfuse.cli.terminal import number, paragraph, say, table
+from newsfuse.features.panel import Series
 from newsfuse.notices import counted
 
 
@@ -52,7 +53,9 @@ def show_explanation(parts: pd.DataFrame) -> None:
         if position:
             print()
         order = round(own["units"].sum(), 6) + 0.0
-        paragraph(f"Store {store}{f', product {product}' if product else ''}, {date}: order {order:,.10g}")
+        paragraph(
+            f"Order for {Series(store, '')}{f', product {product}' if product else ''}, {date}: {order:,.10g}"
+        )
         print()
         size = own["units"].abs().max()
         decimals = 0 if size >= 1000 and order.is_integer() else 1 if size >= 10 and order.is_integer() else 2

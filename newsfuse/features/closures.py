@@ -1,16 +1,16 @@
-"""Which zeros are closed doors, and which coming days will be."""
+"""Which coming days a store will be closed on, by its plan or by its habits."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from newsfuse.features import dates
-from newsfuse.features.filters import Flags, Floats, decayed_sum, run_length, shift, window_sum
+from newsfuse.features.filters import Flags, Floats, decayed_sum, ratio, run_length, shift, window_sum
 from newsfuse.features.panel import Panel
 
 _CHANCE = 0.003  # zeros less likely than this are not taken for slow sales
-_ORDINARY_ZERO_SHARE = 0.15  # from here on a zero is as good a measure of demand as any other number
+_MOST_STORES = 0.75
 
 
 @dataclass(frozen=True)
@@ -32,46 +32,66 @@ class Closures:
         return window_sum(np.where(np.isnan(demand) & self.expected(1), 0.0, demand), cover)
 
 
+class _Days(NamedTuple):
+    """Only days within a week of a sale can show a habit. Weeks on end without one are a pause."""
+
+    sold: Flags
+    idle: Flags  # no sales, or no row at all: many files have none for a day of rest
+    absent: Flags  # those idle days that have no row
+    amid_sales: Flags
+
+
 def find_closures(panel: Panel, holiday: Flags) -> Closures:
     never = np.zeros(panel.demand.shape, dtype=bool)
     if panel.calendar.unit != "day":
         return Closures(panel.open, holiday, never, never, never)
     sold = (panel.demand > 0) & (panel.open != 0)
-    idle = ((panel.demand == 0) & ~panel.sold_out) | ((panel.open == 0) & ~np.isnan(panel.demand))
-    chance, weekly = _weekly_habit(idle & ~holiday, sold & ~holiday)
-    weekly |= _never_listed(panel, sold)
+    amid_sales = np.any([shift(sold, back, False) for back in range(1, 8)], axis=0)
+    idle = amid_sales & ~sold & ~panel.sold_out
+    days = _Days(sold, idle, idle & np.isnan(panel.demand) & (panel.open != 0), amid_sales)
+    workdays = _Days(*(flags & ~holiday for flags in days))
+    chance = _chance_of_idling(workdays)
+    weekly = _weekly_habit(workdays, chance)
+    weekday = dates.weekday(panel.dates)
     telling = holiday & ~shift(weekly, 7, False)
     missed, kept = np.cumsum(idle & telling, axis=0), np.cumsum(sold & telling, axis=0)
-    rests = _as_of_last(weekly, dates.weekday(panel.dates) == dates.SUNDAY)
+    rests = _as_of_last(weekly, weekday == dates.SUNDAY)
     enough = (run_length(idle & telling, sold & telling) >= 6) | (rests & (missed > 0) & (kept == 0))
     on_holidays = enough & (chance**missed < 0.1)
-    return Closures(
-        panel.open, holiday, weekly, on_holidays, _yearly_habit(panel, idle, sold, holiday, chance)
-    )
+    return Closures(panel.open, holiday, weekly, on_holidays, _yearly_habit(panel, days, holiday, chance))
 
 
-def _weekly_habit(idle: Flags, sold: Flags) -> tuple[Floats, Flags]:
-    """The chance of a zero on the store's other weekdays, and whether this one's zeros are beyond it."""
-    same_idle, same_sold = (decayed_sum(flags, 12, stride=7) for flags in (idle, sold))
-    other_idle = np.maximum(decayed_sum(idle, 84) - same_idle, 0)
+def _chance_of_idling(days: _Days) -> Floats:
+    """On the store's other weekdays."""
+    sold = days.sold & days.amid_sales
+    same_idle, same_sold = (decayed_sum(flags, 12, stride=7) for flags in (days.idle, sold))
+    other_idle = np.maximum(decayed_sum(days.idle, 84) - same_idle, 0)
     other_sold = np.maximum(decayed_sum(sold, 84) - same_sold, 0)
     chance = (other_idle + 0.2) / (other_idle + other_sold + 0.4)
-    run = np.zeros(idle.shape, dtype=np.int64)
-    for day in range(7):
-        run[day::7] = run_length(idle[day::7], sold[day::7])
-    # The median weekday keeps a closed Saturday from excusing the zeros of a closed Sunday.
+    # The middle weekday keeps a closed Saturday from excusing the zeros of a closed Sunday.
     shares = (same_idle + 0.03) / (same_idle + same_sold + 0.06)
-    others = np.sort([shift(shares, back, 1.0) for back in range(1, 7)], axis=0)
-    chance = np.where(others[3] < 0.05, np.minimum(chance, others[3] + 0.02), chance)
-    habitual = (run >= 3) | ((run >= 1) & (same_idle > 1.5) & (same_idle > 4 * same_sold))
-    return chance, habitual & (chance ** np.maximum(run, same_idle - 3 * same_sold) < _CHANCE)
+    middle = np.sort([shift(shares, back, 1.0) for back in range(1, 7)], axis=0)[3]
+    return np.where(middle < 0.05, np.minimum(chance, middle + 0.02), chance)
 
 
-def _never_listed(panel: Panel, sold: Flags) -> Flags:
-    """Many files have no rows for the weekday on which a store rests."""
-    amid_sales = shift(sold, 1, False) | shift(sold, 2, False) | shift(sold, 3, False)
-    absent = decayed_sum(~panel.listed & amid_sales, 12, stride=7)
-    return (absent > 2.5) & (decayed_sum(panel.listed & ~np.isnan(panel.demand), 12, stride=7) < 0.05)
+def _weekly_habit(days: _Days, chance: Floats) -> Flags:
+    """Whether a weekday has been idle beyond chance. A missing row may be a mere gap, so it takes more."""
+    idle, sold = (decayed_sum(flags, 12, stride=7) for flags in (days.idle, days.sold))
+    run, absent = np.zeros((2, *idle.shape), dtype=np.int64)
+    for day in range(7):
+        run[day::7] = run_length(days.idle[day::7], days.sold[day::7])
+        absent[day::7] = run_length(days.absent[day::7], days.sold[day::7])
+    habitual = (run >= 3) | ((run >= 1) & (idle > 1.5) & (idle > 4 * sold))
+    is_shared = _in_most_stores(days.idle, among=days.amid_sales) & ((run >= 4) | (idle > 4 * sold))
+    habitual &= (absent == 0) | is_shared | (run >= np.where(sold > 0, 5, 3))
+    closed = habitual & (chance ** np.maximum(run, idle - 3 * sold) < _CHANCE)
+    # A store too new to have a habit has the chain's.
+    known = idle + sold > 1.5
+    return closed | (~known & (sold == 0) & _in_most_stores(closed, among=known))
+
+
+def _in_most_stores(flags: Flags, among: Flags) -> Flags:
+    return ratio((flags & among).sum(axis=1), among.sum(axis=1), 0.0)[:, None] >= _MOST_STORES
 
 
 def _as_of_last(state: Flags, when: Flags) -> Flags:
@@ -79,43 +99,27 @@ def _as_of_last(state: Flags, when: Flags) -> Flags:
     return state[latest] & when[latest, None]
 
 
-def _yearly_habit(panel: Panel, idle: Flags, sold: Flags, holiday: Flags, chance: Floats) -> Flags:
+def _yearly_habit(panel: Panel, days: _Days, holiday: Flags, chance: Floats) -> Flags:
     """One year's closure may have been a storm, so it takes two, or one on a marked holiday."""
-    closed = np.zeros(idle.shape, dtype=bool)
-    surprising = idle & (chance < 0.1)
-    occasions = dates.anniversary(panel.dates)
-    weekday = dates.weekday(panel.dates)
-    order = np.argsort(occasions, kind="stable")
-    previous = np.full(len(panel), -1)
-    repeats = occasions[order[1:]] == occasions[order[:-1]]
-    previous[order[1:][repeats]] = order[:-1][repeats]
+    is_lone_gap = days.absent & ~_in_most_stores(days.idle, among=days.amid_sales)
     # A Sunday's zero says nothing about the date, since many stores rest on it anyway.
-    surprising &= ~((weekday == dates.SUNDAY)[:, None] & shift(idle, 7, False))
+    is_rest = (dates.weekday(panel.dates) == dates.SUNDAY)[:, None] & shift(days.idle, 7, False)
+    surprising = days.idle & (chance < 0.1) & ~is_lone_gap & ~is_rest
+    previous = _previous_occasion(panel.dates)
     rows = np.flatnonzero(previous >= 0)
     last, before = previous[rows], previous[previous[rows]]
     twice = (before >= 0)[:, None] & surprising[before]
-    opened_before = (before >= 0)[:, None] & sold[before]
+    opened_before = (before >= 0)[:, None] & days.sold[before]
+    closed = np.zeros_like(surprising)
     closed[rows] = surprising[last] & (twice | (holiday[rows] & holiday[last] & ~opened_before))
     return closed
 
 
-@dataclass(frozen=True)
-class Trading:
-    """How far each period's sales measure demand, and whether the series is standing still."""
-
-    trust: Floats  # 0 for closed and unknown periods; low for a zero in a store that hardly has any
-    zero_run: NDArray[np.int64]
-    paused: Flags
-
-
-def assess_trading(panel: Panel, closures: Closures) -> Trading:
-    shut = (panel.open == 0) | ((panel.demand == 0) & (closures.expected(1) | closures.weekly))
-    zero, sold = (panel.demand == 0) & ~shut & ~panel.sold_out, (panel.demand > 0) & ~shut
-    run = run_length(zero, sold)
-    # Only finished runs count, and each for a few zeros at most: a pause does not make a slow mover.
-    finished = np.where(sold, np.minimum(shift(run, 1, 0), panel.cadence.pause), 0)
-    zeros, sales = (decayed_sum(count, 2 * panel.cadence.slow) for count in (finished, sold))
-    share = (zeros + 0.1) / (zeros + sales + 0.2)
-    trust = np.where(zero, np.minimum(share / _ORDINARY_ZERO_SHARE, 1) ** 2, sold | (panel.sold_out & ~shut))
-    paused = (run >= panel.cadence.pause) & (share**run < _CHANCE**2)
-    return Trading(np.where(paused | np.isnan(panel.demand), 0.0, trust), run, paused)
+def _previous_occasion(days: dates.Dates) -> dates.Integers:
+    """The row of the same occasion in the year before, or -1."""
+    occasions = dates.anniversary(days)
+    order = np.argsort(occasions, kind="stable")
+    repeats = occasions[order[1:]] == occasions[order[:-1]]
+    previous = np.full(len(days), -1)
+    previous[order[1:][repeats]] = order[:-1][repeats]
+    return previous

@@ -34,6 +34,7 @@ class State(IntEnum):
     CLOSED = 2
     PAUSED = 3
     STEADY = 4
+    UNSOLD = 5
 
 
 @dataclass(frozen=True)
@@ -107,8 +108,9 @@ class Cover:
         cases = {
             State.CLOSED: (self.open_periods == 0, 0.0),
             State.PAUSED: (self.known(trading.paused, False), 0.0),
+            State.UNSOLD: (self.known(trading.unsold, False), 0.0),
             State.STEADY: (self.known(steady, False), self.known(last) * self.open_periods),
-            State.NEW: (self.known(count) < 3, np.nan),
+            State.NEW: (self.known(count) < max(self.outlook.panel.cadence.cycle, 3), np.nan),
         }
         conditions = [condition for condition, _ in cases.values()]
         state = np.select(conditions, list(cases), State.ORDINARY).astype(np.int8)

@@ -7,11 +7,12 @@ import numpy as np
 
 from newsfuse.features.baseline import Baseline, build_baseline
 from newsfuse.features.censoring import fill_sold_out
-from newsfuse.features.closures import Closures, Trading, assess_trading, find_closures
+from newsfuse.features.closures import Closures, find_closures
 from newsfuse.features.covariates import Encoding
 from newsfuse.features.drivers import Drivers, build_drivers
 from newsfuse.features.filters import Floats, ratio, shift
 from newsfuse.features.panel import Panel
+from newsfuse.features.trading import Trading, assess_trading
 
 _FILLING_PASSES = 3  # each pass lifts the levels, and so the next one's idea of what was hidden
 SCATTER_POWER = 0.65  # errors grow with demand more slowly than it does, but faster than Poisson noise

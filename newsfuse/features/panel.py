@@ -17,7 +17,9 @@ class Series(NamedTuple):
     product: str
 
     def __str__(self) -> str:
-        return " / ".join(filter(None, self))
+        if self.product:
+            return f"{self.store} / {self.product}" if self.store else f"product {self.product}"
+        return "the store" if self.store.casefold() == "store" else f"store {self.store}"
 
 
 @dataclass(frozen=True)

@@ -112,10 +112,16 @@ def _surprise_terms(cover: Cover, expected: Floats) -> Terms:
         "chain's recent surprises", RECENT, expected * cover.known(_lately(chain, 1.5 * cadence.quick))
     )
     by_period = cover.parts(outlook.baseline.expected(step.aheads))
+    # A chain's first forecasts miss for want of history, which will not recur.
+    is_settled = np.cumsum(~np.isnan(chain), axis=0) > 3 * cadence.cycle
 
     def recurring(surprise: Floats, stride: int) -> Floats:
         """The surprises of earlier periods, whole strides before those that the order must last."""
-        earlier = shift(_lately(surprise, 2, stride), stride * -(-step.aheads[-1] // stride), 0.0)
+        earlier = shift(
+            _lately(np.where(is_settled, surprise, np.nan), 2, stride),
+            stride * -(-step.aheads[-1] // stride),
+            0.0,
+        )
         return (cover.planned(earlier) * by_period).sum(axis=0)
 
     yield Term(

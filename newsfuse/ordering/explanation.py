@@ -6,10 +6,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from newsfuse.features import dates
-from newsfuse.features.design import MARGIN, State
+from newsfuse.features.design import MARGIN
 from newsfuse.features.filters import Floats
 from newsfuse.features.terms import EXPECTED, LEVEL
-from newsfuse.rules.forecast import Forecast
+from newsfuse.rules.forecast import STATE_NOTES, Forecast
 
 Parts = Iterator[tuple[str, float, float]]  # the topic, and units from the chain and from the store
 
@@ -20,10 +20,7 @@ def explain_target(forecast: Forecast, row: int, series: int) -> dict[str, Float
     """Parts that add up to the rule's value, before it is rounded or raised to zero."""
     design = forecast.design
     if not np.isnan(settled := design.settled[row, series]):
-        topic = {State.CLOSED: "closed", State.PAUSED: "has stopped selling"}.get(
-            design.state[row, series], LEVEL
-        )
-        return {topic: np.array([0.0, settled])}
+        return {STATE_NOTES[design.state[row, series]]: np.array([0.0, settled])}
     totals: dict[str, Floats] = defaultdict(lambda: np.zeros(2))
     parts = _rule_parts(forecast, row, series)
     for topic, chain, own in (
@@ -59,6 +56,10 @@ def _expected_parts(forecast: Forecast, row: int, series: int) -> Parts:
     average = np.average(drivers.blended(recent, only), axis=0, weights=trust + 1e-9)
     level = baseline.level[origin, series]
     usual = level * np.exp(average @ (effects.chain + own))
+    # The weekdays' mean factor exceeds the mean weekday's factor, and that belongs to the level.
+    is_weekday = np.array([driver.topic == "weekday" for driver in drivers.described])
+    by_weekday = (drivers.blended(recent, only) - average) @ ((effects.chain + own) * is_weekday)
+    lift = usual * (np.average(np.exp(by_weekday), weights=trust + 1e-9) - 1)
     is_borrowed = not (outlook.trading.trust[: origin + 1, series] > 0).any()
     for ahead, expected in zip(step.aheads, baseline.expected(step.aheads)[:, origin, series], strict=True):
         if outlook.closures.expected(ahead)[origin + ahead, series]:
@@ -69,18 +70,20 @@ def _expected_parts(forecast: Forecast, row: int, series: int) -> Parts:
             change @ (effects.chain + own),
         )
         units = (driven - usual) / log_ratio if abs(log_ratio) > 1e-9 else usual
-        yield LEVEL, usual * is_borrowed, usual * (not is_borrowed)
+        yield LEVEL, (usual + lift) * is_borrowed, (usual + lift) * (not is_borrowed)
         for driver, chain_part, own_part in zip(
             drivers.described, change * effects.chain, change * own, strict=True
         ):
             yield driver.topic, units * chain_part, units * own_part
         if outlook.panel.cadence.cycle > 1:
-            yield "weekday", 0.0, expected - driven
+            yield "weekday", -lift, expected - driven
 
 
 def _label(forecast: Forecast, topic: str, row: int, series: int) -> str:
     if topic == LEVEL and forecast.subject.plain:
         return f"{LEVEL}, with its {MARGIN}"
+    if topic in forecast.assumed and forecast.assumed[topic][row, series]:
+        return f"{topic} (not given, so assumed)"
     if topic != "weekday" or forecast.design.step.cover > 1:
         return topic
     holiday = forecast.outlook.closures.holiday[row : row + 2, series]

@@ -12,6 +12,7 @@ from newsfuse.features.panel import Series
 from newsfuse.ordering.expected_cost import ExpectedCost
 from newsfuse.rules.costs import Costs
 from newsfuse.rules.forecast import Forecast, is_stopped
+from newsfuse.rules.watch import missing_stores
 
 
 @dataclass
@@ -57,6 +58,7 @@ def lines_of(forecast: Forecast, targets: Floats, end: int) -> Iterator[tuple[in
     period = end + design.step.lead
     row = period - subject.panel.start
     notes, before = forecast.notes([row])[0], Cover(forecast.outlook, design.step).before()[row]
+    late = set(missing_stores(forecast.outlook, end - subject.panel.start))
     for index in np.flatnonzero(~is_stopped(subject.panel, end)).tolist():
         series = subject.panel.series[index]
         decimals = subject.decimals[series.product]
@@ -74,6 +76,8 @@ def lines_of(forecast: Forecast, targets: Floats, end: int) -> Iterator[tuple[in
                 spread=float(design.spread[row, index]) if is_ruled else 0.0,
                 expected=float(design.expected[row, index]),
                 before=float(before[index]),
-                notes=[notes[index]] if notes[index] else [],
+                notes=[
+                    note for note in (notes[index], "its latest sales are missing" * (index in late)) if note
+                ],
             ),
         )

@@ -56,6 +56,10 @@ def predict_targets(
             prediction.lines += result.lines
             prediction.parts |= result.parts
             prediction.findings += result.findings
+    known = {*model.series, *(newer.series if newer else ())}
+    prediction.findings += [
+        Finding("new-in-plan", str(line.series)) for line in prediction.lines if line.series not in known
+    ]
     if not prediction.lines:
         raise NewsfuseError(
             f"No order could be made: {failures[-1].reason if failures else 'nothing still sells.'}"
@@ -99,7 +103,7 @@ def _of_rule(subject: Subject, model: Model, end: int, with_stock: bool, explain
 
 def _about_dates(model: Model, newer: Ledger | None, end: int, prediction: Prediction) -> list[Notice]:
     notices, calendar = [], model.calendar
-    if newer is not None and (gap := newer.first - model.end - 1) > 0:
+    if newer is not None and (gap := _trading_periods(model, range(model.end + 1, newer.first))):
         message = (
             f"The model's sales end on {calendar.label(model.end)} and the newer ones begin on "
             f"{calendar.label(newer.first)}, so nothing is known of {counted(gap, calendar.unit)} between "
@@ -113,6 +117,18 @@ def _about_dates(model: Model, newer: Ledger | None, end: int, prediction: Predi
         message = "Every store is closed then. To order for the days after, fit with a longer --horizon."
         notices.append(Notice("all-closed", message))
     return notices
+
+
+def _trading_periods(model: Model, periods: range) -> int:
+    """How many of these periods are not on a weekday that lately had no sales in any store."""
+    cycle = model.rules[0].history.cadence.cycle
+    traded = {
+        period % cycle
+        for history in (rule.history for rule in model.rules)
+        for period in history.periods[(history.demand > 0).sum(axis=1) > 0].tolist()
+        if period > model.end - 3 * cycle
+    }
+    return sum(period % cycle in traded for period in periods)
 
 
 def _about_plan(plan: Plan, lines: list[Line]) -> list[Notice]:

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from newsfuse.errors import InputError
 from newsfuse.notices import counted
 from newsfuse.periods import Calendar
 from newsfuse.reading.cells import Integers
@@ -36,9 +37,30 @@ def omits_zeros(rows: Rows) -> bool:
     if np.gcd.reduce(absent[~rows.series_starts] + 1) > 1:  # such as every second week: a rhythm, not a gap
         return False
     series = rows.series
-    is_small = (rows.demand > 0) & (rows.demand <= _NEAR_ZERO)
+    is_small = (rows.demand > 0) & (rows.demand <= _NEAR_ZERO * _packs(rows, absent)[series])
     comes_close = np.bincount(series, is_small) >= 0.05 * np.bincount(series)
     return bool(absent[comes_close[series]].sum() >= total / 2)
+
+
+def _packs(rows: Rows, absent: Integers) -> Integers:
+    """For each series that is absent more often than not, the amount that all its sales are multiples of."""
+    starts = np.flatnonzero(rows.series_starts)
+    is_sparse = np.add.reduceat(absent, starts) > np.diff(starts, append=len(rows))
+    if not is_sparse.any():
+        return np.ones(len(starts), np.int64)
+    demand = np.nan_to_num(rows.demand).clip(0, 2**53)
+    packs = np.gcd.reduceat(np.where(demand % 1 == 0, demand, 1).astype(np.int64), starts)
+    return np.where(is_sparse, packs, 1)
+
+
+def refuse_weeks_as_days(rows: Rows) -> None:
+    """Weekly sales whose stores date their weeks differently look like daily ones, closed on most days."""
+    steps = absent_before(rows)[~rows.series_starts] + 1
+    if len(steps) >= 6 and steps.min() == 7 and not (steps % 7).any():
+        raise InputError(
+            "Each store has one row a week, but not all on the same weekday. Give --period week, or "
+            "--missing zero if these are the sales of single days."
+        )
 
 
 def report_unknown(rows: Rows, calendar: Calendar, trace: Trace) -> None:

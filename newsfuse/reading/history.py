@@ -145,6 +145,8 @@ def _settle_gaps(
         missing = options.missing or earlier.missing
         why = "--missing says" if options.missing else "in the model's sales"
     else:
+        if calendar == Calendar() and not receipts and not options.period:
+            gaps.refuse_weeks_as_days(rows)
         missing = "zero" if receipts or gaps.omits_zeros(rows) else "unknown"
         why = "the rows are receipts" if receipts else "the file has small sales but no zeros"
     if missing == "zero" and not np.isnan(rows.demand).all():

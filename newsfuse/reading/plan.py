@@ -36,7 +36,11 @@ def read_plan(source: Source, memory: dict[str, Any], options: ReadOptions = AUT
     if not dates.counts:
         check_span(np.unique(dates.days), dates.by_row, sheet.place, trace)
     table = pd.DataFrame(
-        {"period": periods_of(dates.by_row, dates.counts, habits.row_calendar, False, sheet.place)}
+        {
+            "period": periods_of(
+                dates.by_row, dates.counts, habits.row_calendar, bool(options.period), sheet.place
+            )
+        }
     )
     for key in ("store", "product"):
         if key in roles and not roles[key].empty.all():

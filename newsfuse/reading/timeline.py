@@ -77,6 +77,10 @@ def periods_of(
     return periods[codes]
 
 
+def _is_sparse(days: Integers, day: int, others: Integers) -> bool:
+    return bool(2 * np.count_nonzero(days == day) <= max(np.count_nonzero(days == other) for other in others))
+
+
 def check_span(distinct: Integers, days: Integers, place: Place, trace: Trace) -> None:
     """A mistyped year would make every store look closed since, or cost memory for the years between."""
 
@@ -90,7 +94,8 @@ def check_span(distinct: Integers, days: Integers, place: Place, trace: Trace) -
         return
     steps = np.diff(distinct)
     leaps = steps > max(10 * np.median(steps), 28)
-    if leaps[-1] and steps[-1] > 300:
+    # Every store without a row on that date would count as stopped.
+    if leaps[-1] and (steps[-1] > 300 or _is_sparse(days, distinct[-1], distinct[-4:-1])):
         raise InputError(f"{where(distinct[-1])} is long after every other date. Correct or remove it.")
     for day in [*distinct[:3][leaps[:3]], *distinct[-3:][leaps[-3:]]]:
         trace.warn("odd-date", f"{where(day)} is far from the other dates. Check it.")

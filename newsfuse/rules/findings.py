@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from newsfuse.notices import Notice, listing, warning
+from newsfuse.notices import Notice, listing, natural_order, warning
 from newsfuse.rules.model import Failure
 
 # code -> (level, message); {} takes the subjects
@@ -22,6 +22,11 @@ _MESSAGES = {
         "warning",
         "These sales run from {}. Check the export: `fit` needs the whole history, and only `predict "
         "--sales` takes the latest days alone.",
+    ),
+    "new-in-plan": (
+        "warning",
+        "The plan names {}, which the sales do not. Each gets an order as a new store; if it is misspelt, "
+        "correct it.",
     ),
     "other-sales": ("notice", "This model replaces one for other sales, such as {}."),
     "never-sold": ("warning", "There is no order for {}: with no sales in any store, its size is unknown."),
@@ -66,7 +71,9 @@ def summarise(findings: Iterable[Finding]) -> list[Notice]:
         subjects.setdefault(code, {})[subject] = None
     return [
         Notice(
-            code, message.format(listing(subjects[code], 10)), "warning" if level == "warning" else "notice"
+            code,
+            message.format(listing(sorted(subjects[code], key=natural_order), 10)),
+            "warning" if level == "warning" else "notice",
         )
         for code, (level, message) in _MESSAGES.items()
         if code in subjects

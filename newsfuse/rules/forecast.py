@@ -18,10 +18,11 @@ from newsfuse.rules.model import StepRule
 from newsfuse.rules.options import FitOptions
 from newsfuse.rules.training import apply, starting_margin
 
-_NOTES = {
+STATE_NOTES = {
     State.NEW: "new: little or no history of its own, so it follows the chain",
     State.CLOSED: "closed",
     State.PAUSED: "has stopped selling",
+    State.UNSOLD: "has never sold",
     State.STEADY: "always sells the same",
 }
 
@@ -80,7 +81,7 @@ class Forecast:
         texts = []
         for state, *blanks in kinds:
             columns = ", ".join(names[np.array(blanks, dtype=bool)])
-            texts.append(join_notes(_NOTES.get(state, ""), columns and f"assumed usual {columns}"))
+            texts.append(join_notes(STATE_NOTES.get(state, ""), columns and f"assumed usual {columns}"))
         return np.array(texts, dtype=object)[kind.reshape(flags.shape[:2])].tolist()
 
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from newsfuse.errors import InputError
 from newsfuse.features.panel import Series
-from newsfuse.notices import Notice, counted, listing, warning
+from newsfuse.notices import Notice, counted, listing, natural_order, warning
 from newsfuse.reading import Keyed
 
 
@@ -37,7 +37,11 @@ def mismatches(file: Keyed, series: Sequence[Series], otherwise: str) -> list[No
         message = f"{file.source}: no store and product of the sales matches {rows}: {listing(strays, 20)}."
         notices.append(warning("unmatched-rows", message))
     if unlisted := [each for each in series if given.isdisjoint(keys_for(each))]:
-        named = unlisted if "store" in file.table else dict.fromkeys(each.product for each in unlisted)
+        named = (
+            sorted(map(str, unlisted), key=natural_order)
+            if "store" in file.table
+            else dict.fromkeys(each.product for each in unlisted)
+        )
         notices.append(
             warning("no-row", f"{file.source} has no row for {listing(named, 20)}; they {otherwise}.")
         )

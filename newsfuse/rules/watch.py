@@ -27,7 +27,7 @@ def watch_sales(outlook: Outlook, end: int) -> Findings:
     if last < 2 * panel.cadence.cycle + 1:
         return
     recent = slice(max(last - panel.cadence.window, 0), last)
-    yield from _missing_stores(outlook, last)
+    yield from (Finding("store-missing", str(panel.series[index])) for index in missing_stores(outlook, last))
     yield from _cut_short(outlook, recent, last)
     yield from _unusual_sales(outlook, recent, last)
     known = panel.listed[: last + 1] & (panel.open[: last + 1] != 0)
@@ -80,8 +80,8 @@ def watch_targets(outlook: Outlook, design: Design, targets: Floats, row: int, e
         yield Finding("unusual-order", f"{panel.series[index]} ({targets[row, index]:,.0f})")
 
 
-def _missing_stores(outlook: Outlook, last: int) -> Findings:
-    """Of those that nearly always report. A store that has one product missing is named with it."""
+def missing_stores(outlook: Outlook, last: int) -> Iterator[int]:
+    """The series that nearly always report, and have not for row `last`."""
     panel = outlook.panel
     known = ~np.isnan(panel.demand[: last + 1]) | panel.sold_out[: last + 1]
     silent = np.argmax(known[::-1], axis=0)
@@ -89,7 +89,7 @@ def _missing_stores(outlook: Outlook, last: int) -> Findings:
     for index in np.flatnonzero((silent > 0) & (silent < panel.cadence.stale) & expected[last]):
         before = slice(max(last - silent[index] - 27, 0), last - silent[index] + 1)
         if known[before, index].sum() >= 0.9 * expected[before, index].sum():
-            yield Finding("store-missing", str(panel.series[index]))
+            yield int(index)
 
 
 def _cut_short(outlook: Outlook, recent: slice, last: int) -> Findings:

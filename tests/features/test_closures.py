@@ -109,3 +109,54 @@ def test_new_stores_and_products():
     assert 400 <= orders.loc[("S0", "cake"), "order"] <= 800
     assert old.min() < orders.loc[("unbuilt", "bread"), "order"] < old.max()
     assert orders["note"].str.startswith("new").sum() == 3
+
+
+@pytest.mark.parametrize("is_marked", [False, True])
+@pytest.mark.parametrize("first_zero", ["2024-01-01", "2024-03-18"], ids=["opening", "reopening"])
+def test_weeks_of_zeros_close_no_weekday(first_zero, is_marked):
+    table = sales(days=120, promo=0).drop(columns="promo")
+    idle = (table["store"] == "S0") & table["date"].between(first_zero, "2024-04-26")
+    after = table.assign(demand=table["demand"].mask(idle, 0), **({"open": ~idle} if is_marked else {}))
+    usual, found = (
+        newsfuse.predict(newsfuse.fit(each, **COSTS, cover=7))["order"][0] for each in (table, after)
+    )
+    assert found == pytest.approx(usual, rel=0.15)
+
+
+@pytest.mark.parametrize(
+    "absent",
+    [
+        "date > '2024-02-12'",
+        "date not in ['2024-01-14', '2024-03-03']",
+        "store != 'S0' or date > '2024-04-23'",
+    ],
+    ids=["lately", "but for two", "and a new store"],
+)
+def test_sundays_without_rows_are_closed(absent):
+    table = sales(days=118).astype({"date": str})
+    sunday = pd.to_datetime(table["date"]).dt.day_of_week == 6
+    table = (
+        table[table.eval(absent) & ~sunday] if "store" in absent else table[~(table.eval(absent) & sunday)]
+    )
+    orders = newsfuse.predict(newsfuse.fit(table, **COSTS))
+    assert orders[["date", "order", "note"]].to_numpy().tolist() == [["2024-04-28", 0, "closed"]] * 5
+
+
+def test_holidays_without_rows_are_closed():
+    table = sales(days=142)  # to 21 May; Corpus Christi is on the 30th
+    days_off = (
+        table["date"]
+        .dt.strftime("%m-%d")
+        .isin(["01-01", "01-06", "03-29", "04-01", "05-01", "05-09", "05-20"])
+    )
+    table = table[~days_off & (table["date"].dt.day_of_week != 6)]
+    orders = newsfuse.predict(newsfuse.fit(table, **COSTS, holidays="DE-BY", lead=8, horizon=2))
+    assert orders.groupby("date")["order"].agg(lambda each: each.any()).to_dict() == {
+        "2024-05-29": True,
+        "2024-05-30": False,
+    }
+
+
+def test_stray_gaps_close_nothing():
+    table = sales(stores=10, days=200).sample(frac=0.9, random_state=0)
+    assert "closed" not in set(newsfuse.backtest(table, **COSTS, start="2024-02-15")["note"])

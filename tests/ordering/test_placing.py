@@ -96,7 +96,7 @@ def test_stock_rows_and_stores_that_do_not_match_are_named(heard):
     held = pd.DataFrame({"store": ["A", "Z"], "on_hand": 4})
     orders = newsfuse.predict(steady(), stock=held, listener=heard)
     assert "Z (row 2)" in heard.messages["unmatched-rows"]
-    assert "no row for B" in heard.messages["no-row"]
+    assert "no row for store B" in heard.messages["no-row"]
     assert "no stock given" in by_store(orders, "note")["B"]
 
 

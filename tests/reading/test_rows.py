@@ -143,3 +143,26 @@ def test_in_a_short_export_of_receipts_what_did_not_sell_is_zero():
         {"date": ["2024-03-31", "2024-04-01"], "store": ["007", "Köln"], "product": "Rye", "demand": 1}
     )
     assert demand_of(read(newer, fit.memory)) == [0, 0, 0, 0, 1, 0, 0, 1]
+
+
+def test_slow_movers_sold_in_sixes_omit_their_zeros():
+    days = pd.Timestamp("2024-01-01") + pd.to_timedelta([0, 3, 11, 12, 20, 27, 33], unit="D")
+    table = read(pd.DataFrame({"date": days, "demand": [6, 12, 6, 6, 18, 6, 12]})).table
+    assert (len(table), table["demand"].sum()) == (34, 66)
+
+
+def test_weekly_stores_on_different_weekdays_need_the_period():
+    dates = [
+        *pd.date_range("2024-01-01", periods=9, freq="7D"),
+        *pd.date_range("2024-01-07", periods=9, freq="7D"),
+    ]
+    frame = pd.DataFrame({"date": dates, "store": ["A"] * 9 + ["B"] * 9, "demand": range(100, 118)})
+    assert "--period week" in refusal(frame)
+    assert read(frame, period="week").table["demand"].tolist() == list(range(100, 118))
+
+
+def test_one_row_months_after_the_rest_is_refused():
+    days = list(pd.date_range("2024-05-01", "2024-06-12").strftime("%Y-%m-%d"))
+    dates = [*days, *days, *days[:-1], "2024-12-06"]
+    frame = pd.DataFrame({"date": dates, "store": sorted("ABC" * len(days)), "demand": 50})
+    assert "2024-12-06 is long after" in refusal(frame)

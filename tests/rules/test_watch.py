@@ -66,3 +66,21 @@ def test_an_export_of_too_few_or_too_old_days_is_named(model, heard, tmp_path, e
     newsfuse.save_model(model, tmp_path)
     newsfuse.fit(TABLE.query(export), b=9, h=1, model=tmp_path, reuse=True, listener=heard)
     assert "2024-01-01 to 2024-04-30" in heard.messages["less-history"]
+
+
+def test_a_closed_sunday_is_no_gap(heard):
+    table = TABLE[TABLE["date"].dt.day_of_week != 6]
+    model = newsfuse.fit(table[table["date"] < "2024-05-27"], b=9, h=1)
+    newsfuse.predict(model, sales=table[table["date"] == "2024-05-27"], listener=heard)
+    assert heard.messages == {}
+
+
+def test_a_store_that_only_the_plan_has_is_named(heard):
+    plan = pd.DataFrame({"date": "2024-03-25", "store": ["s0", "S1"], "promo": 1})
+    newsfuse.predict(newsfuse.fit(sales(), b=9, h=1), future=plan, listener=heard)
+    assert "s0 / bread" in heard.messages["new-in-plan"]
+
+
+def test_the_order_of_a_store_that_is_behind_says_so(model):
+    notes = newsfuse.predict(model, sales=TABLE[~(LAST & S0)])["note"]
+    assert notes.tolist() == ["its latest sales are missing"] + [""] * 7
