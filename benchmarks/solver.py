@@ -72,6 +72,18 @@ def measure(size: Size, route: str) -> Measurement:
     return Measurement(statistics.median(times), megabytes, solution.iterations, solution.objective)
 
 
+def tenfold_time(small: Size, large: Size) -> float:
+    """Each large solve lies between small ones so that a busy spell of the machine slows both."""
+    problems = [related_tasks(0, 0.4, 0.1, *size, FEATURES).problem(C=0.3) for size in (small, large)]
+    seconds: list[list[float]] = [[], []]
+    with threadpool_limits(1):
+        for turn in 2 * ([0] * 4 + [1] + [0] * 4):
+            began = time.perf_counter()
+            solve(problems[turn], "interior")
+            seconds[turn].append(time.perf_counter() - began)
+    return statistics.mean(seconds[1]) / statistics.mean(seconds[0])
+
+
 def _peak_megabytes() -> float:
     with suppress(OSError):
         return int(re.findall(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[0]) / 1024
@@ -101,7 +113,7 @@ def report(results: Results) -> None:
             [
                 _name(a),
                 _name(b),
-                f"{own[b].seconds / own[a].seconds:.1f}",
+                f"{tenfold_time(a, b):.1f}",
                 f"{own[b].megabytes / own[a].megabytes:.1f}",
             ]
             for a, b in TENFOLD
