@@ -67,7 +67,7 @@ def learning(
         str | None, _costs("Of a unit short: 9, or 9,15@10 for 15 beyond 10 units.", "COST", "--b")
     ] = None,
     h: Annotated[str | None, _costs("Of a unit left over.", "COST", "--h")] = None,
-    service_level: Annotated[float | None, _costs("In place of the costs, such as 0.9.", "P")] = None,
+    service_level: Annotated[str | None, _costs("In place of the costs, such as 0.9 or 90%.", "P")] = None,
     costs: Annotated[Path | None, _costs("b and h by product, store or both.", "FILE")] = None,
     lead: Annotated[int, _orders("Periods from the last sales to the delivery.", "N")] = 1,
     cover: Annotated[int, _orders("Periods that an order must last.", "N")] = 1,

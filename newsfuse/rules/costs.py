@@ -1,6 +1,7 @@
 """What a unit short and a unit left over cost, for each store and product."""
 
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
@@ -110,14 +111,13 @@ def safety_margins(costs: Sequence[Costs], spread: Floats) -> Floats:
     return margins
 
 
-def flag_costs(b: float | str | None, h: float | str | None, service_level: float | None) -> CostRow:
+def flag_costs(b: float | str | None, h: float | str | None, service_level: float | str | None) -> CostRow:
     """The costs of every store and product that no file gives others for."""
     if service_level is not None:
         if b is not None or h is not None:
             raise InputError("Give either --service-level or the costs --b and --h, not both.")
-        if not 0 < service_level < 1:
-            raise InputError(f"--service-level must lie between 0 and 1, such as 0.9, not {service_level:g}.")
-        b, h = float(f"{service_level / (1 - service_level):.12g}"), 1
+        share = _share(str(service_level).strip())
+        b, h = float(f"{share / (1 - share):.12g}"), 1
     return CostRow("", "", _spelled("--b", b), _spelled("--h", h))
 
 
@@ -138,6 +138,14 @@ def cost_table(
     table = CostTable(tuple(rows.values()))
     table.of(series)
     return table, [*file.notices, *mismatches(file, series, "use --b and --h")]
+
+
+def _share(text: str) -> float:
+    with suppress(ValueError):
+        share = float(text.removesuffix("%").replace(",", ".")) / (100 if text.endswith("%") else 1)
+        if 0 < share < 1:
+            return share
+    raise InputError(f"--service-level must lie between 0 and 1, such as 0.9 or 90%, not {text}.")
 
 
 def _spelled(flag: str, cost: float | str | None) -> str:

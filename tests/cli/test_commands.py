@@ -98,7 +98,7 @@ def test_names_stay_text_in_every_output(cli):
 def test_a_backtest_compares_with_the_planners_own_orders(cli):
     pd.read_csv("sales.csv").assign(sent=100).to_csv("sales.csv", index=False)
     result = cli(
-        "backtest sales.csv --service-level 0.75 --orders-col sent --from 2024-02-01 --to 2024-02-07"
+        "backtest sales.csv --service-level 75% --orders-col sent --from 2024-02-01 --to 2024-02-07"
     )
     orders = result.table()
     assert list(orders) == ["date", "store", "product", "order", "target", "note", "demand", "cost"]
@@ -162,6 +162,7 @@ BAD = {
     "fit sales.csv --b nan --h 1": "not finite",
     "fit sales.csv --b 9,5@10 --h 1": "not convex",
     "fit sales.csv --service-level 90": "between 0 and 1",
+    "fit sales.csv --service-level high": "such as 0.9 or 90%, not high",
     f"{FIT} --service-level 0.9": "not both",
     f"{FIT} --demand-col units": "units",
     f"{FIT} --fusion -1": "--fusion",
