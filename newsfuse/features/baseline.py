@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from newsfuse.features.blend import blend_levels
 from newsfuse.features.drivers import Drivers
@@ -19,6 +18,7 @@ from newsfuse.features.filters import (
     ratio,
 )
 from newsfuse.features.panel import Panel
+from newsfuse.features.window import Window
 
 _LARGEST_EFFECT = 4.0  # in log demand: about 55 times
 _FREAK = 2.5  # deviations; a sale counts in the level only up to this far from the trend
@@ -41,7 +41,6 @@ class Baseline:
     level: Floats  # their blend
     factors: Floats  # (ahead, periods, series): the drivers' joint effect
     weekday_drift: Floats  # (ahead, periods, series): how that weekday has lately exceeded its effect
-    doubt: Floats  # (ahead, periods): the variance of the chain's log effect
     effects: tuple[Effects, ...]
 
     def expected(self, aheads: range) -> Floats:
@@ -60,11 +59,10 @@ def build_baseline(panel: Panel, drivers: Drivers, trust: Floats, reach: int) ->
     logs, log_trust = _logarithm(demand, trust, cadence.slow)
     levels = np.full((4, *demand.shape), np.nan)
     factors, drift = np.ones((reach, *demand.shape)), np.zeros((reach, *demand.shape))
-    doubt = np.zeros((reach, len(panel)))
     half_lives = (cadence.quick, cadence.usual, cadence.slow, cadence.memory)
     learned = tuple(learn_effects(drivers, logs, log_trust, cadence))
     for effects in learned:
-        window = _Window(effects.origins, cadence.memory, reach)
+        window = Window(effects.origins, cadence.memory, reach)
         past, origins = window.past, window.origins
         log_factor = np.clip(effects.log_factor(drivers, window.whole), -_LARGEST_EFFECT, _LARGEST_EFFECT)
         then = log_factor[: past.stop - past.start]
@@ -73,31 +71,11 @@ def build_baseline(panel: Panel, drivers: Drivers, trust: Floats, reach: int) ->
         for level, half_life in zip(levels, half_lives, strict=True):
             level[origins] = _average(adjusted, trust[past], window.kernel(half_life))
         factors[:, origins] = np.exp(window.coming(log_factor))
-        doubt[:, origins] = _doubt(drivers, effects, window, trust, cadence.usual)
         if cadence.cycle > 1:
             drift[:, origins] = _weekday_drift(adjusted, trust[past], window)
     filled = Levels(*map(_for_every_series, levels))
     level = blend_levels(np.array(filled), factors[0], demand, trust, cadence)
-    return Baseline(filled, level, factors, drift, doubt, learned)
-
-
-class _Window:
-    """The rows that some consecutive origins look back on, and those they look ahead to."""
-
-    def __init__(self, origins: range, length: int, reach: int) -> None:
-        self.origins = slice(origins.start, origins.stop)
-        self.past = slice(max(origins.start - length, 0), origins.stop)
-        self.whole = slice(self.past.start, origins.stop + reach)
-        self.age = np.array(origins)[:, None] - np.arange(self.past.start, self.past.stop)
-        self.aheads = np.arange(1, reach + 1)
-
-    def kernel(self, half_life: float) -> Floats:
-        """(origins, past rows), and zero for every row after the origin."""
-        return np.where(self.age >= 0, 0.5 ** (np.abs(self.age) / half_life), 0.0)
-
-    def coming(self, values: NDArray) -> NDArray:
-        """From the rows of `whole`, those ahead of each origin. The panel's last row stands in beyond it."""
-        return values[np.minimum(self.aheads[:, None] + self.age[:, 0], len(values) - 1)]
+    return Baseline(filled, level, factors, drift, learned)
 
 
 def _logarithm(demand: Floats, trust: Floats, half_life: float) -> tuple[Floats, Floats]:
@@ -117,21 +95,12 @@ def _average(values: Floats, weight: Floats, kernel: Floats) -> Floats:
     return ratio(kernel @ (values * weight), kernel @ weight)
 
 
-def _weekday_drift(adjusted: Floats, trust: Floats, window: _Window) -> Floats:
+def _weekday_drift(adjusted: Floats, trust: Floats, window: Window) -> Floats:
     kernel = window.kernel(_WEEKDAY_HALF_LIFE)
     every_day = _average(adjusted, trust, kernel)
     same_day = kernel * ((window.age + window.aheads[:7, None, None]) % 7 == 0)
     drift = ratio(same_day @ (adjusted * trust) + every_day, (same_day @ trust + 1) * every_day, 1.0) - 1
     return drift[(window.aheads - 1) % 7]
-
-
-def _doubt(drivers: Drivers, effects: Effects, window: _Window, trust: Floats, half_life: float) -> Floats:
-    """Large for an occasion that the chain has not yet lived through, such as its first Christmas."""
-    trading = np.sign(trust[window.past.start : effects.origins.start + 1].max(axis=0))
-    values = drivers.blended(window.whole, trading / max(trading.sum(), 1))
-    kernel = window.kernel(half_life)
-    change = window.coming(values) - kernel @ values[: kernel.shape[1]] / kernel.sum(axis=1, keepdims=True)
-    return np.maximum(((change @ effects.covariance) * change).sum(axis=-1), 0)
 
 
 def _for_every_series(level: Floats) -> Floats:

@@ -8,6 +8,7 @@ import numpy as np
 from newsfuse.features import dates
 from newsfuse.features.design import MARGIN, Cover, Design, Step, Term
 from newsfuse.features.filters import Floats, decayed_mean, ratio, shift
+from newsfuse.features.novelty import novelty
 from newsfuse.features.outlook import Outlook
 from newsfuse.features.spread import Spread
 
@@ -26,8 +27,7 @@ def build_design(outlook: Outlook, step: Step, plain: bool) -> Design:
         _maturity(cover),
     )
     errors = Spread(cover, expected, outcome, maturity)
-    doubts = np.sqrt(outlook.baseline.doubt[step.lead - 1 : step.aheads[-1], :, None])
-    doubt = cover.total(doubts * outlook.baseline.expected(step.aheads))
+    doubt = expected * cover.known(novelty(outlook, step))
     spread = errors.deviation(doubt)
     if plain:
         terms, maturity = tuple(_plain_terms(cover)), np.ones_like(maturity)

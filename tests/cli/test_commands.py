@@ -97,9 +97,7 @@ def test_names_stay_text_in_every_output(cli):
 
 def test_a_backtest_compares_with_the_planners_own_orders(cli):
     pd.read_csv("sales.csv").assign(sent=100).to_csv("sales.csv", index=False)
-    result = cli(
-        "backtest sales.csv --service-level 75% --orders-col sent --from 2024-02-01 --to 2024-02-07"
-    )
+    result = cli("backtest sales.csv --service-level 75% --orders-col sent --from 2024-02-01 --to 2024-02-07")
     orders = result.table()
     assert list(orders) == ["date", "store", "product", "order", "target", "note", "demand", "cost"]
     assert (orders["date"].min(), orders["date"].max(), len(orders)) == ("2024-02-01", "2024-02-07", 21)
