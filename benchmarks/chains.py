@@ -14,7 +14,7 @@ class Case:
     start: str
     before: int = 10_000
     after: int = 10_000
-    product: int | None = None
+    product: int | str | None = None
 
     @property
     def name(self):
@@ -47,9 +47,25 @@ OTHER = [
     Case("walmart", "2011-07-01", 210, 120),
     Case("juice", "1991-02-07", 240, 140),
 ]
+# Other kinds of chain: slow movers by the week, drinks by the month, and fresh goods by weight.
+KINDS = [
+    Case("vn2", "2023-10-02"),
+    Case("vn2", "2023-04-03", 140, 150),
+    Case("stallion", "2017-01-01", product="SKU_01"),
+    Case("stallion", "2016-01-01", 370, 365, product="SKU_02"),
+    Case("freshretail", "2024-05-27"),
+]
+CASES = {"main": MAIN, "other": OTHER, "kinds": KINDS}
 
 
 def read_chain(folder, chain):
+    read = {"vn2": _vn2, "stallion": _stallion, "freshretail": _freshretail}.get(chain)
+    table = read(folder / "exports") if read else _long_file(folder, chain)
+    dates = pd.to_datetime(table["date"], dayfirst=chain == "walmart")
+    return table.assign(date=dates).astype({"store": str, "product": str})
+
+
+def _long_file(folder, chain):
     table = pd.read_csv(folder / f"{chain}.csv", dtype={"StateHoliday": str})
     if chain == "rossmann":
         names = {"Date": "date", "Store": "store", "Sales": "demand", "Open": "open", "Promo": "promo"}
@@ -63,5 +79,21 @@ def read_chain(folder, chain):
         table = table[list(names)].rename(columns=names).assign(product="all")
     if chain == "bakery":
         table = table[~table["store"].isin([5, 22, 47])]  # as in the paper: they sell for part of the time
-    dates = pd.to_datetime(table["date"], dayfirst=chain == "walmart")
-    return table.assign(date=dates).astype({"store": str, "product": str})
+    return table
+
+
+def _vn2(folder):
+    table = pd.read_csv(folder / "vn2-sales.csv").rename(columns=str.lower)
+    return table.melt(["store", "product"], var_name="date", value_name="demand")
+
+
+def _stallion(folder):
+    names = {"agency": "store", "sku": "product", "volume": "demand"}
+    columns = ["date", *names, "price_regular", "discount_in_percent"]
+    return pd.read_parquet(folder / "stallion.parquet", columns=columns).rename(columns=names)
+
+
+def _freshretail(folder):
+    names = {"dt": "date", "store_id": "store", "product_id": "product", "sale_amount": "demand"}
+    table = pd.read_csv(folder / "freshretail.csv").rename(columns=names)
+    return table.drop(columns=["city_id", "stock_hour6_22_cnt"])

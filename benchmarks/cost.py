@@ -1,6 +1,6 @@
 """Order cost on real chains, beside LightGBM and beside separate and pooled rules with the same features.
 
-python -m benchmarks.cost DATA --peer .peer/bin/python [--cases other] [--level 0.97]
+python -m benchmarks.cost DATA --peer .peer/bin/python [--cases other|kinds] [--level 0.97]
 """
 
 import argparse
@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 import newsfuse
-from benchmarks.chains import MAIN, OTHER
+from benchmarks.chains import CASES
 
 KEYS = ["date", "store", "product"]
 PEER = Path(__file__).with_name("lightgbm_peer.py")
@@ -36,11 +36,16 @@ def peer_cost(python, sales, truth, start, level):
     return min(score(truth, orders, run, level)[0] for run in ("default", "tuned"))
 
 
+def as_one_product(sales):
+    """Where each product has few rows, LightGBM needs one model for them all."""
+    return sales.assign(store=sales["store"] + "/" + sales["product"], product="all")
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", help="the folder of the chains' files")
     parser.add_argument("--peer", required=True, help="the Python of the peer's environment")
-    parser.add_argument("--cases", choices=["main", "other"], default="main")
+    parser.add_argument("--cases", choices=CASES, default="main")
     parser.add_argument("--level", type=float, default=0.9)
     parser.add_argument("--fused-only", action="store_true")
     arguments = parser.parse_args()
@@ -49,10 +54,11 @@ def main():
         f"| Case | LightGBM cost | {' | '.join(methods)} | Demand met |\n|---|{'---:|' * (len(methods) + 2)}"
     )
     ratios = []
-    for case in MAIN if arguments.cases == "main" else OTHER:
+    for case in CASES[arguments.cases]:
         sales = case.sales(arguments.data)
         truth = sales[(sales["date"] >= case.start) & (sales.get("open", 1) == 1)]
-        peer = peer_cost(arguments.peer, sales, truth, case.start, level)
+        given = as_one_product if arguments.cases == "kinds" else pd.DataFrame
+        peer = peer_cost(arguments.peer, given(sales), given(truth), case.start, level)
         runs = (
             newsfuse.backtest(sales, start=case.start, service_level=level, method=m, jobs=1) for m in methods
         )
