@@ -22,7 +22,7 @@ TASKS = {
         "",
         ["newsfuse fit sample_data/sales.csv --b 9 --h 1", "newsfuse predict --future sample_data/plan.csv"],
     ),
-    "test": ("[test]", ["pytest -n auto --maxprocesses 4"]),
+    "test": ("[test]", ["pytest -n auto --maxprocesses 4 --dist worksteal"]),
     "lint": ("[lint]", ["ruff check .", "ruff format --check .", "mypy"]),
 }
 

@@ -22,8 +22,11 @@ FIT = ["-m", "newsfuse", "fit", "new.csv", "--b", "9", "--h", "1"]
 # For k = 1, 2, ...: copy the old model, and run `fit` in a child that is killed at its k-th change to a file.
 KILLER = """
 import itertools, os, shutil, signal, sys
+import filelock, pyarrow.csv, typer
 import newsfuse.api.learning, newsfuse.cli.summaries, newsfuse.report.page
 from newsfuse.cli.commands import app
+
+command = typer.main.get_command(app)  # once, and not in every child
 
 def kill_at(countdown):
     def hook(event, arguments):
@@ -36,7 +39,7 @@ for k in itertools.count():
     shutil.copytree("old", f"killed-{k:03}")
     if not os.fork():
         kill_at(itertools.count(k, -1))
-        app(["fit", "new.csv", "--b", "9", "--h", "1", "--quiet", "--model", f"killed-{k:03}"])
+        command(["fit", "new.csv", "--b", "9", "--h", "1", "--quiet", "--model", f"killed-{k:03}"])
     if not os.WIFSIGNALED(os.wait()[1]):
         break
 """
