@@ -10,6 +10,7 @@ from newsfuse.features.filters import Flags, Floats, decayed_mean, or_else
 from newsfuse.features.panel import Column, Panel
 
 MOST_CATEGORIES = 12  # of one text column; rarer ones count as its commonest
+_MOST_INPUTS_WITH_EXTRAS = 30
 _HOLIDAY = re.compile(r"holiday|feiertag|f[eé]ri[eé](?!n)|festivo|feriado|feestdag", re.IGNORECASE)
 _NOT_THE_DAY_ITSELF = re.compile(r"school|schul|scol|next|before|after|prev|last|eve\b|until|since|\d", re.I)
 
@@ -62,6 +63,11 @@ class Encoding:
     holiday_columns: tuple[str, ...] = ()
     holiday_dates: tuple[str, ...] = ()
     categories: dict[str, tuple[str, ...]] = field(default_factory=dict)  # those seen in each text column
+
+    @property
+    def is_small(self) -> bool:
+        """Whether inputs may enter in more than one way. The work grows with the cube of their number."""
+        return len(self.inputs) <= _MOST_INPUTS_WITH_EXTRAS
 
     def holidays(self, panel: Panel) -> Flags:
         listed = np.isin(panel.periods, panel.calendar.periods(self.holiday_dates))

@@ -7,7 +7,7 @@ from enum import IntEnum
 import numpy as np
 from numpy.typing import NDArray
 
-from newsfuse.features.filters import Floats, carry_forward, run_length, shift
+from newsfuse.features.filters import Floats, carry_forward, ratio, run_length, shift
 from newsfuse.features.outlook import Outlook
 
 MARGIN = "safety margin"  # the topic of terms that are about uncertainty, not about expected demand
@@ -87,6 +87,14 @@ class Cover:
     def planned(self, values: NDArray) -> Floats:
         """Lay out something known in advance as (ahead, periods, series), to be weighted and summed."""
         return np.array([shift(values, -offset, 0) for offset in range(self.step.cover)]) * self.open
+
+    def mean(self, values: NDArray) -> Floats:
+        """Of something known in advance, over the open periods."""
+        return ratio(self.planned(values).sum(axis=0), self.open_periods, 0.0)
+
+    def recurring(self, values: Floats, stride: int) -> Floats:
+        """For each period, the latest one that is whole strides earlier and is known to its order."""
+        return shift(values, stride * -(-self.step.aheads[-1] // stride), 0.0)
 
     def expected(self) -> Floats:
         return self.total(self.outlook.baseline.expected(self.step.aheads))

@@ -38,8 +38,6 @@ class Drivers:
         return np.hstack([shares @ self.own[rows], self.shared[rows]])
 
 
-_MOST_INPUTS_WITH_EXTRAS = 30  # the work grows with the cube of the drivers
-
 Entries = Iterator[tuple[Driver, NDArray]]
 
 
@@ -151,16 +149,15 @@ def _waves(phase: Floats, harmonics: int, topic: str, chain: float, store: float
 
 
 def _covariates(panel: Panel, encoding: Encoding) -> Entries:
-    has_room = len(encoding.inputs) <= _MOST_INPUTS_WITH_EXTRAS
     for each in encoding.inputs:
         if not each.known_ahead or (each.column in encoding.holiday_columns and each.kind == "flag"):
             continue
         values = each.filled(panel)
         size = 0.15 if each.is_switch else 0.05
         forms = [("", size, values)]
-        if has_room:
+        if encoding.is_small:
             forms.append((", a period earlier", size / 3, np.vstack([values[:1], values[:-1]])))
-        if has_room and not each.is_switch:
+        if encoding.is_small and not each.is_switch:
             forms.append((", squared", size / 5, np.minimum(values**2, 9)))
         for suffix, expected, form in forms:
             yield Driver(each.name + suffix, each.column, expected, expected / 4, by_store=True), form

@@ -95,9 +95,8 @@ class _ChainRegression:
     def __init__(self, drivers: Drivers, cadence: Cadence) -> None:
         described, count = drivers.described, len(drivers.described)
         self._expected = np.array([driver.chain for driver in described]) ** 2
-        self._family = np.unique([driver.family or driver.name for driver in described], return_inverse=True)[
-            1
-        ]
+        families = [driver.family or driver.name for driver in described]
+        _, self._family = np.unique(families, return_inverse=True)
         self._by_store = np.flatnonzero([driver.by_store for driver in described])
         self._variance, self._half_life = self._expected, 2 * cadence.year
         self._x, self._y, self._weight, self._fresh = np.empty((0, count)), np.empty(0), np.empty(0), 0

@@ -41,6 +41,11 @@ def mean_before(values: Floats, weight: NDArray, half_life: float, otherwise: fl
     return shift(mean, 1, otherwise)
 
 
+def striking(values: Floats) -> Floats:
+    """Ordinary scatter about zero fades to nothing, and only what stands out from it remains."""
+    return values * ratio(values**2, values**2 + 2 * decayed_mean(values**2, 100))
+
+
 def ratio(numerator: NDArray, denominator: NDArray, otherwise: float = np.nan) -> Floats:
     result = np.full(np.broadcast_shapes(np.shape(numerator), np.shape(denominator)), float(otherwise))
     return np.divide(numerator, denominator, out=result, where=denominator > 1e-280)

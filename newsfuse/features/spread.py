@@ -14,16 +14,19 @@ _DEVIATION_PER_ERROR = 1.25  # a normal law's deviation over its mean absolute e
 class Spread:
     """Mean absolute errors, as shares of `unit`, of those orders whose outcome was known at the time."""
 
-    def __init__(self, cover: Cover, expected: Floats, outcome: Floats, maturity: Floats) -> None:
+    def __init__(
+        self, cover: Cover, expected: Floats, outcome: Floats, maturity: Floats, risk: Floats | float = 1.0
+    ) -> None:
         outlook, step = cover.outlook, cover.step
         # Orders that overlap share their errors, so it takes more of them to learn as much.
         self._delay, half_life = step.aheads[-1], outlook.panel.cadence.slow * np.sqrt(step.cover)
-        self.unit = outlook.scatter_unit(expected, step.lead)
-        trust = ratio(cover.planned(outlook.trading.trust).sum(axis=0), cover.open_periods, 0.0)
-        self._weight = np.where(np.isnan(outcome) | (self.unit == 0), 0.0, trust * np.maximum(maturity, 0.02))
-        error = np.where(self._weight > 0, np.abs(outcome - expected), 0.0)
-        usual = mean_before(ratio(error, self.unit, 0.0), self._weight * self.unit, half_life)
-        self._error = np.minimum(error, or_else(_FREAK * (usual + 0.005) * self.unit, np.inf))
+        self._recent = 0.7 * outlook.panel.cadence.usual
+        self.unit = outlook.scatter_unit(expected, step.lead) * risk
+        trust = cover.mean(outlook.trading.trust)
+        self.weight = np.where(np.isnan(outcome) | (self.unit == 0), 0.0, trust * np.maximum(maturity, 0.02))
+        self.missed = np.where(self.weight > 0, np.abs(outcome - expected), 0.0)
+        usual = mean_before(ratio(self.missed, self.unit, 0.0), self.weight * self.unit, half_life)
+        self._error = np.minimum(self.missed, or_else(_FREAK * (usual + 0.005) * self.unit, np.inf))
         own, count = self._mean(half_life)
         longest = count.max(axis=1, keepdims=True)
         size = cover.known(outlook.baseline.levels.slow)
@@ -38,10 +41,13 @@ class Spread:
         """By how much the latest errors, or those of the same weekday, exceed the usual ones, in units."""
         return (_blend(*self._mean(half_life, stride), self.own, prior_weight) - self.own) * self.unit
 
+    def recent_excess(self) -> Floats:
+        return self.excess(self._recent, prior_weight=2)
+
     def _mean(self, half_life: float, stride: int = 1) -> tuple[Floats, Floats]:
         delay = stride * -(-self._delay // stride)
         error, unit, count = (
-            shift(decayed_sum(part * self._weight, half_life, stride), delay, 0.0)
+            shift(decayed_sum(part * self.weight, half_life, stride), delay, 0.0)
             for part in (self._error, self.unit, 1.0)
         )
         return ratio(error, unit), count

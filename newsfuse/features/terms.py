@@ -5,11 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from newsfuse.features import dates
 from newsfuse.features.design import MARGIN, Cover, Design, Step, Term
-from newsfuse.features.filters import Floats, decayed_mean, ratio, shift
+from newsfuse.features.filters import Floats, decayed_mean, ratio, striking
 from newsfuse.features.novelty import novelty
 from newsfuse.features.outlook import Outlook
+from newsfuse.features.risk import relative_risk
 from newsfuse.features.spread import Spread
 
 EXPECTED, SPREAD, INTERCEPT = "expected demand", "typical error", "intercept"
@@ -21,12 +21,10 @@ Terms = Iterator[Term]
 def build_design(outlook: Outlook, step: Step, plain: bool) -> Design:
     """`plain` gives the paper's terms: an intercept and the file's covariates."""
     cover = Cover(outlook, step)
-    expected, outcome, maturity = (
-        cover.expected(),
-        outlook.closures.over_cover(outlook.demand, step.cover),
-        _maturity(cover),
-    )
-    errors = Spread(cover, expected, outcome, maturity)
+    expected, maturity = cover.expected(), _maturity(cover)
+    outcome = outlook.closures.over_cover(outlook.demand, step.cover)
+    risk = relative_risk(cover, expected, Spread(cover, expected, outcome, maturity))
+    errors = Spread(cover, expected, outcome, maturity, risk)
     doubt = expected * cover.known(novelty(outlook, step))
     spread = errors.deviation(doubt)
     if plain:
@@ -36,7 +34,7 @@ def build_design(outlook: Outlook, step: Step, plain: bool) -> Design:
             Term(EXPECTED, MARGIN, expected, start=1.0),
             Term(SPREAD, MARGIN, spread),
             Term("novelty of the occasion", MARGIN, doubt),
-            *_margin_terms(cover, errors, expected, spread),
+            *_margin_terms(cover, errors, expected),
             *_level_terms(cover),
             *_surprise_terms(cover, expected),
             *_covariate_terms(cover, expected),
@@ -75,20 +73,17 @@ def _plain_terms(cover: Cover) -> Terms:
         yield Term(each.name, each.column, summed)
 
 
-def _margin_terms(cover: Cover, errors: Spread, expected: Floats, spread: Floats) -> Terms:
+def _margin_terms(cover: Cover, errors: Spread, expected: Floats) -> Terms:
     outlook = cover.outlook
     cadence = outlook.panel.cadence
     yield Term("long-run level", MARGIN, cover.known(outlook.baseline.levels.slow) * cover.open_periods)
-    yield Term("recent errors above usual", MARGIN, errors.excess(0.7 * cadence.usual, prior_weight=2))
+    yield Term("recent errors above usual", MARGIN, errors.recent_excess())
     yield Term("chain's errors above the store's", MARGIN, (errors.chain - errors.own) * errors.unit)
     unrest = np.abs(outlook.chain_surprise)
     unrest = _lately(unrest, 1.5 * cadence.quick) - _lately(unrest, cadence.slow)
     yield Term("recent unrest in the chain", MARGIN, expected * cover.known(unrest))
     if cadence.cycle > 1:
         yield Term("this weekday's errors above usual", MARGIN, errors.excess(8, prior_weight=3, stride=7))
-        weekday = dates.weekday(outlook.panel.dates)[:, None]
-        for day in (0, 4, 5, 6):
-            yield Term(f"typical error on a {dates.WEEKDAYS[day]}", MARGIN, spread * (weekday == day))
 
 
 def _level_terms(cover: Cover) -> Terms:
@@ -117,15 +112,11 @@ def _surprise_terms(cover: Cover, expected: Floats) -> Terms:
 
     def recurring(surprise: Floats, stride: int) -> Floats:
         """The surprises of earlier periods, whole strides before those that the order must last."""
-        earlier = shift(
-            _lately(np.where(is_settled, surprise, np.nan), 2, stride),
-            stride * -(-step.aheads[-1] // stride),
-            0.0,
-        )
+        earlier = cover.recurring(_lately(np.where(is_settled, surprise, np.nan), 2, stride), stride)
         return (cover.planned(earlier) * by_period).sum(axis=0)
 
     yield Term(
-        "own surprise a year ago", "season", recurring(_striking(own - chain), cadence.year), start=0.35
+        "own surprise a year ago", "season", recurring(striking(own - chain), cadence.year), start=0.35
     )
     yield Term("chain's surprise a year ago", "season", recurring(chain, cadence.year))
     if cadence.cycle > 1:
@@ -148,11 +139,6 @@ def _covariate_terms(cover: Cover, expected: Floats) -> Terms:
             yield Term(f"{each.name} above usual", each.column, per_period * above)
         else:
             yield Term(f"latest {each.name} above usual", each.column, expected * cover.known(values - usual))
-
-
-def _striking(surprise: Floats) -> Floats:
-    """Ordinary scatter fades to nothing, and only what stands out from it remains."""
-    return surprise * ratio(surprise**2, surprise**2 + 2 * decayed_mean(surprise**2, 100))
 
 
 def _lately(values: Floats, half_life: float, stride: int = 1) -> Floats:

@@ -55,9 +55,8 @@ def _packs(rows: Rows, absent: Integers) -> Integers:
 
 def refuse_weeks_as_days(rows: Rows) -> None:
     """Weekly sales whose stores date their weeks differently look like daily ones, closed on most days."""
-    if (np.diff(rows.period[:1000]) == 1)[
-        ~rows.series_starts[1:1000]
-    ].any():  # spares a pass over daily files
+    first_steps = np.diff(rows.period[:1000])[~rows.series_starts[1:1000]]
+    if (first_steps == 1).any():  # spares a pass over daily files
         return
     steps = absent_before(rows)[~rows.series_starts] + 1
     if len(steps) >= 6 and steps.min() == 7 and not (steps % 7).any():

@@ -77,9 +77,8 @@ class Trainer:
         series, row = np.nonzero(self.usable[oldest : max(rows, 0)].T)
         start = np.tile(self._start, (series_count, 1))
         if not len(row):
-            return [Coefficients(self.terms, self._start, start, np.ones(series_count, dtype=bool))] * len(
-                fusions
-            )
+            untrained = Coefficients(self.terms, self._start, start, np.ones(series_count, dtype=bool))
+            return [untrained] * len(fusions)
         free = np.array([term.topic == MARGIN or not recipe.margin_only for term in self.design.terms])
         problem, per_unit = self._problem(recipe, free, row + oldest, series, rows)
         rules = []

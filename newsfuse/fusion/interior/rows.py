@@ -66,9 +66,7 @@ class Rows:
         aim -= 1
         aim *= self.split
         self.forcing = aim[1] - aim[0], self.reciprocal[1] - self.reciprocal[0]
-        return rates, np.array([self.block.moments(self.weight * part) for part in self.forcing]).swapaxes(
-            0, 1
-        )
+        return rates, np.stack([self.block.moments(self.weight * part) for part in self.forcing], axis=1)
 
     def correct(self, coef_step: np.ndarray, target: np.ndarray) -> np.ndarray:
         """Follow the step that aims at `target`, and give its primal and dual rates."""
