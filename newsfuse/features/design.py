@@ -25,6 +25,10 @@ class Step:
     def aheads(self) -> range:
         return range(self.lead, self.lead + self.cover)
 
+    def lag(self, stride: int = 1) -> int:
+        """The fewest periods, in whole strides, that lead from any period of the order to a known one."""
+        return stride * -(-self.aheads[-1] // stride)
+
 
 class State(IntEnum):
     """Why a target is what it is. Only ORDINARY and NEW ones come from the rule."""
@@ -94,10 +98,14 @@ class Cover:
 
     def recurring(self, values: Floats, stride: int) -> Floats:
         """For each period, the latest one that is whole strides earlier and is known to its order."""
-        return shift(values, stride * -(-self.step.aheads[-1] // stride), 0.0)
+        return shift(values, self.step.lag(stride), 0.0)
 
     def expected(self) -> Floats:
         return self.total(self.outlook.baseline.expected(self.step.aheads))
+
+    def long_run(self) -> Floats:
+        """Demand over the open periods at the slow level, without any effect."""
+        return self.known(self.outlook.baseline.levels.slow) * self.open_periods
 
     def before(self) -> Floats:
         waiting = self.step.lead - 1

@@ -30,7 +30,7 @@ def relative_risk(cover: Cover, expected: Floats, errors: Spread) -> Floats:
     weight = errors.weight * (usual > 0)
     weighted = (x * (weight / np.sqrt(np.maximum(weight.sum(axis=1, keepdims=True), 1)))[..., None]).mT
     gram, moment = (
-        shift(decayed_sum(weighted @ part, _MEMORY * half_life), cover.step.aheads[-1], 0.0)
+        shift(decayed_sum(weighted @ part, _MEMORY * half_life), cover.step.lag(), 0.0)
         for part in (x, y[..., None])
     )
     slopes = np.linalg.solve(gram + _CAUTION * np.eye(len(cues) + 1), moment)
@@ -41,8 +41,7 @@ def _cues(cover: Cover, expected: Floats, errors: Spread) -> Iterator[Floats]:
     """Each is scaled so that a slope of about a half would be no surprise."""
     outlook, panel = cover.outlook, cover.outlook.panel
     cadence = panel.cadence
-    ordinary = cover.known(outlook.baseline.levels.slow) * cover.open_periods
-    busyness = np.log(np.clip(ratio(expected, ordinary, 1.0), 0.1, 10))
+    busyness = np.log(np.clip(ratio(expected, cover.long_run(), 1.0), 0.1, 10))
     yield busyness
     yield np.abs(busyness)
     yield ratio(errors.recent_excess(), errors.own * errors.unit, 0.0)

@@ -19,7 +19,7 @@ class Spread:
     ) -> None:
         outlook, step = cover.outlook, cover.step
         # Orders that overlap share their errors, so it takes more of them to learn as much.
-        self._delay, half_life = step.aheads[-1], outlook.panel.cadence.slow * np.sqrt(step.cover)
+        self._step, half_life = step, outlook.panel.cadence.slow * np.sqrt(step.cover)
         self._recent = 0.7 * outlook.panel.cadence.usual
         self.unit = outlook.scatter_unit(expected, step.lead) * risk
         trust = cover.mean(outlook.trading.trust)
@@ -45,9 +45,8 @@ class Spread:
         return self.excess(self._recent, prior_weight=2)
 
     def _mean(self, half_life: float, stride: int = 1) -> tuple[Floats, Floats]:
-        delay = stride * -(-self._delay // stride)
         error, unit, count = (
-            shift(decayed_sum(part * self.weight, half_life, stride), delay, 0.0)
+            shift(decayed_sum(part * self.weight, half_life, stride), self._step.lag(stride), 0.0)
             for part in (self._error, self.unit, 1.0)
         )
         return ratio(error, unit), count

@@ -76,7 +76,7 @@ def _plain_terms(cover: Cover) -> Terms:
 def _margin_terms(cover: Cover, errors: Spread, expected: Floats) -> Terms:
     outlook = cover.outlook
     cadence = outlook.panel.cadence
-    yield Term("long-run level", MARGIN, cover.known(outlook.baseline.levels.slow) * cover.open_periods)
+    yield Term("long-run level", MARGIN, cover.long_run())
     yield Term("recent errors above usual", MARGIN, errors.recent_excess())
     yield Term("chain's errors above the store's", MARGIN, (errors.chain - errors.own) * errors.unit)
     unrest = np.abs(outlook.chain_surprise)

@@ -16,7 +16,7 @@ def rule_of_thumb(outlook: Outlook, design: Design, service_levels: Floats) -> F
     sums[Cover(outlook, step).open_periods == 0] = np.nan
     orders = np.zeros_like(sums)
     for stride in (1, panel.cadence.cycle):  # any weekday, until the same one has come round
-        nearest = stride * -(-step.aheads[-1] // stride)
+        nearest = step.lag(stride)
         recent = np.array([shift(sums, nearest + k * stride) for k in range(LOOKBACK)])
         orders = or_else(_quantile(recent, service_levels), orders)
     return np.where(design.state == State.CLOSED, 0.0, orders)
