@@ -21,9 +21,9 @@ if TYPE_CHECKING:
     from newsfuse.fusion.costs import PiecewiseCost as PiecewiseCost
     from newsfuse.fusion.estimators import FusedQuantileRegressor as FusedQuantileRegressor
     from newsfuse.fusion.estimators import FusedSVM as FusedSVM
+    from newsfuse.model.contents import Model as Model
     from newsfuse.notices import Listener as Listener
     from newsfuse.notices import Notice as Notice
-    from newsfuse.rules.model import Model as Model
 
 # Loaded on first use, so that `--help` waits for no pandas and `predict` for no scikit-learn.
 _EXPORTS = {
@@ -35,7 +35,7 @@ _EXPORTS = {
     "fusion.costs": ("PiecewiseCost",),
     "fusion.estimators": ("FusedQuantileRegressor", "FusedSVM"),
     "notices": ("Listener", "Notice"),
-    "rules.model": ("Model",),
+    "model.contents": ("Model",),
 }
 _MODULES = {name: module for module, names in _EXPORTS.items() for name in names}
 __all__ = sorted(_MODULES)

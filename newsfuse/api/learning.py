@@ -14,18 +14,18 @@ from newsfuse.api.listening import LOGGING, tell
 from newsfuse.api.orders_table import orders_table
 from newsfuse.api.storage import Folder, load_model, report_files, validation_report, write_model
 from newsfuse.errors import InputError
+from newsfuse.history.by_product import Ledger
+from newsfuse.learning.costs import cost_table, flag_costs
+from newsfuse.learning.whole_range import Fitter
+from newsfuse.model.contents import Model
+from newsfuse.model.folder import locked, model_path
+from newsfuse.model.settings import FitOptions
 from newsfuse.notices import Listener, Notice
 from newsfuse.periods import Calendar
 from newsfuse.reading import Source, read_costs, read_sales
+from newsfuse.replay.backtest import replay
 from newsfuse.report.figures import build_report
-from newsfuse.rules.backtest import replay
-from newsfuse.rules.costs import cost_table, flag_costs
-from newsfuse.rules.fitter import Fitter
-from newsfuse.rules.ledger import Ledger
-from newsfuse.rules.model import Model
-from newsfuse.rules.options import FitOptions
 from newsfuse.running.files import replace_files
-from newsfuse.running.folder import locked, model_path
 from newsfuse.running.workers import open_workers
 
 _ROWS_WORTH_PROCESSES = 60_000

@@ -12,17 +12,17 @@ from newsfuse.api.listening import LOGGING, tell
 from newsfuse.api.orders_table import orders_table
 from newsfuse.api.storage import Folder, load_model
 from newsfuse.errors import InputError
-from newsfuse.features.panel import Series
+from newsfuse.history.by_product import Ledger
+from newsfuse.history.panel import Series
+from newsfuse.model.contents import Model
+from newsfuse.model.folder import DEFAULT_FOLDER
 from newsfuse.notices import Listener, listing, natural_order
 from newsfuse.ordering.limits import Stock, Supply
 from newsfuse.ordering.lines import Line
 from newsfuse.ordering.placing import place_orders
 from newsfuse.ordering.prediction import Prediction, predict_targets
+from newsfuse.ordering.targets import join_notes
 from newsfuse.reading import ReadOptions, Source, read_plan, read_sales, read_stock, read_supply
-from newsfuse.rules.forecast import join_notes
-from newsfuse.rules.ledger import Ledger
-from newsfuse.rules.model import Model
-from newsfuse.running.folder import DEFAULT_FOLDER
 
 
 def predict(

@@ -5,10 +5,10 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from newsfuse.rules.model import Model
-from newsfuse.rules.model_file import decode_model, encode_model
+from newsfuse.model.contents import Model
+from newsfuse.model.file import decode_model, encode_model
+from newsfuse.model.folder import DEFAULT_FOLDER, MODEL_FILE, locked, model_path, read_model_file
 from newsfuse.running.files import replace_files
-from newsfuse.running.folder import DEFAULT_FOLDER, MODEL_FILE, locked, model_path, read_model_file
 
 Folder = str | PathLike[str]
 
@@ -38,8 +38,8 @@ def validation_report(model: Model) -> dict[str, Any]:
 
 
 def write_model(model: Model, report: dict[str, Any], folder: Path) -> None:
-    from newsfuse.rules.rules_table import rules_table
-    from newsfuse.writing import as_csv
+    from newsfuse.model.rules_table import rules_table
+    from newsfuse.report.tables import as_csv
 
     rules = as_csv(rules_table(model), digits=10 if model.options.plain else 5)
     replace_files(folder, {**report_files(report), "rules.csv": rules, MODEL_FILE: encode_model(model)})

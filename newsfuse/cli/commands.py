@@ -11,7 +11,7 @@ from newsfuse.cli import flags
 from newsfuse.cli.flags import Flags, ModelFolder, Output, Sales, option, running, with_groups
 from newsfuse.cli.session import session
 from newsfuse.errors import InputError
-from newsfuse.running.folder import DEFAULT_FOLDER
+from newsfuse.model.folder import DEFAULT_FOLDER
 
 MODEL = Path(DEFAULT_FOLDER)
 BACKTEST_REPORT = "newsfuse-backtest"

@@ -2,7 +2,7 @@
 
 from newsfuse.cli.terminal import paragraph, printable, table
 from newsfuse.notices import counted, natural_order
-from newsfuse.reading.diagnosis import Diagnosis, StoreReading
+from newsfuse.reading.sales.diagnosis import Diagnosis, StoreReading
 from newsfuse.reading.trace import FileReading
 
 _SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars", " ": "spaces"}

@@ -5,22 +5,22 @@ from pathlib import Path
 
 import pandas as pd
 
-from newsfuse import writing
 from newsfuse.cli.session import Session
 from newsfuse.cli.terminal import number, paragraph, say, table
-from newsfuse.features.panel import Series
+from newsfuse.history.panel import Series
 from newsfuse.notices import counted
+from newsfuse.report import tables
 
 
 def check_output(output: Path | None) -> None:
     if output is not None:
-        writing.check_output(output)
+        tables.check_output(output)
 
 
 def deliver(orders: pd.DataFrame, output: Path | None, session: Session) -> None:
     """Into a file, as a table on a terminal, or as CSV in a pipe."""
     if output is not None:
-        writing.write_table(orders, output)
+        tables.write_table(orders, output)
         message = f"Wrote {counted(len(orders), 'order')} to {output}."
         session.record("info", "orders", message, orders=len(orders))
         if not session.quiet:
@@ -28,7 +28,7 @@ def deliver(orders: pd.DataFrame, output: Path | None, session: Session) -> None
     elif sys.stdout.isatty():
         _show_orders(orders)
     else:
-        sys.stdout.write(writing.as_csv(orders).decode())
+        sys.stdout.write(tables.as_csv(orders).decode())
 
 
 def _show_orders(orders: pd.DataFrame) -> None:

@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Any, TextIO
 
 from newsfuse.cli.terminal import number, paragraph, table
+from newsfuse.model.contents import Model
 from newsfuse.notices import counted, listing, natural_order
-from newsfuse.rules.model import Model
 
 _KINDS = {
     "held-out": "on periods that the rules had not seen and that chose nothing",

@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from newsfuse.features.filters import Floats
 from newsfuse.fusion.costs import cost_rows
-from newsfuse.rules.costs import Costs
+from newsfuse.history.running_sums import Floats
+from newsfuse.learning.costs import Costs
 
 
 class ExpectedCost:

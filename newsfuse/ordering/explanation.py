@@ -5,11 +5,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from newsfuse.features import dates
-from newsfuse.features.design import MARGIN
-from newsfuse.features.filters import Floats
-from newsfuse.features.terms import EXPECTED, LEVEL
-from newsfuse.rules.forecast import STATE_NOTES, Forecast
+from newsfuse.history import dates
+from newsfuse.history.running_sums import Floats
+from newsfuse.learning.design import MARGIN
+from newsfuse.learning.terms import EXPECTED, LEVEL
+from newsfuse.ordering.targets import STATE_NOTES, Forecast
 
 Parts = Iterator[tuple[str, float, float]]  # the topic, and units from the chain and from the store
 

@@ -5,12 +5,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from newsfuse.errors import InputError
-from newsfuse.features.panel import Series
+from newsfuse.history.panel import Series
 from newsfuse.notices import Notice, listing, warning
 from newsfuse.ordering.packs import SLACK, Packing
 from newsfuse.periods import Calendar
 from newsfuse.reading import Keyed
-from newsfuse.rules.matching import keys_for, mismatches, row_keys
+from newsfuse.reading.tables.matching import keys_for, mismatches, row_keys
 
 _AMOUNTS = ("on_hand", "on_order")
 _LIMITS = ("pack", "min_order", "max_order")

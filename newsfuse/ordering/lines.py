@@ -5,14 +5,14 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from newsfuse.features.design import Cover, State
-from newsfuse.features.filters import Floats, rounded
-from newsfuse.features.outlook import SCATTER_POWER
-from newsfuse.features.panel import Series
+from newsfuse.demand.outlook import SCATTER_POWER
+from newsfuse.history.panel import Series
+from newsfuse.history.running_sums import Floats, rounded
+from newsfuse.learning.costs import Costs
+from newsfuse.learning.design import Cover, State
 from newsfuse.ordering.expected_cost import ExpectedCost
-from newsfuse.rules.costs import Costs
-from newsfuse.rules.forecast import Forecast, is_stopped
-from newsfuse.rules.watch import missing_stores
+from newsfuse.ordering.targets import Forecast, is_stopped
+from newsfuse.ordering.watch import missing_stores
 
 
 @dataclass

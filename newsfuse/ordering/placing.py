@@ -7,14 +7,14 @@ from itertools import groupby
 
 import numpy as np
 
-from newsfuse.features.filters import Floats, rounded
-from newsfuse.features.panel import Series
+from newsfuse.history.panel import Series
+from newsfuse.history.running_sums import Floats, rounded
+from newsfuse.learning.distribution import POINTS
 from newsfuse.ordering.expected_cost import ExpectedCost
 from newsfuse.ordering.limits import Limits, Stock, Supply
 from newsfuse.ordering.lines import Line
 from newsfuse.ordering.packs import Packing
 from newsfuse.ordering.sharing import Claim, share
-from newsfuse.rules.distribution import POINTS
 
 # Pairs the i-th stock with this demand. The pairs fill the square evenly, as independent draws should.
 _LATTICE = (np.arange(POINTS) * 76 + 38) % POINTS

@@ -7,18 +7,18 @@ from functools import partial
 import pandas as pd
 
 from newsfuse.errors import NewsfuseError
-from newsfuse.features.filters import Floats
-from newsfuse.features.panel import Series
+from newsfuse.findings import Finding, failure_notice, summarise
+from newsfuse.history.by_product import Ledger
+from newsfuse.history.panel import Series
+from newsfuse.history.running_sums import Floats
+from newsfuse.model.contents import Failure, Model
 from newsfuse.notices import Notice, counted, listing, warning
 from newsfuse.ordering.explanation import explain_target
 from newsfuse.ordering.lines import Line, lines_of
+from newsfuse.ordering.subjects import Subjects
+from newsfuse.ordering.targets import Subject, forecasts, is_stopped, stopped, unfamiliar
+from newsfuse.ordering.watch import watch_sales, watch_service, watch_targets
 from newsfuse.reading import Plan
-from newsfuse.rules.findings import Finding, failure_notice, summarise
-from newsfuse.rules.forecast import Subject, forecasts, is_stopped, stopped, unfamiliar
-from newsfuse.rules.ledger import Ledger
-from newsfuse.rules.model import Failure, Model
-from newsfuse.rules.subjects import Subjects
-from newsfuse.rules.watch import watch_sales, watch_service, watch_targets
 from newsfuse.running.workers import Crash, Workers
 
 Asked = Callable[[Series], bool]

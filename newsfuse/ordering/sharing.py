@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from newsfuse.errors import SolverError
-from newsfuse.features.filters import Floats
+from newsfuse.history.running_sums import Floats
 from newsfuse.ordering.expected_cost import ExpectedCost
 from newsfuse.ordering.packs import SLACK, Packing
 

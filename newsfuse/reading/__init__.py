@@ -1,23 +1,16 @@
 """Files as people save them, read into one tidy, checked table.
 
-Data passes through once:
-
-  bytes -> cells       files, decoding, delimited, typed, header
-  cells -> roles       arranging, roles, layout, vocabulary, content
-  roles -> records     records, numbers, dates, covariates
-  records -> rows      timeline, proper, repeats, selection, gaps, in_stock, coarsening
-
-`history`, `plan` and `terms` string these steps together for each kind of file.
+Data passes once through `sheets`, `values` and `columns`, and then through `sales` or `tables`.
 """
 
-from newsfuse.reading.diagnosis import Diagnosis, diagnose
-from newsfuse.reading.files import Source
-from newsfuse.reading.history import read_sales
-from newsfuse.reading.keyed import Keyed
 from newsfuse.reading.options import ReadOptions
-from newsfuse.reading.plan import read_plan
-from newsfuse.reading.sales import Covariate, Plan, Sales
-from newsfuse.reading.terms import read_costs, read_stock, read_supply
+from newsfuse.reading.sales.diagnosis import Diagnosis, diagnose
+from newsfuse.reading.sales.read import read_sales
+from newsfuse.reading.sales.table import Covariate, Plan, Sales
+from newsfuse.reading.sheets.formats import Source
+from newsfuse.reading.tables.keyed import Keyed
+from newsfuse.reading.tables.plan import read_plan
+from newsfuse.reading.tables.stock_costs_supply import read_costs, read_stock, read_supply
 
 __all__ = [
     "Covariate",

@@ -5,14 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from newsfuse.features.filters import Floats, ratio
-from newsfuse.features.panel import Series
+from newsfuse.history.panel import Series
+from newsfuse.history.running_sums import Floats, ratio
+from newsfuse.learning.scorecard import THUMB, Scorecard
+from newsfuse.model.contents import Model
 from newsfuse.notices import natural_order
 from newsfuse.report.plain import Json, listed, records, shortened
 from newsfuse.report.recent import Recent, recent_orders
 from newsfuse.report.sharing import habits
-from newsfuse.rules.model import Model
-from newsfuse.rules.scorecard import THUMB, Scorecard
 
 _AVERAGED = ("demand", "cost", "thumb_cost", "service", "service_aim", "short", "leftover")
 _UNTRAINED: Json = {"follows_chain": None, "departures": {}, "own_effects": {}}

@@ -6,6 +6,8 @@ from dataclasses import asdict
 
 import numpy as np
 
+from newsfuse.learning.scorecard import Scorecard
+from newsfuse.model.contents import Model
 from newsfuse.notices import Notice
 from newsfuse.report.breakdown import breakdown
 from newsfuse.report.interval import CONFIDENCE
@@ -13,8 +15,6 @@ from newsfuse.report.plain import Json
 from newsfuse.report.service import service_figures
 from newsfuse.report.sharing import rule_figures
 from newsfuse.report.totals import method_figures, planner_figures, savings, trade_off
-from newsfuse.rules.model import Model
-from newsfuse.rules.scorecard import Scorecard
 
 FORMAT = 1
 

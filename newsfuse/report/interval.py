@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from newsfuse.features.filters import Floats, ratio
+from newsfuse.history.running_sums import Floats, ratio
 
 CONFIDENCE = 0.95
 _RESAMPLES = 1999

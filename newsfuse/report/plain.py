@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from newsfuse.features.filters import Floats
+from newsfuse.history.running_sums import Floats
 
 Json = dict[str, Any]
 _DIGITS = 6

@@ -6,12 +6,12 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.special import ndtri, stdtrit
 
-from newsfuse.features.cadence import CADENCES
+from newsfuse.history.cadence import CADENCES
+from newsfuse.learning.scorecard import Scorecard
+from newsfuse.model.contents import Model
 from newsfuse.report.interval import CONFIDENCE, block_length, relative_error
 from newsfuse.report.plain import Json
 from newsfuse.report.totals import by_period
-from newsfuse.rules.model import Model
-from newsfuse.rules.scorecard import Scorecard
 
 # A gap within this share of the intended stock-outs (2 points at an aim of 90%) costs next to nothing.
 _HARMLESS = 0.2

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from newsfuse.features.filters import Floats
-from newsfuse.features.panel import Series
+from newsfuse.history.panel import Series
+from newsfuse.history.running_sums import Floats
+from newsfuse.model.contents import Model, Rule
 from newsfuse.report.plain import Json
-from newsfuse.rules.model import Model, Rule
 
 _MOST_NAMED = 3  # departures, and effects, of one series
 _LEAST_DEPARTURE = 0.001  # of the usual order

@@ -4,12 +4,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from newsfuse.features.cadence import CADENCES
-from newsfuse.features.filters import Floats
+from newsfuse.history.cadence import CADENCES
+from newsfuse.history.running_sums import Floats
+from newsfuse.learning.scorecard import ODDS, Scorecard, Tally
+from newsfuse.model.contents import Model
 from newsfuse.report.interval import ratio_interval
 from newsfuse.report.plain import Json
-from newsfuse.rules.model import Model
-from newsfuse.rules.scorecard import ODDS, Scorecard, Tally
 
 
 def method_figures(cards: Sequence[Scorecard]) -> dict[str, Json]:

@@ -1,1 +1,1 @@
-"""Running unattended: parallel work, and a model folder that survives whatever happens to a run."""
+"""Running unattended: parallel work, and files that survive whatever happens to a run."""

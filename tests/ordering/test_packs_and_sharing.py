@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 
 from newsfuse import PiecewiseCost
+from newsfuse.learning.costs import Costs
 from newsfuse.ordering.expected_cost import ExpectedCost
 from newsfuse.ordering.packs import Packing
 from newsfuse.ordering.sharing import Claim, share
-from newsfuse.rules.costs import Costs
 
 COSTS = [("9", "1"), ("1", "3"), ("2,9@3", "1"), ("4", "1,5@2")]
 

@@ -5,7 +5,7 @@ from dataclasses import fields, replace
 import numpy as np
 import pandas as pd
 
-from newsfuse.features.panel import Series
+from newsfuse.history.panel import Series
 
 STORES = ["2", "10", "<img src=x onerror=alert(1)>", "</script><!--", "[bold]Mitte[/bold]", "=1+1"]
 PRODUCTS = ["<b>rye</b>", "buns & {{ rolls }}"]

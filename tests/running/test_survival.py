@@ -11,8 +11,8 @@ from pathlib import Path
 import pytest
 
 import newsfuse
+from newsfuse.model.folder import locked
 from newsfuse.running.files import replace_files
-from newsfuse.running.folder import locked
 from tests.simulated import sales
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs fork, signals and links")

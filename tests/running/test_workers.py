@@ -3,7 +3,7 @@ import socket
 import pytest
 
 import newsfuse
-from newsfuse.rules.model_file import encode_model
+from newsfuse.model.file import encode_model
 from newsfuse.running import workers
 from tests.simulated import sales
 

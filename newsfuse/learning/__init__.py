@@ -1,0 +1,1 @@
+"""Expected demand -> fused rules: their terms, training and validation."""

@@ -1,0 +1,1 @@
+"""What is saved: the model, a schema for each format of its file, and its folder."""

@@ -1,0 +1,46 @@
+"""rules.csv: for each product and lead, the chain's centre and then each store's rule."""
+
+import numpy as np
+import pandas as pd
+
+from newsfuse.learning.terms import INTERCEPT, SPREAD
+from newsfuse.model.contents import Model, Rule, StepRule
+
+KEYS = ["product", "store", "lead", "rule"]
+
+
+def rules_table(model: Model) -> pd.DataFrame:
+    parts = [
+        _rows(rule, fitted, step.lead, model.options.plain)
+        for rule in model.rules
+        for step, fitted in zip(model.options.steps, rule.steps, strict=True)
+    ]
+    return pd.concat(parts, ignore_index=True)
+
+
+def _rows(rule: Rule, step: StepRule, lead: int, plain: bool) -> pd.DataFrame:
+    coefficients, profile = step.coefficients, rule.profile
+    series = rule.history.series[: len(coefficients.fused)]
+    terms = pd.DataFrame(np.vstack([coefficients.centre, coefficients.stores]), columns=coefficients.terms)
+    if plain:
+        for name, each in zip(coefficients.terms[1:], rule.encoding.inputs, strict=True):
+            terms[name] /= each.scale
+            terms[INTERCEPT] -= terms[name] * each.centre
+    else:
+        terms[SPREAD] += np.append(
+            np.median(profile.margin[profile.spread > 0].tolist() or 0), profile.margin
+        )
+        facts = {"recent expected demand": profile.level, "recent typical error": profile.spread}
+        columns = {name: np.append(np.nan, values) for name, values in facts.items()}
+        for name, factors in profile.store_effects.items():
+            columns[f"factor: {name}"] = np.append(profile.chain_effects[name], factors)
+        terms = pd.concat([terms, pd.DataFrame(columns)], axis=1)
+    keys = {
+        "product": [rule.products[0] if len(rule.products) == 1 else "", *(each.product for each in series)],
+        "store": ["", *(each.store for each in series)],
+        "lead": lead,
+        "rule": ["centre", *np.where(coefficients.fused, "shared", "own")],
+    }
+    return pd.concat(
+        [pd.DataFrame(keys), terms.rename(columns={key: f"{key} (covariate)" for key in KEYS})], axis=1
+    )

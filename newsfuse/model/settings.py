@@ -1,0 +1,68 @@
+"""What the planner can say about how rules are fitted."""
+
+import math
+from dataclasses import dataclass
+from numbers import Integral
+from typing import Literal, get_args
+
+from newsfuse.errors import InputError
+from newsfuse.learning.design import Step
+
+Method = Literal["fused", "separate", "pooled"]
+Features = Literal["auto", "none"]
+Solver = Literal["auto", "interior", "clarabel", "ecos", "highs"]
+
+METHODS: tuple[Method, ...] = get_args(Method)
+FARTHEST_PERIOD = 180  # after the last sales, that any order may have to last until
+
+
+@dataclass(frozen=True)
+class FitOptions:
+    """Each field is the flag of the same name."""
+
+    method: Method = "fused"
+    fusion: float | None = None
+    features: Features = "auto"
+    solver: Solver = "auto"
+    holidays: str | None = None
+    lead: int = 1
+    cover: int = 1
+    horizon: int = 1
+
+    def __post_init__(self) -> None:
+        for name, kind in (("method", Method), ("features", Features), ("solver", Solver)):
+            if (value := getattr(self, name)) not in get_args(kind):
+                raise InputError(f"--{name} must be one of {', '.join(get_args(kind))}, not {value!r}.")
+        for name in ("lead", "cover", "horizon"):
+            if not isinstance(value := getattr(self, name), Integral) or int(value) < 1:
+                raise InputError(f"--{name} must be a whole number of periods, 1 or more, not {value!r}.")
+            object.__setattr__(self, name, int(value))
+        if self.fusion is not None:
+            object.__setattr__(self, "fusion", float(self.fusion))
+        if self.reach > FARTHEST_PERIOD:
+            raise InputError(
+                f"--lead, --cover and --horizon together reach {self.reach} periods past the last sales. "
+                f"The limit is {FARTHEST_PERIOD}."
+            )
+        if self.fusion is not None and not self.fusion >= 0:
+            raise InputError(f"--fusion must be zero or more, not {self.fusion:g}.")
+        if self.fusion is not None and self.method != "fused":
+            raise InputError(
+                f"--fusion sets the strength of --method fused; drop it or --method {self.method}."
+            )
+        if self.fusion == math.inf:
+            object.__setattr__(self, "method", "pooled")
+            object.__setattr__(self, "fusion", None)
+
+    @property
+    def plain(self) -> bool:
+        return self.features == "none"
+
+    @property
+    def steps(self) -> tuple[Step, ...]:
+        """Each delivery of the horizon arrives as the one before it runs out."""
+        return tuple(Step(self.lead + k * self.cover, self.cover) for k in range(self.horizon))
+
+    @property
+    def reach(self) -> int:
+        return self.lead + self.horizon * self.cover - 1

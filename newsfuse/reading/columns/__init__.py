@@ -1,0 +1,1 @@
+"""Which column is what: the roles, and the covariates that may be used."""

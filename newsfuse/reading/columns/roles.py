@@ -1,0 +1,227 @@
+"""Which column is the date, store, product and demand: by flag, by memory, by name or by content."""
+
+from collections.abc import Container, Iterable, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from newsfuse.errors import InputError
+from newsfuse.notices import listing
+from newsfuse.reading.columns import vocabulary as names
+from newsfuse.reading.columns.content import (
+    STATES,
+    could_be_demand,
+    count_distinct,
+    holds_amounts,
+    holds_dates,
+    is_yes_no,
+    separating,
+)
+from newsfuse.reading.memory import Habits
+from newsfuse.reading.options import ReadOptions
+from newsfuse.reading.sheets.cells import Column, Sheet, quoted
+from newsfuse.reading.sheets.header import IsExpected
+from newsfuse.reading.trace import Trace
+from newsfuse.reading.values.date_spelling import is_spelled_date
+from newsfuse.reading.values.dates import DateReader
+from newsfuse.reading.values.numbers import Numerals
+
+FLAGGED_ROLES = ("date", "store", "product", "demand", "open", "sold_out", "orders")
+_OPPOSITE = {"open": "closed", "closed": "open", "sold_out": "in_stock", "in_stock": "sold_out"}
+
+
+def flag_for(role: str) -> str:
+    return f"--{role.replace('_', '-')}-col"
+
+
+def stated_roles(options: ReadOptions) -> dict[str, str]:
+    return {role: name for role in FLAGGED_ROLES if (name := getattr(options, f"{role}_col"))}
+
+
+def expecting(usual: Iterable[Container[str]], options: ReadOptions, habits: Habits) -> IsExpected:
+    """The names by which a header is recognised."""
+    given = [*stated_roles(options).values(), *options.store_columns, *habits.roles.values()]
+    own = {names.folded(name) for name in (*given, *(covariate.name for covariate in habits.covariates))}
+    kinds = (*names.STORE, *names.PRODUCT, names.DATE, *usual)
+    return lambda name: len(name) < 100 and (names.folded(name) in own or any(name in kind for kind in kinds))
+
+
+@dataclass
+class Roles:
+    """Hands out the columns of one sheet, each at most once."""
+
+    sheet: Sheet
+    options: ReadOptions
+    habits: Habits
+    trace: Trace
+    found: dict[str, str] = field(default_factory=dict)  # role -> column name
+    why: dict[str, str] = field(default_factory=dict)
+
+    def __getitem__(self, role: str) -> Column:
+        return self.sheet.columns[self.found[role]]
+
+    def __contains__(self, role: str) -> bool:
+        return role in self.found
+
+    @property
+    def free(self) -> list[Column]:
+        """The columns that have no role and are not ignored."""
+        ignored = map(self.sheet.find, (*self.options.ignore, *self.habits.ignore))
+        taken = {*self.found.values(), *ignored}
+        return [column for name, column in self.sheet.columns.items() if name not in taken]
+
+    @property
+    def candidates(self) -> list[Column]:
+        """The free columns that nobody has called a covariate."""
+        known = (covariate.name for covariate in self.habits.covariates)
+        covariates = set(
+            map(self.sheet.find, (*(self.options.covariates or ()), *self.options.past_only, *known))
+        )
+        return [column for column in self.free if column.name not in covariates and not column.empty.all()]
+
+    def assign(self, role: str, name: str, why: str) -> None:
+        self.found[role], self.why[role] = name, why
+
+    def take_given(self, roles: Container[str], required: bool) -> None:
+        """The columns that a flag names, then those that the model remembers."""
+        for role, name in stated_roles(self.options).items():
+            if role in roles and role not in self:
+                is_new = names.folded(name) != names.folded(self.habits.roles.get(role, ""))
+                column = (
+                    self.sheet.require(name, flag_for(role)) if required and is_new else self.sheet.find(name)
+                )
+                if column in self.found.values():
+                    raise InputError(
+                        f"{flag_for(role)} names {quoted(name)}, which already has another role."
+                    )
+                if column:
+                    self.assign(role, column, f"named by {flag_for(role)}")
+        for role, name in self.habits.roles.items():
+            column = self.sheet.find(name)
+            if role in roles and self.is_vacant(role) and column and column not in self.found.values():
+                self.assign(role, column, "as in the model's sales")
+
+    def find_keys(self) -> None:
+        for role, tiers in (("store", names.STORE), ("product", names.PRODUCT)):
+            if role not in self and (columns := self._first_named(tiers, self.candidates)):
+                self.assign(role, self._finest(role, columns).name, "by its name")
+        vacant = next((role for role in ("store", "product") if role not in self), None)
+        series = [
+            c for c in self.candidates if c.name in names.SERIES and len(c.texts) <= len(self.sheet) / 2
+        ]
+        if vacant and series and "product" not in self:
+            self.assign(vacant, series[0].name, "by its name")
+
+    def find_states(self) -> None:
+        for role, usual in STATES.items():
+            columns = [column for column in self.candidates if column.name in usual and is_yes_no(column)]
+            if columns and self.is_vacant(role):
+                self.assign(role, columns[0].name, "by its name")
+                self.trace.notice(
+                    "role", f"{quoted(columns[0].name)} says when a store was {role.replace('_', ' ')}."
+                )
+
+    def find_date(self) -> None:
+        if "date" in self:
+            return
+        named = [column for column in self.candidates if column.name in names.DATE]
+        dated = [column for column in self.candidates if holds_dates(column)]
+        if columns := [column for column in named if column in dated] or dated:
+            self.assign("date", self._same_dates(columns).name, "by its name" if named else "by its content")
+            if is_spelled_date(self.found["date"]):
+                raise InputError(
+                    f"{self.sheet.name} starts with a row of data. Add a row that names the columns."
+                )
+        elif named:
+            self.assign("date", named[0].name, "by its name")
+
+    def find_period_number(self) -> None:
+        if "date" not in self and (columns := self._first_named(names.PERIODS, self.candidates)):
+            self.assign("date", self._only("date", columns).name, "by its name")
+
+    def find_demand(self, by_content: bool) -> None:
+        if "demand" in self:
+            return
+        tiers = (*names.DEMAND, names.MONEY)
+        amounts = [c for c in self.candidates if any(c.name in tier for tier in tiers) and holds_amounts(c)]
+        others = [*self.candidates, *(column for column in self.free if column.empty.all())]
+        if columns := self._first_named(tiers, amounts) or self._first_named(tiers, others):
+            self.assign("demand", self._only("demand", columns).name, "by its name")
+            if columns[0].name in names.MONEY:
+                self.trace.warn(
+                    "role", f"{quoted(columns[0].name)} is the demand, so orders will be in money."
+                )
+        elif by_content and len(columns := [c for c in self.candidates if could_be_demand(c)]) == 1:
+            self.assign("demand", columns[0].name, "the only column of amounts")
+            self.trace.warn(
+                "role", f"{quoted(columns[0].name)} was taken as the demand. If not, give --demand-col."
+            )
+
+    def find_orders(self) -> None:
+        columns = [c for c in self.candidates if c.name in names.ORDERS and holds_amounts(c)]
+        if "orders" not in self and len(columns) == 1:
+            self.assign("orders", columns[0].name, "by its name")
+            self.trace.notice("role", f"{quoted(columns[0].name)} holds your own orders, to compare with.")
+
+    def find_store_by_content(self) -> None:
+        """The one column of text that tells apart the rows of each date."""
+        if "store" in self:
+            return
+        keys = [self[role].codes for role in ("date", "product") if role in self]
+        columns = [
+            column for column in separating(keys, self.candidates) if not Numerals.of(column).is_numeric
+        ]
+        if len(columns) == 1 and columns[0].name not in names.RECEIPT:
+            self.assign("store", columns[0].name, "tells apart the rows of a date")
+            self.trace.warn(
+                "role", f"{quoted(columns[0].name)} was taken as the store. If not, give --store-col."
+            )
+
+    def require(self, role: str, advice: str = "") -> None:
+        if role not in self:
+            raise InputError(
+                f"{self.sheet.name}: cannot tell which column is the {role}. {self.sheet.contents} "
+                f"Name it with {flag_for(role)}{advice}."
+            )
+
+    def is_vacant(self, role: str) -> bool:
+        return role not in self and _OPPOSITE.get(role, role) not in self
+
+    @staticmethod
+    def _first_named(tiers: Sequence[Container[str]], columns: list[Column]) -> list[Column]:
+        matching = ([c for c in columns if c.name in tier] for tier in tiers)
+        return next(filter(None, matching), [])
+
+    def _only(self, role: str, columns: list[Column]) -> Column:
+        first = columns[0]
+        if all(c.texts.equals(first.texts) and np.array_equal(c.codes, first.codes) for c in columns[1:]):
+            return first
+        raise self._ambiguous(role, columns)
+
+    def _finest(self, role: str, columns: list[Column]) -> Column:
+        """Of a number and a name for the same thing, the one that tells more apart."""
+        finest = max(columns, key=lambda column: np.count_nonzero(~column.empty))
+        others = (column for column in columns if column is not finest)
+        if all(count_distinct([finest.codes, other.codes]) <= 1.5 * len(finest.texts) for other in others):
+            return finest
+        raise self._ambiguous(role, columns)
+
+    def _same_dates(self, columns: list[Column]) -> Column:
+        """Several date columns leave no choice if they agree. A constant one is the date of the export."""
+        varying = [column for column in columns if len(column.texts) > 1] or columns
+        if len(varying) > 1:
+            reader = DateReader(self.sheet, None, self.habits, Trace())
+            filled = np.logical_and.reduce([column.rows_matching(r"\d") for column in varying])
+            try:
+                days = [reader.read(column.take(filled)).by_row for column in varying] if filled.any() else []
+            except InputError:
+                days = []
+            if not days or any((other != days[0]).any() for other in days):
+                raise self._ambiguous("date", varying)
+        return varying[0]
+
+    def _ambiguous(self, role: str, columns: list[Column]) -> InputError:
+        options = listing(quoted(column.name) for column in columns)
+        return InputError(
+            f"{self.sheet.name}: {options} could each be the {role}. Name one with {flag_for(role)}."
+        )

@@ -1,0 +1,1 @@
+"""Records -> one row for each product, store and period."""

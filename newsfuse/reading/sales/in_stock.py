@@ -1,0 +1,69 @@
+"""A table that says, by store, product and date, whether the product was in stock."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from newsfuse.errors import InputError
+from newsfuse.notices import counted
+from newsfuse.periods import Calendar
+from newsfuse.reading.columns import layout
+from newsfuse.reading.columns import vocabulary as names
+from newsfuse.reading.columns.arranging import arrange_keys
+from newsfuse.reading.columns.roles import Roles, expecting
+from newsfuse.reading.memory import Habits
+from newsfuse.reading.options import ReadOptions
+from newsfuse.reading.sales.records import read_dates, read_state
+from newsfuse.reading.sales.rows import Rows
+from newsfuse.reading.sheets.formats import Opener
+from newsfuse.reading.trace import Trace
+from newsfuse.reading.values.numbers import NumberReader
+from newsfuse.reading.values.timeline import periods_of
+
+
+def mark_sold_out(
+    rows: Rows, source: Path, calendar: Calendar, options: ReadOptions, habits: Habits, trace: Trace
+) -> Rows:
+    """`habits` are those of the sales that the table goes with."""
+    roles = _arranged(source, replace(options, sheet=None), habits, trace)
+    sheet, dates = roles.sheet, read_dates(roles)
+    table = pd.DataFrame({key: roles[key].as_ids() for key in ("product", "store") if key in roles})
+    table["period"] = periods_of(dates.by_row, dates.counts, calendar, bool(options.period), sheet.place)
+    sold_out = read_state(roles, NumberReader(sheet, None, None, trace), "sold_out", "in_stock") == 1
+    keys = pd.MultiIndex.from_frame(rows.table[list(table)])
+    listed = pd.MultiIndex.from_frame(table)
+    covered = keys.isin(listed)
+    if not covered.any():
+        raise InputError(
+            f"No row of {sheet.name} matches a store, product and date of the sales. Check its ids."
+        )
+    marked = keys.isin(listed[sold_out])
+    uncovered = int((~covered & ~np.isnan(rows.demand)).sum())
+    rest = (
+        f" It lacks {counted(uncovered, 'row')} of the sales, which count as in stock." if uncovered else ""
+    )
+    trace.notice("in-stock", f"{sheet.name} marks {counted(marked.sum(), 'row')} as sold out.{rest}")
+    return rows.changed(sold_out=rows.table["sold_out"].to_numpy() | marked)
+
+
+def _arranged(source: Path, options: ReadOptions, habits: Habits, trace: Trace) -> Roles:
+    expected = expecting([names.IN_STOCK, names.SOLD_OUT], options, habits)
+    roles = Roles(Opener(options, habits, expected, trace).open_one(source), options, habits, trace)
+    arrange_keys(roles, required=False)
+    roles.found.pop("demand", None)
+    if "date" not in roles:
+        layout.unfold_dates(roles)
+    roles.require("date")
+    if "store" not in roles and habits.store_columns and all(map(roles.sheet.find, habits.store_columns)):
+        layout.unfold_stores(roles, layout.stores_across(roles))
+    if "demand" in roles:
+        roles.assign("in_stock", roles.found.pop("demand"), "the cells")
+    roles.find_states()
+    if "in_stock" not in roles and "sold_out" not in roles:
+        if len(roles.free) != 1:
+            raise InputError(f"{roles.sheet.name} needs a column called in_stock. {roles.sheet.contents}")
+        roles.assign("in_stock", roles.free[0].name, "the only other column")
+    trace.files.append(roles.sheet.file)
+    return roles

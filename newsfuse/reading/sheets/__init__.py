@@ -1,0 +1,1 @@
+"""Bytes -> a grid of cells: file formats, encodings, separators and headers."""

@@ -1,0 +1,48 @@
+"""Rows of a costs, stock or supply file, matched to the stores and products of the sales."""
+
+from collections.abc import Sequence
+
+from newsfuse.errors import InputError
+from newsfuse.history.panel import Series
+from newsfuse.notices import Notice, counted, listing, natural_order, warning
+from newsfuse.reading import Keyed
+
+
+def keys_for(series: Series) -> tuple[Series, ...]:
+    """The keys that apply to a series, narrowest first. A blank store or product stands for all of them."""
+    return series, Series("", series.product), Series(series.store, ""), Series("", "")
+
+
+def row_keys(file: Keyed) -> list[Series]:
+    return [Series(row.get("store", ""), row.get("product", "")) for row in file.table.to_dict("records")]
+
+
+def mismatches(file: Keyed, series: Sequence[Series], otherwise: str) -> list[Notice]:
+    """Name the rows that match nothing, and the series that no row matches."""
+    keys = row_keys(file)
+    known, given = {key for each in series for key in keys_for(each)}, set(keys)
+    strays = [
+        f"{key} ({file.line_word} {line})"
+        for key, line in zip(keys, file.table["line"], strict=True)
+        if key not in known
+    ]
+    if series and len(strays) == len(keys):
+        raise InputError(
+            f"No row of {file.source} matches the sales: {listing(strays)}. Spell its stores and products as "
+            f"the sales do, such as {series[0]}."
+        )
+    notices = []
+    if strays:
+        rows = counted(len(strays), "row")
+        message = f"{file.source}: no store and product of the sales matches {rows}: {listing(strays, 20)}."
+        notices.append(warning("unmatched-rows", message))
+    if unlisted := [each for each in series if given.isdisjoint(keys_for(each))]:
+        named = (
+            sorted(map(str, unlisted), key=natural_order)
+            if "store" in file.table
+            else dict.fromkeys(each.product for each in unlisted)
+        )
+        notices.append(
+            warning("no-row", f"{file.source} has no row for {listing(named, 20)}; they {otherwise}.")
+        )
+    return notices

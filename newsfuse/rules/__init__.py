@@ -1,1 +1,0 @@
-"""Sales -> rules: training, validation, the model, and the targets that it gives."""

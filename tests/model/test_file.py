@@ -1,0 +1,86 @@
+import json
+import shutil
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+import newsfuse
+from newsfuse.model.file import FORMAT, encode_model
+from tests.simulated import sales
+
+FIXTURES = Path(__file__).parents[1] / "fixtures"
+
+
+@pytest.mark.parametrize("version", range(1, FORMAT + 1))
+@pytest.mark.parametrize("kind", ["auto", "plain"])
+def test_a_model_of_every_format_gives_the_orders_it_gave_then(version, kind):
+    folder = FIXTURES / f"format-{version}-{kind}"
+    orders = newsfuse.predict(folder, sales=FIXTURES / "newer.csv")
+    then = pd.read_csv(folder / "orders.csv", keep_default_na=False)
+    assert orders.to_numpy().tolist() == then.to_numpy().tolist()
+
+
+@pytest.mark.parametrize("kind", ["auto", "plain"])
+def test_the_present_format_opens_whole_and_reports(kind, tmp_path):
+    folder = FIXTURES / f"format-{FORMAT}-{kind}"
+    newsfuse.save_model(newsfuse.load_model(folder), tmp_path)
+    saved, original = (json.loads((each / "model.json").read_text()) for each in (tmp_path, folder))
+    assert outline(saved) == outline(original)
+
+
+def outline(value):
+    """Compressed bytes depend on the build of zlib, so arrays are compared by their shapes."""
+    if isinstance(value, dict):
+        return {key: outline(part) for key, part in value.items() if key != "zlib"}
+    return [outline(part) for part in value] if isinstance(value, list) else value
+
+
+@pytest.mark.parametrize(
+    "options", [{"horizon": 2, "holidays": "US"}, {"features": "none", "method": "pooled"}]
+)
+def test_a_saved_model_predicts_what_the_one_in_memory_did(options, tmp_path):
+    table = sales(stores=12, days=450).assign(demand=lambda t: t["demand"] / 7)
+    model = newsfuse.fit(table, b="9,15@10", h=1, **options, model=tmp_path)
+    pd.testing.assert_frame_equal(newsfuse.predict(tmp_path), newsfuse.predict(model), check_exact=True)
+    assert encode_model(newsfuse.load_model(tmp_path)) == encode_model(model)
+
+
+def edited(change):
+    def damage(text):
+        content = json.loads(text)
+        change(content, content["model"]["rules"][0])
+        return json.dumps(content)
+
+    return damage
+
+
+DAMAGE = {
+    "empty": lambda text: "",
+    "cut off": lambda text: text[: len(text) // 2],
+    "a list": lambda text: "[]",
+    "another program's": lambda text: '{"format": 1}',
+    "no rules": edited(lambda content, rule: content["model"]["rules"].clear()),
+    "no costs": edited(lambda content, rule: content["model"]["costs"]["rows"].clear()),
+    "a store too few": edited(lambda content, rule: rule["history"]["series"].pop()),
+    "a term too few": edited(lambda content, rule: rule["steps"][0]["coefficients"]["terms"].pop()),
+    "null": edited(
+        lambda content, rule: rule["steps"][0]["coefficients"]["centre"]["values"].__setitem__(0, None)
+    ),
+    "bad bytes": edited(lambda content, rule: rule["history"]["open"].update(zlib="AAAA")),
+    "no array": edited(lambda content, rule: rule["history"].update(demand=3)),
+}
+
+
+@pytest.mark.parametrize("damage", DAMAGE)
+def test_a_damaged_model_is_refused(cli, damage):
+    Path("newsfuse-model").mkdir()
+    text = (FIXTURES / f"format-{FORMAT}-auto" / "model.json").read_text()
+    Path("newsfuse-model/model.json").write_text(DAMAGE[damage](text))
+    assert "model.json is damaged" in cli("predict", code=2).err
+
+
+def test_a_newer_model_is_refused(cli):
+    shutil.copytree(FIXTURES / f"format-{FORMAT}-auto", "newsfuse-model")
+    Path("newsfuse-model/model.json").write_text(json.dumps({"format": FORMAT + 1, "model": "unknowable"}))
+    assert "Upgrade newsfuse" in cli("predict", code=2).err
