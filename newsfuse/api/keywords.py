@@ -1,36 +1,30 @@
-"""Keyword arguments, sorted into the options that each part takes."""
+"""Checked keywords, as the options that each stage takes."""
 
 import csv
-from collections.abc import Sequence
-from dataclasses import fields
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from newsfuse.errors import InputError
-from newsfuse.notices import listing
+from newsfuse.options.declaration import FILE, NAMES, options_of
+from newsfuse.options.reading import ReadingKeywords
 from newsfuse.reading import ReadOptions, Source
 
 Sources = Source | Sequence[Source]
-_LISTS = ("covariates", "past_only", "ignore", "store_columns")
 
 
-def take(kind: type, keywords: dict[str, Any]) -> dict[str, Any]:
-    """Remove from the keywords those that are fields of a dataclass."""
-    return {field.name: keywords.pop(field.name) for field in fields(kind) if field.name in keywords}
-
-
-def read_options(keywords: dict[str, Any]) -> ReadOptions:
-    """From the keywords that are left once all others have been taken."""
-    given = {name: value for name, value in take(ReadOptions, keywords).items() if value is not None}
-    if keywords:
-        raise InputError(f"There is no option {listing(keywords)}.")
-    for name in given.keys() & _LISTS:
-        names = (
-            next(csv.reader([given[name]], skipinitialspace=True))
-            if isinstance(given[name], str)
-            else given[name]
-        )
-        given[name] = tuple(each.strip() for each in names if each.strip())
-    if isinstance(given.get("in_stock"), str):
-        given["in_stock"] = Path(given["in_stock"])
+def read_options(keywords: Mapping[str, Any]) -> ReadOptions:
+    given: dict[str, Any] = {}
+    for option in options_of(ReadingKeywords):
+        if (value := keywords.get(option.name)) is None:
+            continue
+        if option.flag.value == NAMES:
+            names = next(csv.reader([value], skipinitialspace=True)) if isinstance(value, str) else value
+            value = tuple(name.strip() for name in names if name.strip())
+        elif option.flag.repeats:
+            value = (value,) if isinstance(value, str) else tuple(value)
+        elif option.flag.value == FILE and isinstance(value, str):
+            value = Path(value)
+        elif option.flag.value == "DATE":
+            value = str(value).removesuffix(" 00:00:00")
+        given[option.name] = value
     return ReadOptions(**given)

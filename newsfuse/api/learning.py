@@ -1,15 +1,15 @@
 """`fit` and `backtest`, which start alike."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, nullcontext, suppress
 from dataclasses import replace
 from datetime import date
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, Unpack
 
 import pandas as pd
 
-from newsfuse.api.keywords import Sources, read_options, take
+from newsfuse.api.keywords import Sources, read_options
 from newsfuse.api.listening import LOGGING, tell
 from newsfuse.api.orders_table import orders_table
 from newsfuse.api.storage import Folder, load_model, report_files, validation_report, write_model
@@ -21,6 +21,8 @@ from newsfuse.model.contents import Model
 from newsfuse.model.folder import locked, model_path
 from newsfuse.model.settings import FitOptions
 from newsfuse.notices import Listener, Notice
+from newsfuse.options.declaration import checked, subset
+from newsfuse.options.groups import FitKeywords, RuleKeywords
 from newsfuse.periods import Calendar
 from newsfuse.reading import Source, read_costs, read_sales
 from newsfuse.replay.backtest import replay
@@ -40,7 +42,7 @@ def fit(
     model: Folder | None = None,
     reuse: bool = False,
     listener: Listener = LOGGING,
-    **options: Any,
+    **options: Unpack[FitKeywords],
 ) -> Model:
     """Learn the rules from DataFrames, files or folders.
 
@@ -59,7 +61,7 @@ def backtest(
     reuse: bool = False,
     report: Folder | None = None,
     listener: Listener = LOGGING,
-    **options: Any,
+    **options: Unpack[FitKeywords],
 ) -> pd.DataFrame:
     """The orders that would have been placed for the dates from `start` to `end`, with demand and cost.
 
@@ -72,7 +74,7 @@ def backtest(
 
 
 def fit_and_report(
-    sales: Sources, folder: Folder | None, reuse: bool, listener: Listener, options: dict[str, Any]
+    sales: Sources, folder: Folder | None, reuse: bool, listener: Listener, options: Mapping[str, Any]
 ) -> tuple[Model, Report | None]:
     with nullcontext() if folder is None else locked(Path(folder)):
         with _fitter(sales, listener, options) as (fitter, notices):
@@ -92,7 +94,7 @@ def backtest_and_report(
     refit: int | str,
     reuse: bool,
     listener: Listener,
-    options: dict[str, Any],
+    options: Mapping[str, Any],
 ) -> tuple[pd.DataFrame, Report]:
     if refit != "never" and not (str(refit).isdecimal() and int(refit) > 0):
         raise InputError(f"--refit must be never or a whole number of periods, not {refit!r}.")
@@ -110,14 +112,14 @@ def write_report(report: Report, folder: Path) -> None:
 
 @contextmanager
 def _fitter(
-    sources: Sources, listener: Listener, keywords: dict[str, Any]
+    sources: Sources, listener: Listener, keywords: Mapping[str, Any]
 ) -> Iterator[tuple[Fitter, tuple[Notice, ...]]]:
     """Checks the options before the sales are read, since reading may take a while."""
-    keywords = dict(keywords)
-    flags = flag_costs(*(keywords.pop(name, None) for name in ("b", "h", "service_level")))
-    costs: Source | None = keywords.pop("costs", None)
-    jobs, scheduler = keywords.pop("jobs", None), keywords.pop("scheduler", None)
-    options, reading = FitOptions(**take(FitOptions, keywords)), read_options(keywords)
+    keywords = checked(keywords, FitKeywords)
+    flags = flag_costs(*(keywords.get(name) for name in ("b", "h", "service_level")))
+    costs: Source | None = keywords.get("costs")
+    jobs, scheduler = keywords.get("jobs"), keywords.get("scheduler")
+    options, reading = FitOptions(**subset(keywords, RuleKeywords)), read_options(keywords)
     if costs is None:
         cost_table(flags, None, ())
     listener.progress("Reading", 0, 1)

@@ -8,24 +8,9 @@ from typing import Any
 import typer
 
 from newsfuse.errors import InputError
+from newsfuse.options.declaration import FILE, FILES, FOLDER, NAMES
 
 DEFAULT = Path("newsfuse.toml")
-_PATHS = {
-    "files",
-    "sales",
-    "costs",
-    "in-stock",
-    "model",
-    "future",
-    "stock",
-    "supply",
-    "output",
-    "report",
-    "log",
-}
-_FILE_LISTS = {"files", "sales"}
-_NAME_LISTS = {"covariates", "past-only", "ignore", "store-columns"}
-_SWITCHES = {"quiet", "reuse", "strict"}
 
 
 def load_config(context: typer.Context, path: Path | None) -> Path | None:
@@ -47,7 +32,7 @@ def _defaults(context: typer.Context, path: Path) -> dict[str, Any]:
     for name, table in tables.items():
         _refuse_unknown(table, set(keys[name]), f"{path}, [{name}]")
     own, given = keys[context.info_name], settings | tables.get(context.info_name or "", {})
-    return {own[key]: _value(key, value, path) for key, value in given.items() if key in own}
+    return {own[key].name: _value(key, value, own[key], path) for key, value in given.items() if key in own}
 
 
 def _read(path: Path) -> dict[str, Any]:
@@ -69,10 +54,9 @@ def _dashed(table: dict[str, Any]) -> dict[str, Any]:
     return {key.replace("_", "-"): _dashed(v) if isinstance(v, dict) else v for key, v in table.items()}
 
 
-def _keys(command: Any) -> dict[str, str]:
-    """The command's config keys, each with the name of its parameter."""
-    spelled = {max(each.opts, key=len).lstrip("-"): each.name for each in command.params}
-    return {key: name for key, name in spelled.items() if key != "config"}
+def _keys(command: Any) -> dict[str, Any]:
+    """The command's config keys, each with its parameter."""
+    return {max(each.opts, key=len).lstrip("-"): each for each in command.params if each.name != "config"}
 
 
 def _refuse_unknown(table: dict[str, Any], known: set[str], where: str) -> None:
@@ -82,17 +66,18 @@ def _refuse_unknown(table: dict[str, Any], known: set[str], where: str) -> None:
         raise InputError(f"{where}: there is no option {key}. {advice}")
 
 
-def _value(key: str, value: Any, path: Path) -> Any:
+def _value(key: str, value: Any, parameter: Any, path: Path) -> Any:
     """As it would be typed, so that it gets the flag's own checks. Paths start from the config's folder."""
-    if isinstance(value, dict) or isinstance(value, bool) != (key in _SWITCHES):
-        wanted = "true or false" if key in _SWITCHES else "a number, a text or a list"
+    is_switch = getattr(parameter, "is_flag", False)
+    if isinstance(value, dict) or isinstance(value, bool) != is_switch:
+        wanted = "true or false" if is_switch else "a number, a text or a list"
         raise InputError(f"{path}: {key} must be {wanted}, not {value!r}.")
-    if key in _SWITCHES:
+    if is_switch:
         return value
     texts = [str(each) for each in (value if isinstance(value, list) else [value])]
-    if key in _PATHS:
+    if parameter.metavar in (FILE, FILES, FOLDER) or key == "files":
         texts = [str(path.parent / Path(text).expanduser()) for text in texts]
-    if key in _FILE_LISTS:
+    if parameter.multiple or parameter.nargs == -1:
         return texts
-    is_quoted = isinstance(value, list) and key in _NAME_LISTS  # a column's name may hold a comma
+    is_quoted = isinstance(value, list) and parameter.metavar == NAMES  # a column's name may hold a comma
     return ",".join('"{}"'.format(text.replace('"', '""')) if is_quoted else text for text in texts)

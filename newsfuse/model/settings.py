@@ -3,14 +3,11 @@
 import math
 from dataclasses import dataclass
 from numbers import Integral
-from typing import Literal, get_args
+from typing import get_args
 
 from newsfuse.errors import InputError
 from newsfuse.learning.design import Step
-
-Method = Literal["fused", "separate", "pooled"]
-Features = Literal["auto", "none"]
-Solver = Literal["auto", "interior", "clarabel", "ecos", "highs"]
+from newsfuse.options.groups import Features, Method, Solver
 
 METHODS: tuple[Method, ...] = get_args(Method)
 FARTHEST_PERIOD = 180  # after the last sales, that any order may have to last until
@@ -30,9 +27,6 @@ class FitOptions:
     horizon: int = 1
 
     def __post_init__(self) -> None:
-        for name, kind in (("method", Method), ("features", Features), ("solver", Solver)):
-            if (value := getattr(self, name)) not in get_args(kind):
-                raise InputError(f"--{name} must be one of {', '.join(get_args(kind))}, not {value!r}.")
         for name in ("lead", "cover", "horizon"):
             if not isinstance(value := getattr(self, name), Integral) or int(value) < 1:
                 raise InputError(f"--{name} must be a whole number of periods, 1 or more, not {value!r}.")
