@@ -13,7 +13,8 @@ from newsfuse.errors import InputError
 from newsfuse.running.files import replace_file
 
 _MOST_SHEET_ROWS = 1_048_575
-_FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
+# A spreadsheet that splits on semicolons or tabs ignores our quotes, and starts a cell in mid-text.
+_BEFORE_FORMULA = re.compile(r'(?:^|(?<=[;\t\r\n]))(?=[\s"]*[=+\-@])|^(?=[\t\r])')
 _SIGNED_NUMBER = re.compile(r"[+-]\d+(\.\d+)?")
 
 
@@ -71,7 +72,7 @@ def write_table(table: pd.DataFrame, path: Path) -> None:
 
 def _as_text(text: str) -> str:
     """A leading apostrophe keeps a spreadsheet from running a cell."""
-    return f"'{text}" if _FORMULA.match(text) and not _SIGNED_NUMBER.fullmatch(text) else text
+    return text if _SIGNED_NUMBER.fullmatch(text) else _BEFORE_FORMULA.sub("'", text)
 
 
 def _each_distinct(column: pd.Series, change: Callable[[str], str]) -> pd.Series:
