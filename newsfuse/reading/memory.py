@@ -39,6 +39,7 @@ class Habits:
     missing: str | None = None
     selling: dict[str, list[str]] = field(default_factory=dict)  # store -> products, where absent means zero
     covariates: list[CovariateHabit] = field(default_factory=list)
+    attributes: dict[str, str] = field(default_factory=dict)  # column -> "product" or "store"
 
     @property
     def remembered(self) -> bool:

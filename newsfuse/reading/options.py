@@ -30,6 +30,10 @@ class ReadOptions:
     encoding: str | None = None
     sheet: str | None = None
     period: Unit | None = None  # sum finer rows into this period
+    through: str | None = None  # the last date whose rows are sales; later ones are a plan
+    timezone: str | None = None  # in which times given in UTC fall on a day
+    keep: tuple[str, ...] = ()  # COLUMN=VALUE: only rows with one of a column's values count
+    drop: tuple[str, ...] = ()  # COLUMN=VALUE: rows that do not count
 
     def spelling(self) -> "ReadOptions":
         """The options that hold for every file of a run, whatever its columns and sheets."""

@@ -160,6 +160,17 @@ _ORDER_WORD = "(?:order|qty|quantity|bestellmenge|bestellung|menge|commande|pedi
 _LEAST, _MOST = "(?:min|minimum|minim[ao]|minimale?|mindest)", "(?:max|maximum|maxim[ao]|maximale?|hochst)"
 MIN_ORDER = Names(f"{_LEAST}{_ORDER_WORD} {_ORDER_WORD}{_LEAST} moq", "qty quantity size")
 MAX_ORDER = Names(f"{_MOST}{_ORDER_WORD} {_ORDER_WORD}{_MOST}", "qty quantity size")
+EXPIRES = Names(
+    "expires? expiry expiration exp bestbefore useby sellby bbd mhd mindesthaltbarkeits? haltbar"
+    " haltbarkeits? verfalls? ablauf verbrauchs dlc dluo ddm peremption caducidad vencimiento validade"
+    " vencimento tht tgt houdbaarheids? houdbaar verval scadenza",
+    "date datum fecha data on at end bis tot de di lot batch",
+)
+LOT = Mentions(
+    "lot lots batch bin serial pallet shelf rack aisle zone slot location lote lotto partij partita sloc",
+    "charge lagerplatz lagerort lagerfach emplacement ubicacion ubicazione localizacao locatie palet"
+    " lotn batch",
+)
 _COST = "cost costs unit per kosten cout coste costo custo de"
 SHORTAGE_COST = Names(
     "shortage underage backorder stockout lostsales? fehlmengen? rupture penurie escasez falta tekort",

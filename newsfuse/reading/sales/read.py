@@ -18,11 +18,13 @@ from newsfuse.reading.columns.selection import Selection
 from newsfuse.reading.memory import Habits
 from newsfuse.reading.options import AUTOMATIC, ReadOptions
 from newsfuse.reading.sales import gaps, repeats
+from newsfuse.reading.sales.attributes import attributes_table, find_attributes
 from newsfuse.reading.sales.coarsening import coarsened
 from newsfuse.reading.sales.in_stock import mark_sold_out
 from newsfuse.reading.sales.records import Records, read_records
 from newsfuse.reading.sales.rows import Rows
 from newsfuse.reading.sales.table import Covariate, Sales
+from newsfuse.reading.sales.through import without_later_outcomes, without_later_sales
 from newsfuse.reading.sales.totals import proper_records
 from newsfuse.reading.sheets.cells import Mask, narrowed
 from newsfuse.reading.sheets.formats import Opener, Source
@@ -38,12 +40,15 @@ def read_sales(
     """Reads files, folders or DataFrames; given the `memory` of earlier sales, in the same way as those."""
     trace, earlier = Trace(), Habits.from_json(memory)
     records, habits = _read_files(sources, options, earlier, trace)
+    if options.through is not None:
+        records = without_later_sales(records, options.through, earlier)
     selection = Selection(records, options, earlier, trace)
     row_calendar, calendar = _calendars(records, options, earlier, trace)
     rows = selection.add_values(_in_order(records, row_calendar, bool(options.period), trace))
     trace.returns = rows.by_store(rows.demand < 0)
 
     rows = repeats.later_file_wins(rows, records, trace)
+    attributes = find_attributes(rows, records, earlier)
     duplicates = options.duplicates or earlier.duplicates
     receipts = duplicates != "last" and repeats.are_receipts(rows, records)
     if receipts:
@@ -61,12 +66,16 @@ def read_sales(
         last_day=_last_day(rows, row_calendar),
         selling=gaps.still_selling(rows) if missing == "zero" else {},
         covariates=list(selection.chosen.values()),
+        attributes={name: attribute.key for name, attribute in attributes.items()},
     )
     if options.in_stock:
         rows = mark_sold_out(rows, options.in_stock, row_calendar, options, habits, trace)
     if calendar != row_calendar:
         rows = coarsened(rows, calendar, trace)
-    return _as_sales(repeats.floor_returns(rows, trace), calendar, habits, options, trace)
+    if options.through is not None:
+        rows = without_later_outcomes(rows, habits)
+    sales = _as_sales(repeats.floor_returns(rows, trace), calendar, habits, options, trace)
+    return replace(sales, attributes=attributes_table(rows, attributes))
 
 
 def _read_files(

@@ -34,6 +34,10 @@ class Sales:
       ordered          float64, the planner's own order; present only where the file has one
 
     `values` has the same rows and one column per covariate: float64 with NaN for blank, or a categorical.
+
+    `attributes` has one row for each store and product: the text columns `store` and `product`, and one for
+    each column of the file that describes a product or a store, such as its brand or region; "" is unknown.
+    It is empty where the file has no such column.
     """
 
     table: pd.DataFrame
@@ -44,6 +48,7 @@ class Sales:
     notices: tuple[Notice, ...]
     options: ReadOptions = AUTOMATIC  # as given
     trace: Trace = field(default_factory=Trace, repr=False)  # each decision, for `diagnose`
+    attributes: pd.DataFrame = field(default_factory=pd.DataFrame, repr=False)
 
 
 @dataclass(frozen=True)

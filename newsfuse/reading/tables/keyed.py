@@ -1,7 +1,7 @@
 """Small tables by store and product: stock, costs and supply."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -21,7 +21,8 @@ from newsfuse.reading.sheets.cells import Column, Floats, Mask, quoted
 from newsfuse.reading.sheets.formats import Opener, Source
 from newsfuse.reading.sheets.header import without_asides
 from newsfuse.reading.trace import Trace
-from newsfuse.reading.values.numbers import NumberReader, Numerals, common_mark
+from newsfuse.reading.values.dates import DateReader
+from newsfuse.reading.values.numbers import BLANK, NumberReader, Numerals, common_mark
 from newsfuse.reading.values.timeline import periods_of
 
 _KEYS = ("store", "product")
@@ -79,8 +80,11 @@ class KeyedFile:
             self.columns[field] = found = exact
         return found[0] if found else Column.filled(field, "", len(self.sheet))
 
+    def numbers(self, column: Column) -> Floats:
+        return self._reader.quantities(Numerals.of(column))
+
     def amounts(self, column: Column) -> Floats:
-        values = self._reader.quantities(Numerals.of(column))
+        values = self.numbers(column)
         self.refuse(values < 0, column, "is negative. Correct it")
         return values
 
@@ -100,8 +104,27 @@ class KeyedFile:
         dates = read_dates(roles)
         self._table["period"] = periods_of(dates.by_row, dates.counts, calendar, True, self.sheet.place)
 
-    def finish(self, values: Mapping[str, Any]) -> Keyed:
-        self._refuse_repeats()
+    def periods(self, column: Column) -> Floats:
+        """Row by row: the model's period in which the cell's date falls, and NaN for blank."""
+        periods, calendar = np.full(len(self.sheet), np.nan), self._habits.calendar
+        dated = ~column.rows_matching(rf"{BLANK}|^[0.\-/]+$")
+        if not dated.any():
+            return periods
+        if calendar is None:
+            raise InputError(f"{self.sheet.name} has dates, which need the calendar of a model.")
+        sheet, stated = self.sheet.take(dated), self._roles.options.date_format
+        dates = DateReader(sheet, stated, self._habits, self.trace, regular=False).read(column.take(dated))
+        periods[dated] = periods_of(dates.by_row, dates.counts, calendar, True, sheet.place)
+        return periods
+
+    @property
+    def unused(self) -> list[Column]:
+        used = {column.name for columns in self.columns.values() for column in columns}
+        return [column for column in self._roles.free if column.name not in used]
+
+    def finish(self, values: Mapping[str, Any], apart: Sequence[Column] = ()) -> Keyed:
+        """Rows may share their keys only where they differ in the columns `apart`."""
+        self._refuse_repeats(apart)
         used = {column.name: field for field, columns in self.columns.items() for column in columns}
         renamed = [
             f"{quoted(name)} as {field}"
@@ -110,11 +133,7 @@ class KeyedFile:
         ]
         if renamed:
             self.trace.notice("role", f"{self.sheet.name}: read {listing(renamed, 12)}.")
-        report_unused(
-            [column.name for column in self._roles.free if column.name not in used],
-            self.sheet.name,
-            self.trace,
-        )
+        report_unused([c.name for c in self.unused if c not in apart], self.sheet.name, self.trace)
         return Keyed(
             self._table.assign(**values), self.sheet.name, self.trace.summary(), self.sheet.file.line_word
         )
@@ -129,8 +148,8 @@ class KeyedFile:
         if any(np.isclose(np.nansum(values[:-1]), values[-1]) for values in numbers):
             roles.sheet = without_asides(sheet, np.arange(len(sheet)) == last, "totals", self.trace)
 
-    def _refuse_repeats(self) -> None:
-        keys = self._table.drop(columns="line")
+    def _refuse_repeats(self, apart: Sequence[Column]) -> None:
+        keys = self._table.drop(columns="line").assign(**{f"({c.name})": c.codes for c in apart})
         repeated = keys.duplicated().to_numpy() if keys.shape[1] else np.arange(len(keys)) > 0
         if not repeated.any():
             return

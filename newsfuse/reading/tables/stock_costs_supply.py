@@ -12,6 +12,7 @@ from newsfuse.reading.options import AUTOMATIC, ReadOptions
 from newsfuse.reading.sheets.cells import Column, Floats, matches
 from newsfuse.reading.sheets.formats import Source
 from newsfuse.reading.tables.keyed import Keyed, KeyedFile
+from newsfuse.reading.tables.lots import LIMITS, add_lots, floor_stock, lot_columns
 
 _STOCK = {
     "on_hand": names.ON_HAND,
@@ -19,6 +20,7 @@ _STOCK = {
     "pack": names.PACK,
     "min_order": names.MIN_ORDER,
     "max_order": names.MAX_ORDER,
+    "expires": names.EXPIRES,
 }
 _COSTS = {"b": names.SHORTAGE_COST, "h": names.LEFTOVER_COST}
 _TIERS = re.compile(r"\d*\.?\d+(,\d*\.?\d+@\d*\.?\d+)+")
@@ -27,11 +29,17 @@ _TIERS = re.compile(r"\d*\.?\d+(,\d*\.?\d+@\d*\.?\d+)+")
 def read_stock(
     source: Source, memory: dict[str, Any] | None = None, options: ReadOptions = AUTOMATIC
 ) -> Keyed:
-    """Floats on_hand, on_order, pack, min_order and max_order; NaN where the file does not say."""
+    """Floats on_hand, on_order, pack, min_order, max_order and expires; NaN where the file does not say.
+
+    `expires` is the last period of sale. A store and product has one row for each value of it: their amounts
+    add up, and their pack and limits are alike. The boolean `negative` marks stock that was raised to 0.
+    """
     file = KeyedFile(source, _STOCK, memory, options)
     values = {
-        field: _on_order(file) if field == "on_order" else file.amounts(file.column(field))
-        for field in _STOCK
+        "on_hand": file.numbers(file.column("on_hand")),
+        "on_order": _on_order(file),
+        **{field: file.amounts(file.column(field)) for field in LIMITS},
+        "expires": file.periods(file.column("expires")),
     }
     pack, least, most = values["pack"], values["min_order"], values["max_order"]
     file.refuse(pack == 0, file.column("pack"), "cannot be the size of a pack. Give 1 for single units")
@@ -39,7 +47,7 @@ def read_stock(
     fewest_packs = np.ceil(least / pack - 1e-9)
     fault = "is a pack of which no whole number lies between the minimum and the maximum order. Widen them"
     file.refuse(fewest_packs * pack > most * (1 + 1e-9), file.column("pack"), fault)
-    return file.finish(values)
+    return floor_stock(add_lots(file.finish(values, lot_columns(file))))
 
 
 def _on_order(file: KeyedFile) -> Floats:

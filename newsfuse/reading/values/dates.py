@@ -52,6 +52,7 @@ class DateReader:
     habits: Habits
     trace: Trace
     neighbours: str | None = None  # the order in the files read together with this one
+    regular: bool = True  # dates of expiry or of delivery keep to no calendar
 
     def read(self, column: Column) -> Dates:
         orders = self._orders()
@@ -64,7 +65,7 @@ class DateReader:
         if not complete:
             raise self._unreadable(column, readings)
         order = self._choose(column, complete)
-        if not self.stated:
+        if not self.stated and self.regular:
             self._refuse_mixed(column, complete[order])
         alike = sum(np.array_equal(days, complete[order]) for days in readings.values())
         return Dates(column, complete[order], order if alike == 1 else None)
@@ -114,7 +115,7 @@ class DateReader:
         scores = {order: regularity(days, self.habits.row_calendar) for order, days in readings.items()}
         best, second = sorted(scores, key=scores.__getitem__, reverse=True)[:2]
         if (usual := self.habits.date_format) in readings:
-            if len(column.texts) > 2 and scores[best] > 5 * scores[usual]:
+            if self.regular and len(column.texts) > 2 and scores[best] > 5 * scores[usual]:
                 cell = self.sheet.cell(0, column)
                 raise InputError(f"{cell} looks {best}, but the model's sales were {usual}. {_SETTLE}")
             return usual

@@ -61,9 +61,31 @@ def test_stock_by_usual_names(write):
         "pack": [6, -1],
         "min_order": [-1, -1],
         "max_order": [-1, -1],
+        "expires": [-1, -1],
+        "negative": [False, False],
     }
     assert "sum of 2 columns" in said(stock)
     assert "did not use 'Start Inventory'" in said(stock)
+
+
+def test_stock_has_a_row_for_each_date_of_expiry(write):
+    text = "Haus;Bestand;MHD;VPE\nA;3;22.01.2024;6\nA;4;;\nA;5;22.01.2024;\nB;-2;21.01.2024;\n"
+    stock = read_stock(write(text), MEMORY)
+    assert stock.table[["store", "on_hand", "expires", "pack", "negative"]].fillna(
+        -1
+    ).to_numpy().tolist() == [
+        ["A", 8, JANUARY_21 + 1, 6, False],
+        ["A", 4, -1, 6, False],
+        ["B", 0, JANUARY_21, -1, True],
+    ]
+    assert "line 5: negative stock" in said(stock)
+
+
+@pytest.mark.parametrize("lot", ["Batch No", "Chargennummer", "Emplacement", "Lote"])
+@pytest.mark.parametrize(("second", "on_order"), [(2, 8), (6, 6)])
+def test_lots_are_added(write, lot, second, on_order):
+    stock = read_stock(write(f"store,{lot},on_hand,on_order\nA,x,3,6\nA,y,4,{second}\nB,x,5,0\n"))
+    assert stock.table[["on_hand", "on_order"]].to_numpy().tolist() == [[7, on_order], [5, 0]]
 
 
 def test_costs_come_in_the_spelling_of_the_flags(write):
@@ -84,7 +106,8 @@ def test_supply_may_have_dates_and_a_total(write):
 @pytest.mark.parametrize(
     ("reader", "text", "message"),
     [
-        (read_stock, "store,on_hand\nA,1\nB,-2", "line 3, column 'on_hand': '-2' is negative"),
+        (read_stock, "store,on_order\nA,1\nB,-2", "line 3, column 'on_order': '-2' is negative"),
+        (read_stock, "store,lot,pack\nA,1,6\nA,2,8", "lines 2 and 3 are for one item but differ in pack"),
         (read_stock, "store,on_hand\nA,lots", "line 2, column 'on_hand': 'lots' is not a number"),
         (read_stock, "store,pack\nA,0", "line 2, column 'pack': '0'"),
         (read_stock, "store,min_order,max_order\nA,9,6", "line 2, column 'min_order': '9' is more"),
