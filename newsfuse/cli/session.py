@@ -13,12 +13,13 @@ from typing import Any, TextIO
 
 import typer
 
+from newsfuse.cli.progress import ProgressDisplay
 from newsfuse.cli.terminal import discard, say
 from newsfuse.errors import InputError, NewsfuseError
 from newsfuse.notices import Listener, Notice
+from newsfuse.running.stopping import Stopped, abandon_threads, stoppable
 
 PARTLY_FAILED = 3
-_PLAIN_PROGRESS_SECONDS = 30
 
 
 class Session(Listener):
@@ -26,9 +27,7 @@ class Session(Listener):
         self.quiet, self._command = quiet, command
         self.codes: set[str] = set()
         self._log: TextIO | None = None
-        self._bar: Any = None
-        self._activities: set[str] = set()
-        self._spoke = 0.0
+        self._display = ProgressDisplay()
 
     def open_log(self, path: Path, cleanup: ExitStack) -> None:
         try:
@@ -51,19 +50,11 @@ class Session(Listener):
             say(notice.message, notice.level)
 
     def progress(self, activity: str, done: int, total: int) -> None:
-        if self.quiet:
-            return
-        if sys.stderr.isatty():
-            self._show_bar(activity, done, total)
-        elif activity not in self._activities or time.monotonic() - self._spoke > _PLAIN_PROGRESS_SECONDS:
-            say(f"{activity}: {done:,} of {total:,}" if done else f"{activity}...")
-            self._activities.add(activity)
-            self._spoke = time.monotonic()
+        if not self.quiet:
+            self._display.show(activity, done, total)
 
     def end_progress(self) -> None:
-        if self._bar is not None:
-            self._bar.stop()
-            self._bar = None
+        self._display.clear()
 
     def record(self, level: str, code: str, message: str, **details: Any) -> None:
         if self._log is None:
@@ -72,16 +63,6 @@ class Session(Listener):
         entry = {"time": now, "command": self._command, "level": level, "code": code, "message": message}
         with suppress(OSError):  # a full disk is the run's own error to report
             print(json.dumps(entry | details, ensure_ascii=False), file=self._log, flush=True)
-
-    def _show_bar(self, activity: str, done: int, total: int) -> None:
-        from rich.console import Console
-        from rich.progress import Progress
-
-        if self._bar is None:
-            self._bar = Progress(console=Console(stderr=True), transient=True, redirect_stdout=False)
-            self._bar.add_task(activity)
-            self._bar.start()
-        self._bar.update(self._bar.task_ids[0], description=activity, completed=done, total=total)
 
     def _close_log(self) -> None:
         with suppress(OSError):
@@ -108,9 +89,10 @@ def session(
 ) -> Iterator[Session]:
     """Ends every run with an exit code and without a traceback. Notices coded `failing` make it partial."""
     run, began = Session(context.info_name or "", flags["quiet"]), time.monotonic()
-    code = 0
+    code, stopped = 0, False
     with ExitStack() as cleanup:
         try:
+            cleanup.enter_context(stoppable())
             if flags["log"]:
                 run.open_log(flags["log"], cleanup)
             run.record("info", "started", "Started.")
@@ -120,6 +102,11 @@ def session(
             sys.stdout.flush()
         except BrokenPipeError:  # of the results, which come last: a reader such as `head` has all it wants
             discard(sys.stdout)
+        except Stopped as stop:
+            code, stopped = stop.exit_code, True
+            run.end_progress()
+            run.record("error", "stopped", str(stop))
+            say(str(stop), "error")
         except Exception as error:
             code = _report(run, error)
         finally:
@@ -128,6 +115,8 @@ def session(
         run.record(
             "info", "finished", "Finished.", exit_code=code, seconds=round(time.monotonic() - began, 2)
         )
+    if stopped:
+        abandon_threads(code)
     raise typer.Exit(code)
 
 

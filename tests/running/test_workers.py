@@ -1,81 +1,86 @@
-import socket
+"""Every kind of workers gives the same results, in order, and holds only a few jobs at once."""
 
+import itertools
+import os
+import signal
+import threading
+import time
+
+import numpy as np
 import pytest
+from threadpoolctl import threadpool_info
 
 import newsfuse
-from newsfuse.model.file import encode_model
-from newsfuse.running import workers
-from tests.simulated import sales
+from benchmarks.related_tasks import related_tasks
+from newsfuse.fusion.solve import solve
+from newsfuse.running.workers import JOBS_AHEAD, Crash, open_workers
 
-TABLE = sales(stores=4, days=60, products=[f"P{k}" for k in range(8)])
-
-
-def fitted(**options):
-    return encode_model(newsfuse.fit(TABLE, b=9, h=1, **options))
+KINDS = {"Workers": (1, None, True), "Threads": (2, None, False), "Processes": (2, None, True)}
 
 
-def free_port():
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        return probe.getsockname()[1]
-
-
-@pytest.fixture(scope="module")
-def in_one_process():
-    return fitted(jobs=1)
+@pytest.fixture(scope="module", params=KINDS)
+def opened(request):
+    reports = []
+    with open_workers(*KINDS[request.param], lambda *report: reports.append(report)) as workers:
+        assert type(workers).__name__ == request.param
+        yield workers, reports
 
 
 @pytest.fixture
-def scheduler(spawn):
-    distributed = pytest.importorskip("distributed")
-    address = f"tcp://127.0.0.1:{free_port()}"
-    spawn(
-        "-m", "dask", "scheduler", "--host", address, "--no-dashboard", "--dashboard-address", "127.0.0.1:0"
-    )
-    distributed.Client(address, timeout=60, set_as_default=False).close()
-    return address
+def workers(opened):
+    return opened[0]
 
 
-def test_several_processes_give_the_same_model(in_one_process):
-    assert fitted(jobs=2) == in_one_process
+def test_jobs_get_one_blas_thread(workers):
+    pools = workers.map(lambda _: threadpool_info(), "ab", 2, "Looking")
+    assert {pool["num_threads"] for pool in itertools.chain(*pools) if pool["user_api"] == "blas"} <= {1}
 
 
-def test_a_cluster_gives_the_same_model_though_a_worker_is_killed(in_one_process, scheduler, spawn, tmp_path):
-    from distributed import Client
-
-    flags = [
-        "--nthreads",
-        1,
-        "--no-nanny",
-        "--no-dashboard",
-        "--host",
-        "127.0.0.1",
-        "--dashboard-address",
-        "127.0.0.1:0",
-    ]
-    victim, _ = (
-        spawn("-m", "dask", "worker", scheduler, *flags, "--local-directory", tmp_path) for _ in range(2)
-    )
-    with Client(scheduler, set_as_default=False) as client:
-        client.wait_for_workers(2, timeout=60)
-
-    class Killer(newsfuse.Listener):
-        def progress(self, activity, done, total):
-            if (activity, done) == ("Fitting", 2):
-                victim.kill()
-
-    assert fitted(scheduler=scheduler, listener=Killer()) == in_one_process
-    assert victim.wait(10) != 0
+def test_results_come_in_order_though_later_jobs_end_first(workers):
+    waits = [0.05, 0, 0.02, 0, 0.001]
+    assert workers.map(lambda wait: time.sleep(wait) or wait, waits, 5, "Waiting") == waits
 
 
-def test_a_cluster_without_workers_fails(scheduler, monkeypatch):
-    monkeypatch.setattr(workers, "WORKER_SECONDS", 0.5)
-    with pytest.raises(newsfuse.NewsfuseError, match="no worker"):
-        fitted(scheduler=scheduler)
+def test_an_endless_stream_draws_only_a_few_jobs_ahead(workers):
+    jobs = itertools.count()
+    assert list(itertools.islice(workers.stream(abs, jobs, None, "Counting"), 20)) == list(range(20))
+    assert next(jobs) <= 20 + 2 * JOBS_AHEAD
 
 
-def test_an_unreachable_scheduler_fails(monkeypatch):
-    pytest.importorskip("distributed")
-    monkeypatch.setattr(workers, "CONNECT_SECONDS", 0.5)
-    with pytest.raises(newsfuse.InputError, match="No Dask scheduler answers"):
-        fitted(scheduler=f"tcp://127.0.0.1:{free_port()}")
+def test_one_stream_feeds_another(workers):
+    squares = workers.stream(lambda k: k * k, range(30), 30, "Squaring")
+    assert workers.map(str, squares, None, "Spelling") == [str(k * k) for k in range(30)]
+
+
+@pytest.mark.parametrize(
+    ("count", "expected"), [(2, [(0, 2), (1, 2), (2, 2)]), (None, [(0, 0), (1, 0), (2, 0), (2, 2)])]
+)
+def test_progress_is_reported(opened, count, expected):
+    workers, reports = opened
+    reports.clear()
+    workers.map(abs, [1, 2], count, "Fitting")
+    assert reports == [("Fitting", *report) for report in expected]
+
+
+def test_a_failed_job_spares_the_others(workers):
+    good, fault, overflow = workers.map(lambda x: np.float64(1 / x) ** 2, [2, 0, 1e-200], 3, "Dividing")
+    assert good == 0.25
+    assert "ZeroDivisionError" in fault.traceback
+    assert overflow == Crash("its numbers are too large to compute with; look for a mistyped value.")
+
+
+def test_the_same_solutions_to_the_bit(workers):
+    problems = [related_tasks(seed, 0.3, 0.2, m=8, n=60, d=5).problem(0.2) for seed in range(6)]
+    for problem, solution in zip(problems, workers.map(solve, problems, 6, "Solving"), strict=True):
+        np.testing.assert_array_equal(solution.coef, solve(problem).coef)
+
+
+def test_threads_run_side_by_side():
+    meeting = threading.Barrier(2, timeout=10)
+    with open_workers(2, None, False) as workers:
+        assert sorted(workers.map(lambda _: meeting.wait(), "ab", 2, "Meeting")) == [0, 1]
+
+
+def test_a_killed_process_is_explained():
+    with pytest.raises(newsfuse.NewsfuseError, match="was killed"), open_workers(2, None, True) as workers:
+        workers.map(lambda _: os.kill(os.getpid(), signal.SIGTERM), "ab", 2, "Dying")
