@@ -3,28 +3,32 @@
 import errno
 import os
 import shutil
-import tempfile
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from newsfuse.errors import InputError
+from newsfuse.errors import InputError, NewsfuseError
+from newsfuse.notices import listing
+from newsfuse.running.access import copy_access
 
 _SWAP = ".swap"
 
 
 def replace_file(path: Path, content: bytes) -> None:
     with _explained(path):
-        if (
-            path.exists() and not path.is_file() and not path.is_dir()
-        ):  # a pipe or a device is written through
-            path.write_bytes(content)
+        if path.exists() and not path.is_file() and not path.is_dir():
+            path.write_bytes(content)  # a pipe or a device is written through
             return
         path = path.resolve()
         path.parent.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(prefix=f".{path.name}.", dir=path.parent) as scratch:
-            _write(Path(scratch, path.name), content, like=path)
-            Path(scratch, path.name).replace(path)
+        # Not in a temporary folder: on Windows, what is made there is for its owner only.
+        draft = path.with_name(f".newsfuse-{os.urandom(6).hex()}")
+        try:
+            _write(draft, content, like=path)
+            draft.replace(path)
+        finally:
+            with suppress(OSError):
+                draft.unlink()
         _sync(path.parent)
 
 
@@ -33,44 +37,75 @@ def replace_files(folder: Path, files: Mapping[str, bytes]) -> None:
 
     No system call renames several files at once. So each is first turned into a link, through one shared
     link, to its own old content. Turning the shared link to the new content is then the single step, and
-    afterwards the links become plain files again. A file system without links gets one rename after another.
+    afterwards the links become plain files again. A file system without links gets one rename after another,
+    and if one fails the others are undone.
     """
     swap = folder / _SWAP
     with _explained(folder):
         _settle(folder)
         try:
-            (swap / "new").mkdir(parents=True)
+            for part in (swap, swap / "new", swap / "old"):
+                part.mkdir()
+                copy_access(folder, part)  # so that any account can clear up after a kill
             for name, content in files.items():
                 _write(swap / "new" / name, content, like=folder / name)
             _sync(swap / "new")
-            if _hold_old(folder, list(files)):
+            if _hold_old(folder, list(files)) and _link_current(swap):
                 for name in files:
                     _link(folder / name, Path(_SWAP, "current", name), swap)
                 _sync(folder)
                 _link(swap / "current", Path("new"), swap)
                 _sync(swap)
             else:
-                for name in files:
-                    (swap / "new" / name).replace(folder / name)
+                _rename_in_turn(folder, list(files))
         finally:
             with suppress(OSError):  # links read as well as files do, and the next run settles them
                 _settle(folder)
 
 
 def _hold_old(folder: Path, names: list[str]) -> bool:
-    swap = folder / _SWAP
-    (swap / "old").mkdir()
+    """Keep the present files under a second name; false if one cannot be read."""
+    held = True
+    for name in names:
+        path, kept = folder / name, folder / _SWAP / "old" / name
+        if path.exists():
+            with _unless_full():
+                kept.hardlink_to(path.resolve())
+            if not kept.exists():
+                with _unless_full():
+                    _write(kept, path.read_bytes(), like=path)
+            held &= kept.exists()
+    _sync(folder / _SWAP / "old")
+    return held
+
+
+def _link_current(swap: Path) -> bool:
+    if os.name == "posix":
+        with _unless_full():
+            (swap / "current").symlink_to("old", target_is_directory=True)
+    return (swap / "current").is_symlink()
+
+
+def _rename_in_turn(folder: Path, names: list[str]) -> None:
+    new, old = folder / _SWAP / "new", folder / _SWAP / "old"
+    existed = {name for name in names if (folder / name).exists()}
     try:
-        (swap / "current").symlink_to("old", target_is_directory=True)
         for name in names:
-            if (folder / name).exists():
-                (swap / "old" / name).hardlink_to((folder / name).resolve())
-    except OSError as error:
-        if error.errno in (errno.ENOSPC, errno.EDQUOT):
-            raise
-        return False
-    _sync(swap / "old")
-    return os.name == "posix"
+            with _explained(folder / name):
+                (new / name).replace(folder / name)
+    except BaseException as error:
+        stuck = []
+        for name in (name for name in names if not (new / name).exists()):
+            try:
+                (old / name).replace(folder / name) if name in existed else (folder / name).unlink()
+            except OSError:
+                stuck.append(name)
+        if stuck:
+            raise NewsfuseError(
+                f"Only {listing(stuck)} could be replaced in {folder}, so its files do not match. Close any "
+                "program that has them open, and run again."
+            ) from error
+        raise
 
 
 def _link(path: Path, target: Path, swap: Path) -> None:
@@ -94,12 +129,12 @@ def _settle(folder: Path) -> None:
 
 
 def _write(path: Path, content: bytes, like: Path) -> None:
-    with path.open("wb") as file:
+    with path.open("xb") as file:
+        if like.is_file():
+            copy_access(like, path)
         file.write(content)
         file.flush()
         os.fsync(file.fileno())
-    if like.is_file():
-        shutil.copymode(like, path)
 
 
 def _sync(folder: Path) -> None:
@@ -113,11 +148,21 @@ def _sync(folder: Path) -> None:
 
 
 @contextmanager
+def _unless_full() -> Iterator[None]:
+    """Ignore what a file system cannot or may not do, but not a lack of space."""
+    try:
+        yield
+    except OSError as error:
+        if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+            raise
+
+
+@contextmanager
 def _explained(path: Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:
         raise InputError(
             f"Cannot write {path}: {error.strerror or error}. What was there is unchanged. Check the path, "
-            "its permissions and the free space."
+            "its permissions and the free space, and close any program that has it open."
         ) from None

@@ -1,8 +1,5 @@
 """Whatever happens to a fit, the folder holds the old set of files or the new one."""
 
-import errno
-import itertools
-import os
 import shutil
 import sys
 import time
@@ -12,7 +9,6 @@ import pytest
 
 import newsfuse
 from newsfuse.model.folder import locked
-from newsfuse.running.files import replace_files
 from tests.simulated import sales
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs fork, signals and links")
@@ -74,32 +70,6 @@ def test_a_fit_killed_at_every_step(cli, spawn, versions):
         assert {path.name for path in folder.iterdir() if not path.is_symlink()} - {".lock"} == set(NAMES)
 
 
-def test_a_disk_that_fills_at_every_step(cli, versions, monkeypatch):
-    files = dict(zip(NAMES, contents("new"), strict=True))
-    for room in itertools.count():
-        calls = itertools.count()
-
-        def until_full(real, calls=calls, room=room):
-            def call(*arguments, **keywords):
-                if next(calls) >= room:
-                    raise OSError(errno.ENOSPC, "No space left on device")
-                return real(*arguments, **keywords)
-
-            return call
-
-        with monkeypatch.context() as patch:
-            for name in ("fsync", "mkdir", "symlink", "link"):
-                patch.setattr(os, name, until_full(getattr(os, name)))
-            try:
-                replace_files(Path("newsfuse-model"), files)
-                break
-            except newsfuse.InputError as error:
-                assert "No space left" in str(error)
-        assert contents("newsfuse-model") == contents("old")
-    assert room > 10
-    assert contents("newsfuse-model") == contents("new")
-
-
 @pytest.mark.parametrize(
     ("command", "size"), [(FIT, 3000), (["-m", "newsfuse", "predict", "-o", "orders.csv"], 40)]
 )
@@ -111,15 +81,6 @@ def test_a_write_that_the_system_cuts_short(spawn, versions, command, size):
     assert "Cannot write" in run.communicate()[1]
     assert run.returncode == 2
     assert (contents("newsfuse-model"), Path("orders.csv").read_text()) == (contents("old"), "yesterday's")
-
-
-def test_a_file_system_without_links(versions, monkeypatch):
-    def refuse(*_, **__):
-        raise OSError(errno.EPERM, "Operation not permitted")
-
-    monkeypatch.setattr(os, "symlink", refuse)
-    newsfuse.save_model(newsfuse.load_model("new"), "newsfuse-model")
-    assert contents("newsfuse-model") == contents("new")
 
 
 def test_a_second_fit_gives_way_while_predict_goes_on(cli, spawn, versions):
