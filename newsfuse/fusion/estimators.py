@@ -2,20 +2,17 @@
 
 from collections.abc import Callable
 from numbers import Real
-from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.base import ClassifierMixin, RegressorMixin
-from sklearn.metrics import accuracy_score, r2_score
 from sklearn.utils import Tags
 from sklearn.utils.class_weight import compute_sample_weight
 from sklearn.utils.multiclass import check_classification_targets
-from sklearn.utils.validation import validate_data
 
 from newsfuse.errors import InputError
 from newsfuse.fusion.costs import PiecewiseCost, cost_rows
-from newsfuse.fusion.linear_model import DEFAULT_CS, Folds, FusedLinearModel, TaskWeights
+from newsfuse.fusion.linear_model import DEFAULT_CS, Folds, FusedLinearModel
 from newsfuse.fusion.tasks import TaskRows
 
 Cost = float | str | PiecewiseCost | Callable[[float], float]
@@ -30,6 +27,7 @@ class FusedQuantileRegressor(RegressorMixin, FusedLinearModel):
     ----------
     tau : the quantile, strictly between 0 and 1.
     C : the strength of fusion: 0 fits tasks separately, inf pools them, "auto" cross-validates over `Cs`.
+    task_col : the name or position of the column of X that holds each row's task, in place of `task`.
     shortage, leftover : convex costs of y lying above and below the fit, which replace `tau`. Each is a
         number, tiers such as "9,15@10", a PiecewiseCost, or a function of the number of units.
     accuracy : how closely a function is followed, as a share of its rise over the range of y.
@@ -43,7 +41,7 @@ class FusedQuantileRegressor(RegressorMixin, FusedLinearModel):
     Attributes
     ----------
     tasks_ : (m,) the sorted task labels.
-    coef_, intercept_ : (m, d) and (m,), in the units of X.
+    coef_, intercept_ : (m, d) and (m,), in the units of X and without its column of tasks.
     center_, center_intercept_ : the rule that fused and unseen tasks get.
     fused_ : (m,) which tasks have exactly that rule.
     C_, cv_loss_ : the C in use; and if it was chosen, the mean held-out loss of each of `Cs`.
@@ -55,6 +53,7 @@ class FusedQuantileRegressor(RegressorMixin, FusedLinearModel):
         tau: float = 0.5,
         C: float | str = "auto",
         *,
+        task_col: str | int | None = None,
         shortage: Cost | None = None,
         leftover: Cost | None = None,
         accuracy: float = 1e-3,
@@ -65,52 +64,24 @@ class FusedQuantileRegressor(RegressorMixin, FusedLinearModel):
         solver: str = "auto",
         random_state: int | np.random.RandomState | None = 0,
     ) -> None:
-        self.tau = tau
-        self.C = C
-        self.shortage = shortage
-        self.leftover = leftover
-        self.accuracy = accuracy
-        self.fit_intercept = fit_intercept
-        self.standardize = standardize
-        self.Cs = Cs
-        self.cv = cv
-        self.solver = solver
-        self.random_state = random_state
+        super().__init__(C, Cs, cv, random_state, task_col, fit_intercept, standardize, solver)
+        self.tau, self.shortage, self.leftover, self.accuracy = tau, shortage, leftover, accuracy
 
-    def fit(
-        self,
-        X: ArrayLike,
-        y: ArrayLike,
-        task: ArrayLike | None = None,
-        sample_weight: ArrayLike | None = None,
-        task_weight: TaskWeights = None,
-    ) -> Self:
-        """`task` labels each row. A task's weight multiplies both its loss and its pull on the centre."""
-        features, target = validate_data(self, X, y, dtype=np.float64, y_numeric=True)
-        design, tasks, weight, task_weight = self._prepare(features, task, sample_weight, task_weight)
-        shortage, leftover = self._costs(upto=float(np.ptp(target[weight > 0])) or 1.0)
-        # Per unit of a typical error the two costs then sum to 1, as in the check loss, in any currency.
-        typical = float(np.sqrt(np.cov(target, aweights=weight, ddof=0))) or 1.0
-        unit = (shortage(typical) + leftover(typical)) / typical or shortage.slopes[-1] + leftover.slopes[-1]
-        shifts, above, below = cost_rows(shortage, leftover)
-        rows = TaskRows(
-            design, target[:, None] + shifts, above / unit, below / unit, tasks, weight, task_weight
-        )
-        return self._fit(rows, target)
+    score = FusedLinearModel.score  # the mixin's knows nothing of tasks
 
     def predict(self, X: ArrayLike, task: ArrayLike | None = None) -> np.ndarray:
-        """A task that was not seen in `fit` gets the centre, as do all rows if `task` is None."""
+        """A task that was not seen in `fit` gets the centre, as do all rows if no tasks are given."""
         return self._linear(X, task)
 
-    def score(
-        self,
-        X: ArrayLike,
-        y: ArrayLike,
-        task: ArrayLike | None = None,
-        sample_weight: ArrayLike | None = None,
-    ) -> float:
-        """R^2, as for every scikit-learn regressor."""
-        return float(r2_score(y, self.predict(X, task), sample_weight=sample_weight))
+    def _rows(
+        self, design: np.ndarray, y: np.ndarray, task: np.ndarray, weight: np.ndarray, by_task: np.ndarray
+    ) -> TaskRows:
+        shortage, leftover = self._costs(upto=float(np.ptp(y[weight > 0])) or 1.0)
+        # Per unit of a typical error the two costs then sum to 1, as in the check loss, in any currency.
+        typical = float(np.sqrt(np.cov(y, aweights=weight, ddof=0))) or 1.0
+        unit = (shortage(typical) + leftover(typical)) / typical or shortage.slopes[-1] + leftover.slopes[-1]
+        shifts, above, below = cost_rows(shortage, leftover)
+        return TaskRows(design, y[:, None] + shifts, above / unit, below / unit, task, weight, by_task)
 
     def _costs(self, upto: float) -> tuple[PiecewiseCost, PiecewiseCost]:
         if self.shortage is None and self.leftover is None:
@@ -144,6 +115,7 @@ class FusedSVM(ClassifierMixin, FusedLinearModel):
         ridge: float = 0.01,
         C: float | str = "auto",
         *,
+        task_col: str | int | None = None,
         class_weight: dict | str | None = None,
         fit_intercept: bool = True,
         standardize: bool = True,
@@ -152,55 +124,30 @@ class FusedSVM(ClassifierMixin, FusedLinearModel):
         solver: str = "auto",
         random_state: int | np.random.RandomState | None = 0,
     ) -> None:
-        self.ridge = ridge
-        self.C = C
-        self.class_weight = class_weight
-        self.fit_intercept = fit_intercept
-        self.standardize = standardize
-        self.Cs = Cs
-        self.cv = cv
-        self.solver = solver
-        self.random_state = random_state
+        super().__init__(C, Cs, cv, random_state, task_col, fit_intercept, standardize, solver)
+        self.ridge, self.class_weight = ridge, class_weight
 
-    def fit(
-        self,
-        X: ArrayLike,
-        y: ArrayLike,
-        task: ArrayLike | None = None,
-        sample_weight: ArrayLike | None = None,
-        task_weight: TaskWeights = None,
-    ) -> Self:
-        """`task` labels each row. A task's weight multiplies its loss and both its penalties."""
-        if not (isinstance(self.ridge, Real) and 0 <= self.ridge < np.inf):
-            raise InputError(f"ridge must be zero or more, not {self.ridge!r}.")
-        features, labels = validate_data(self, X, y, dtype=np.float64)
-        self.classes_: np.ndarray = _two_classes(labels)
-        design, tasks, weight, task_weight = self._prepare(features, task, sample_weight, task_weight)
-        weight = weight * compute_sample_weight(self.class_weight, labels)
-        sign = np.where(labels == self.classes_[1], 1.0, -1.0)[:, None]
-        # The hinge loss is the shortfall of sign * x'theta from 1.
-        rows = TaskRows(
-            sign * design, np.ones_like(sign), np.ones(1), np.zeros(1), tasks, weight, task_weight
-        )
-        return self._fit(rows, labels, self.ridge)
+    score = FusedLinearModel.score
 
     def decision_function(self, X: ArrayLike, task: ArrayLike | None = None) -> np.ndarray:
-        """Positive for `classes_[1]`. An unseen task gets the centre, as do all rows if `task` is None."""
+        """Positive for `classes_[1]`. An unseen task gets the centre, as do all rows without tasks."""
         return self._linear(X, task)
 
     def predict(self, X: ArrayLike, task: ArrayLike | None = None) -> np.ndarray:
         positive = self.decision_function(X, task) > 0
         return self.classes_[positive.astype(int)]
 
-    def score(
-        self,
-        X: ArrayLike,
-        y: ArrayLike,
-        task: ArrayLike | None = None,
-        sample_weight: ArrayLike | None = None,
-    ) -> float:
-        """Accuracy, as for every scikit-learn classifier."""
-        return float(accuracy_score(y, self.predict(X, task), sample_weight=sample_weight))
+    def _rows(
+        self, design: np.ndarray, y: np.ndarray, task: np.ndarray, weight: np.ndarray, by_task: np.ndarray
+    ) -> TaskRows:
+        if not (isinstance(self.ridge, Real) and 0 <= self.ridge < np.inf):
+            raise InputError(f"ridge must be zero or more, not {self.ridge!r}.")
+        self.classes_: np.ndarray = _two_classes(y)
+        weight = weight * compute_sample_weight(self.class_weight, y)
+        sign = np.where(y == self.classes_[1], 1.0, -1.0)[:, None]
+        # The hinge loss is the shortfall of sign * x'theta from 1.
+        target, above, below = np.ones_like(sign), np.ones(1), np.zeros(1)
+        return TaskRows(sign * design, target, above, below, task, weight, by_task, self.ridge)
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()

@@ -1,41 +1,51 @@
-"""What the estimators share: task labels, weights, scaling, the choice of C, and prediction."""
+"""What the estimators share: fitting, scaling, the choice of C, prediction and scoring."""
 
 import warnings
-from collections.abc import Iterable, Mapping
+from abc import ABC, abstractmethod
+from collections.abc import Iterable
 from numbers import Integral, Real
-from typing import Any, ClassVar, Self, TypeAlias
+from typing import ClassVar, Self, TypeAlias
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator, is_classifier
 from sklearn.exceptions import ConvergenceWarning
+from sklearn.metrics import accuracy_score, r2_score
 from sklearn.model_selection import BaseCrossValidator, check_cv
 from sklearn.utils import check_random_state
-from sklearn.utils.validation import check_is_fitted, validate_data
+from sklearn.utils.validation import check_array, check_is_fitted, check_X_y, validate_data
 
 from newsfuse.errors import InputError
+from newsfuse.fusion.arguments import TaskWeights, split_off_tasks, task_labels, task_weights, weights
 from newsfuse.fusion.solve import Settings, solve_path
 from newsfuse.fusion.tasks import TaskRows, deal_folds
 
 Splits = Iterable[tuple[np.ndarray, np.ndarray]]
 Folds: TypeAlias = int | BaseCrossValidator | Splits
-# By label, or in the order of the sorted labels.
-TaskWeights = Mapping[Any, float] | ArrayLike | None
 
 DEFAULT_CS = (0.0, 0.01, 0.03, 0.06, 0.1, 0.2, 0.4, 1.0, np.inf)
 # Fits that only rank the candidates need far less precision than the final one.
 VALIDATION = Settings(tolerance=1e-4)
 
 
-class FusedLinearModel(BaseEstimator):
-    C: float | str
-    Cs: tuple[float, ...]
-    cv: Folds
-    fit_intercept: bool
-    standardize: bool
-    solver: str
-    random_state: int | np.random.RandomState | None
+class FusedLinearModel(BaseEstimator, ABC):
+    """A subclass says how the data become rows of the one problem."""
+
+    def __init__(
+        self,
+        C: float | str,
+        Cs: tuple[float, ...],
+        cv: Folds,
+        random_state: int | np.random.RandomState | None,
+        task_col: str | int | None,
+        fit_intercept: bool,
+        standardize: bool,
+        solver: str,
+    ) -> None:
+        self.C, self.Cs, self.cv, self.random_state = C, Cs, cv, random_state
+        self.task_col, self.fit_intercept, self.standardize = task_col, fit_intercept, standardize
+        self.solver = solver
 
     # With metadata routing on, pipelines and searches pass `task` along without being asked.
     __metadata_request__fit: ClassVar = {"task": True}
@@ -43,22 +53,56 @@ class FusedLinearModel(BaseEstimator):
     __metadata_request__decision_function: ClassVar = {"task": True}
     __metadata_request__score: ClassVar = {"task": True}
 
-    def _prepare(
-        self, X: np.ndarray, task: ArrayLike | None, sample_weight: ArrayLike | None, task_weight: TaskWeights
-    ) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
-        """The design matrix, each row's position in `tasks_`, the row weights and the task weights."""
-        positions, self.tasks_ = pd.factorize(_labels(task, len(X)), sort=True)
-        if isinstance(task_weight, Mapping | pd.Series):
-            task_weight = _by_label(dict(task_weight), self.tasks_)
-        weight = _weights("sample_weight", sample_weight, len(X))
-        task_weights = _weights("task_weight", task_weight, len(self.tasks_))
+    def fit(
+        self,
+        X: ArrayLike,
+        y: ArrayLike,
+        task: ArrayLike | None = None,
+        sample_weight: ArrayLike | None = None,
+        task_weight: TaskWeights = None,
+    ) -> Self:
+        """`task` or `task_col` labels each row. A task's weight multiplies its loss and its penalties."""
+        validate_data(self, X, y, skip_check_array=True)
+        X, task = split_off_tasks(X, task, self.task_col)
+        features, target = check_X_y(X, y, y_numeric=not is_classifier(self), **self._feature_checks())
+        positions, self.tasks_ = pd.factorize(task_labels(task, len(features)), sort=True)
+        weight = weights("sample_weight", sample_weight, len(features))
+        by_task = task_weights(task_weight, self.tasks_)
+        design = self._design(features, weight * (by_task[positions] > 0))
+        rows = self._rows(design, target, positions, weight, by_task)
+        self._solve(rows, target)
+        return self
+
+    def score(
+        self,
+        X: ArrayLike,
+        y: ArrayLike,
+        task: ArrayLike | None = None,
+        sample_weight: ArrayLike | None = None,
+    ) -> float:
+        """R^2 for a regressor and accuracy for a classifier, as everywhere in scikit-learn."""
+        metric = accuracy_score if is_classifier(self) else r2_score
+        return float(metric(y, self.predict(X, task), sample_weight=sample_weight))
+
+    @abstractmethod
+    def predict(self, X: ArrayLike, task: ArrayLike | None = None) -> np.ndarray: ...
+
+    @abstractmethod
+    def _rows(
+        self, design: np.ndarray, y: np.ndarray, task: np.ndarray, weight: np.ndarray, by_task: np.ndarray
+    ) -> TaskRows: ...
+
+    def _feature_checks(self) -> dict[str, object]:
+        """A column of tasks and an intercept are enough for a fit."""
+        least = 0 if self.task_col is not None and self.fit_intercept else 1
+        return {"dtype": np.float64, "ensure_min_features": least, "estimator": self}
+
+    def _design(self, X: np.ndarray, weight: np.ndarray) -> np.ndarray:
         self._shift, self._scale = np.zeros(X.shape[1]), np.ones(X.shape[1])
         if self.standardize:
-            self._learn_scale(X, weight * (task_weights[positions] > 0))
+            self._learn_scale(X, weight)
         design = (X - self._shift) / self._scale
-        if self.fit_intercept:
-            design = np.column_stack([design, np.ones(len(X))])
-        return design, positions, weight, task_weights
+        return np.column_stack([design, np.ones(len(X))]) if self.fit_intercept else design
 
     def _learn_scale(self, X: np.ndarray, weight: np.ndarray) -> None:
         """One scale for all tasks, or their coefficients could not be compared."""
@@ -70,9 +114,9 @@ class FusedLinearModel(BaseEstimator):
         # The spread of a constant column is rounding error, which must not be blown up into a feature.
         self._scale = np.where(spread > 1e-12 * np.abs(self._shift), spread, np.inf)
 
-    def _fit(self, rows: TaskRows, y: np.ndarray, ridge: float = 0.0) -> Self:
-        self.C_ = self._choose_C(rows, y, ridge)
-        (self.solution_,) = solve_path(rows.problem(ridge), [self.C_], self.solver)
+    def _solve(self, rows: TaskRows, y: np.ndarray) -> None:
+        self.C_ = self._choose_C(rows, y)
+        (self.solution_,) = solve_path(rows.problem(), [self.C_], self.solver)
         for sentence in self.solution_.fallbacks:
             warnings.warn(
                 f"{sentence} Used {self.solution_.route} instead.", ConvergenceWarning, stacklevel=3
@@ -81,7 +125,6 @@ class FusedLinearModel(BaseEstimator):
         coef, intercept = self._in_units_of_X(np.vstack([self.solution_.coef, self.solution_.center]))
         self.coef_, self.intercept_ = coef[:-1], intercept[:-1]
         self.center_, self.center_intercept_ = coef[-1], float(intercept[-1])
-        return self
 
     def _in_units_of_X(self, theta: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         coef = theta[:, : len(self._scale)] / self._scale
@@ -89,7 +132,7 @@ class FusedLinearModel(BaseEstimator):
             return coef, np.zeros(len(coef))
         return coef, theta[:, -1] - (coef * self._shift).sum(axis=1)
 
-    def _choose_C(self, rows: TaskRows, y: np.ndarray, ridge: float) -> float:
+    def _choose_C(self, rows: TaskRows, y: np.ndarray) -> float:
         self.cv_loss_ = None
         if isinstance(self.C, Real) and float(self.C) >= 0:
             return float(self.C)
@@ -99,15 +142,15 @@ class FusedLinearModel(BaseEstimator):
             raise InputError("Cs is empty, so there is no C to choose.")
         if rows.problem().active.sum() == 1:
             return np.inf  # a lone task is its own centre, whatever C
-        self.cv_loss_ = self._held_out_loss(rows, y, ridge)
+        self.cv_loss_ = self._held_out_loss(rows, y)
         tied = self.cv_loss_ <= self.cv_loss_.min() * (1 + VALIDATION.tolerance)
         return float(np.max(np.asarray(self.Cs)[tied]))
 
-    def _held_out_loss(self, rows: TaskRows, y: np.ndarray, ridge: float) -> np.ndarray:
+    def _held_out_loss(self, rows: TaskRows, y: np.ndarray) -> np.ndarray:
         losses, weight = np.zeros(len(self.Cs)), 0.0
         for train, test in self._splits(rows, y):
             held_out = rows.subset(test)
-            path = solve_path(rows.subset(train).problem(ridge), self.Cs, self.solver, VALIDATION)
+            path = solve_path(rows.subset(train).problem(), self.Cs, self.solver, VALIDATION)
             losses += [held_out.loss(solution.coef) for solution in path]
             weight += held_out.total_weight.sum()
         if not weight:
@@ -124,34 +167,12 @@ class FusedLinearModel(BaseEstimator):
 
     def _linear(self, X: ArrayLike, task: ArrayLike | None) -> np.ndarray:
         check_is_fitted(self, "coef_")
-        features = validate_data(self, X, dtype=np.float64, reset=False)
+        given, task = split_off_tasks(X, task, self.task_col)
+        features = check_array(given, **self._feature_checks())
+        validate_data(self, X, skip_check_array=True, reset=False)
         # The centre goes last, where the position -1 of an unseen task finds it.
-        positions = -1 if task is None else pd.Index(self.tasks_).get_indexer(_labels(task, len(features)))
+        positions = (
+            -1 if task is None else pd.Index(self.tasks_).get_indexer(task_labels(task, len(features)))
+        )
         coef = np.vstack([self.coef_, self.center_])[positions]
         return np.vecdot(features, coef) + np.append(self.intercept_, self.center_intercept_)[positions]
-
-
-def _labels(task: ArrayLike | None, rows: int) -> np.ndarray:
-    labels = np.zeros(rows, dtype=int) if task is None else np.asarray(task)
-    if labels.shape != (rows,):
-        raise InputError(f"task must give one label for each of {rows} rows, but has shape {labels.shape}.")
-    if (missing := pd.isna(labels)).any():
-        raise InputError(f"task has no label for row {missing.argmax()}.")
-    return labels
-
-
-def _by_label(weights: dict[Any, float], tasks: np.ndarray) -> list[float]:
-    """Tasks that are not named weigh 1. Labels that name no task are allowed, since a fold may lack one."""
-    labels = tasks.tolist()
-    if weights and weights.keys().isdisjoint(labels):
-        raise InputError(f"task_weight names none of the tasks, which have labels such as {labels[0]!r}.")
-    return [weights.get(label, 1.0) for label in labels]
-
-
-def _weights(name: str, given: ArrayLike | None, count: int) -> np.ndarray:
-    weights = np.ones(count) if given is None else np.asarray(given, dtype=np.float64)
-    if weights.shape != (count,):
-        raise InputError(f"{name} must have {count} entries, but has shape {weights.shape}.")
-    if not (np.isfinite(weights).all() and weights.min() >= 0 and weights.max() > 0):
-        raise InputError(f"{name} must be finite and not negative, and not all weights may be zero.")
-    return weights

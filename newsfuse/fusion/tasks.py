@@ -20,6 +20,7 @@ class TaskRows:
     task: np.ndarray  # (N,) positions in `task_weight`
     weight: np.ndarray  # (N,)
     task_weight: np.ndarray  # (m,)
+    ridge: float = 0.0  # for each unit of weight
 
     @property
     def total_weight(self) -> np.ndarray:
@@ -28,7 +29,7 @@ class TaskRows:
     def subset(self, rows: np.ndarray) -> Self:
         return replace(self, X=self.X[rows], y=self.y[rows], task=self.task[rows], weight=self.weight[rows])
 
-    def problem(self, ridge: float = 0.0) -> Problem:
+    def problem(self) -> Problem:
         """The paper's problem at C = 1. A row of weight k counts as k rows, in n_j as well."""
         m, copies = len(self.task_weight), len(self.above)
         n = np.bincount(self.task, self.weight, minlength=m)
@@ -41,7 +42,7 @@ class TaskRows:
             below=np.outer(weight, self.below).ravel(),
             offsets=copies * np.searchsorted(self.task[order], np.arange(m + 1)),
             fusion=self.task_weight * np.sqrt(self.X.shape[1] * n),
-            ridge=self.task_weight * n * ridge,
+            ridge=self.task_weight * n * self.ridge,
         )
 
     def loss(self, coef: np.ndarray) -> float:
