@@ -18,6 +18,7 @@ class Settings:
     cone_tolerance: float = 1e-6  # the widest gap accepted from Clarabel or ECOS
     linear_tolerance: float = 1e-3  # the widest gap accepted from HiGHS, whose norm is a polyhedron
     max_iterations: int = 100  # of each attempt of the interior route
+    linear_seconds: float = 600.0  # after which HiGHS gives up
 
 
 @dataclass(frozen=True, eq=False)

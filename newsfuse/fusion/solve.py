@@ -91,10 +91,12 @@ class _Path:
         if route == "highs":
             from newsfuse.fusion.general.linear import solve_with_highs
 
-            return solve_with_highs(problem, self.settings.linear_tolerance)
+            return solve_with_highs(problem, self.settings.linear_tolerance, self.settings.linear_seconds)
         from newsfuse.fusion.general.conic import solve_with_clarabel, solve_with_ecos
 
-        return solve_with_clarabel(problem) if route == "clarabel" else solve_with_ecos(problem)
+        if route == "clarabel":
+            return solve_with_clarabel(problem, self._widest_gap(route))
+        return solve_with_ecos(problem)
 
     def _judge(self, route: str, problem: Problem, answer: Answer) -> Solution:
         """Accept an answer only if its true objective lies close enough to its lower bound."""

@@ -1,18 +1,22 @@
 """Falling back, refusing, paths of C, and tasks without data."""
 
+import signal
 import subprocess
 import sys
 from dataclasses import replace
 
 import clarabel
+import highspy
 import numpy as np
 import pytest
 
+from benchmarks.awkward import awkward_problem
 from benchmarks.related_tasks import related_tasks
 from newsfuse.errors import InputError, SolverError
 from newsfuse.fusion.general import conic, linear
 from newsfuse.fusion.problem import Problem
 from newsfuse.fusion.solve import Settings, solve, solve_path
+from newsfuse.running.stopping import Stopped, stoppable
 
 DATA = related_tasks(seed=2, delta=0.3, outliers=0.2, m=6, n=40, d=4)
 PROBLEM = DATA.problem(0.2)
@@ -63,12 +67,38 @@ def test_no_answer_when_every_route_fails(hurried_clarabel, without_ecos, monkey
         solve(PROBLEM, settings=HURRIED)
 
 
+@pytest.mark.parametrize("seed", [30, 34, 51, 97])
+def test_clarabel_is_pressed_where_its_solved_leaves_a_wide_gap(seed):
+    problem = awkward_problem(seed)
+    assert solve(problem, "clarabel").objective == pytest.approx(solve(problem).objective, rel=1e-6)
+
+
 def test_the_status_of_ecos_is_checked(monkeypatch):
     ecos = pytest.importorskip("ecos")
     real = ecos.solve
     monkeypatch.setattr(ecos, "solve", lambda *args, **options: real(*args, **options, max_iters=1))
     with pytest.raises(SolverError, match="Maximum number of iterations"):
         solve(PROBLEM, "ecos")
+
+
+def test_highs_gives_up_at_its_time_limit():
+    with pytest.raises(SolverError, match="Time limit"):
+        solve(PROBLEM, "highs", Settings(linear_seconds=1e-9))
+
+
+def test_a_signal_stops_highs(monkeypatch):
+    solvers = []
+
+    class Interrupted(highspy.Highs):
+        def run(self):
+            solvers.append(self)
+            signal.raise_signal(signal.SIGTERM)
+            return super().run()
+
+    monkeypatch.setattr(highspy, "Highs", Interrupted)
+    with pytest.raises(Stopped), stoppable():
+        solve(related_tasks(0, 0.4, 0.1).problem(0.3), "highs")  # would take ten seconds
+    assert solvers[0].getModelStatus() == highspy.HighsModelStatus.kInterrupt
 
 
 def test_a_refused_highs_option_is_noticed(monkeypatch):
@@ -82,9 +112,9 @@ def test_a_refused_highs_option_is_noticed(monkeypatch):
     [("coef", 1.01, "gap"), ("coef", np.nan, "not finite"), ("lower_bound", 1.01, "above its own")],
 )
 def test_a_wrong_answer_with_a_good_status_is_refused(monkeypatch, field, factor, reason):
-    answer = conic.solve_with_clarabel(PROBLEM)
+    answer = conic.solve_with_clarabel(PROBLEM, 1e-6)
     wrong = replace(answer, **{field: factor * getattr(answer, field)})
-    monkeypatch.setattr(conic, "solve_with_clarabel", lambda problem: wrong)
+    monkeypatch.setattr(conic, "solve_with_clarabel", lambda *_: wrong)
     with pytest.raises(SolverError, match=reason):
         solve(PROBLEM, "clarabel")
 

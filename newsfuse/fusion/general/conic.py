@@ -6,22 +6,37 @@ from scipy import sparse
 from newsfuse.errors import SolverError
 from newsfuse.fusion.general.program import DualProgram, pick
 from newsfuse.fusion.problem import Problem
-from newsfuse.fusion.solution import Answer
+from newsfuse.fusion.solution import Answer, relative_gap
 
 ECOS_OPTIMAL = 0
+# Clarabel judges a scaled problem, so its default, the first of these, can leave a far wider true gap. The
+# second does not replace it, because it stalls on some problems that the first solves.
+CLARABEL_TOLERANCES = (1e-8, 1e-12)
 
 
-def solve_with_clarabel(problem: Problem) -> Answer:
+def solve_with_clarabel(problem: Problem, widest_gap: float) -> Answer:
+    program, scale = DualProgram(problem), problem.objective_at_zero()
+    for tolerance in CLARABEL_TOLERANCES:
+        answer = _run_clarabel(program, tolerance)
+        bounds = problem.objective(answer.coef, answer.center), answer.lower_bound
+        if relative_gap(max(bounds), min(bounds), scale) <= widest_gap:
+            break
+    return answer
+
+
+def _run_clarabel(program: DualProgram, tolerance: float) -> Answer:
     import clarabel
 
-    program = DualProgram(problem)
     n, n_equations = program.n_variables, program.equations.shape[0]
     matrix, bound = _box_and_balls(program, n)
     cones = [clarabel.ZeroConeT(n_equations), clarabel.NonnegativeConeT(2 * len(program.a))]
-    cones += [clarabel.SecondOrderConeT(problem.n_features + 1)] * len(program.radii)
+    cones += [clarabel.SecondOrderConeT(program.problem.n_features + 1)] * len(program.radii)
     settings = clarabel.DefaultSettings()
     settings.verbose = False
     settings.direct_solve_method = "qdldl"  # one thread, so equal input gives equal output
+    for name in ("tol_gap_abs", "tol_gap_rel", "tol_feas"):
+        setattr(settings, name, tolerance)
+        setattr(settings, f"reduced_{name}", CLARABEL_TOLERANCES[0])  # what "almost solved" means
     z = pick(program.z, n)
     result = clarabel.DefaultSolver(
         sparse.csc_matrix(2 * z.T @ z),
@@ -31,7 +46,7 @@ def solve_with_clarabel(problem: Problem) -> Answer:
         cones,
         settings,
     ).solve()
-    if result.status != clarabel.SolverStatus.Solved:
+    if result.status not in (clarabel.SolverStatus.Solved, clarabel.SolverStatus.AlmostSolved):
         raise SolverError(f"it stopped with the status {result.status}")
     return program.answer(np.array(result.x), np.array(result.z), result.iterations)
 

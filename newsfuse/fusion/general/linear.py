@@ -6,6 +6,7 @@ measured by folding the point towards an axis, halving its angle at each level.
 """
 
 import math
+from concurrent.futures import ThreadPoolExecutor, wait
 
 import highspy
 import numpy as np
@@ -23,7 +24,7 @@ OPTIONS: dict[str, bool | str] = {"output_flag": False, "solver": "ipm", "run_cr
 Terms = list[tuple[float, np.ndarray]]
 
 
-def solve_with_highs(problem: Problem, tolerance: float) -> Answer:
+def solve_with_highs(problem: Problem, tolerance: float, seconds: float) -> Answer:
     """An answer whose objective exceeds the optimum by less than the share `tolerance`."""
     program = DualProgram(problem)
     model = _Model(program)
@@ -35,10 +36,10 @@ def solve_with_highs(problem: Problem, tolerance: float) -> Answer:
         _charge_square(model, program.z, problem.objective_at_zero() / program.objective_unit, error)
 
     highs = highspy.Highs()
-    for name, value in OPTIONS.items():
+    for name, value in (OPTIONS | {"time_limit": float(seconds)}).items():
         _check(highs.setOptionValue(name, value), f"set the option {name}")
     _check(highs.passModel(model.to_highs()), "load the problem")
-    _check(highs.run(), "run")
+    _check(_run_interruptibly(highs), "run")
     if (status := highs.getModelStatus()) != highspy.HighsModelStatus.kOptimal:
         raise SolverError(f"it stopped with the status '{highs.modelStatusToString(status)}'")
     result = highs.getSolution()
@@ -146,6 +147,28 @@ def _charge_square(model: _Model, z: np.ndarray, largest: float, error: float) -
 
 def _scaled(factor: float, terms: Terms) -> Terms:
     return [(factor * coefficient, columns) for coefficient, columns in terms]
+
+
+def _run_interruptibly(highs: highspy.Highs) -> highspy.HighsStatus:
+    """On another thread, since this one could not hear a signal from inside HiGHS.
+
+    highspy's own way of doing so prints, swallows the interrupt, and allows one solve at a time.
+    """
+
+    def run() -> highspy.HighsStatus:
+        status = highs.run()
+        highs.resetThreadScheduler(False)  # or Windows may hang when the thread ends
+        return status
+
+    highs.HandleUserInterrupt = True
+    with ThreadPoolExecutor(1) as thread:
+        try:
+            running = thread.submit(run)
+            while not running.done():
+                wait([running], timeout=0.1)
+            return running.result()
+        finally:
+            highs.cancelSolve()
 
 
 def _check(status: highspy.HighsStatus, action: str) -> None:
