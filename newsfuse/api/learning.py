@@ -9,13 +9,14 @@ from typing import Any, Literal, Unpack
 
 import pandas as pd
 
+from newsfuse.api.item_inputs import items_of
 from newsfuse.api.keywords import Sources, read_options
 from newsfuse.api.listening import LOGGING, tell
 from newsfuse.api.orders_table import orders_table
 from newsfuse.api.storage import Folder, load_model, report_files, validation_report, write_model
 from newsfuse.errors import InputError
 from newsfuse.history.by_product import Ledger
-from newsfuse.learning.costs import cost_table, flag_costs
+from newsfuse.learning.costs import cost_table, flag_costs, require_costs
 from newsfuse.learning.whole_range import Fitter
 from newsfuse.model.contents import Model
 from newsfuse.model.folder import locked, model_path
@@ -120,18 +121,21 @@ def _fitter(
     costs: Source | None = keywords.get("costs")
     jobs, scheduler = keywords.get("jobs"), keywords.get("scheduler")
     options, reading = FitOptions(**subset(keywords, RuleKeywords)), read_options(keywords)
-    if costs is None:
-        cost_table(flags, None, ())
+    if costs is None and "items" not in keywords:
+        require_costs(flags)
     listener.progress("Reading", 0, 1)
     ledger = Ledger(read_sales(sources, reading))
     listener.progress("Reading", 1, 1)
     file = None if costs is None else read_costs(costs, ledger.sales.memory, reading.spelling())
     table, cost_notices = cost_table(flags, file, ledger.series)
-    notices = tell(listener, [*ledger.sales.notices, *cost_notices])
+    items, item_notices = items_of(keywords, ledger, options)
+    table = items.priced(table, options)
+    table.of(ledger.series)
+    notices = tell(listener, [*ledger.sales.notices, *cost_notices, *item_notices])
     with open_workers(
         jobs, scheduler, len(ledger.sales.table) > _ROWS_WORTH_PROCESSES, listener.progress
     ) as workers:
-        yield Fitter(ledger, options, table, workers), notices
+        yield Fitter(ledger, options, table, workers, items), notices
 
 
 def _previous(folder: Folder | None, needed: bool) -> Model | None:

@@ -6,19 +6,32 @@ from typing import Any
 
 import numpy as np
 
+from newsfuse.api.item_inputs import with_newer_items
 from newsfuse.api.keywords import read_options
 from newsfuse.api.listening import tell
 from newsfuse.errors import InputError
 from newsfuse.history.by_product import Ledger
 from newsfuse.history.panel import Series
 from newsfuse.model.contents import Model
-from newsfuse.notices import Listener
+from newsfuse.notices import Listener, Notice
 from newsfuse.options.declaration import checked
 from newsfuse.options.groups import PredictKeywords
-from newsfuse.ordering.limits import Stock, Supply
-from newsfuse.ordering.placing import place_orders
 from newsfuse.ordering.prediction import Prediction, predict_targets
-from newsfuse.reading import ReadOptions, Source, read_plan, read_sales, read_stock, read_supply
+from newsfuse.reading import Keyed, read_plan, read_sales, read_stock, read_supply
+from newsfuse.reading.tables.adjustments import read_adjustments
+from newsfuse.reading.tables.open_orders import read_open_orders
+from newsfuse.running.workers import open_workers
+from newsfuse.shelf.overrides import Overrides
+from newsfuse.shelf.placing import place_orders
+from newsfuse.shelf.stock import Stock
+from newsfuse.shelf.supply import Supply
+
+_READERS = {
+    "stock": read_stock,
+    "open_orders": read_open_orders,
+    "supply": read_supply,
+    "adjust": read_adjustments,
+}
 
 
 def tonight(
@@ -38,9 +51,16 @@ def tonight(
     end = max(model.end, (newer and newer.end()) or model.end)
     if max_age is not None:
         _check_age(model, end, max_age)
-    prediction = predict_targets(model, newer, plan, end, "stock" in given, explained)
+    model, item_notices = with_newer_items(model, given, newer)
+    files = {
+        name: read(given[name], model.memory, reading.spelling()) if name in given else None
+        for name, read in _READERS.items()
+    }
+    with_stock = bool(files["stock"] or files["open_orders"])
+    with open_workers(given.get("jobs"), given.get("scheduler"), False) as workers:
+        prediction = predict_targets(model, newer, plan, end, with_stock, explained, workers)
     accept(prediction)
-    _place(model, prediction, given.get("stock"), given.get("supply"), reading.spelling(), listener)
+    tell(listener, [*item_notices, *prediction.notices, *_place(model, prediction, end, files)])
     return prediction
 
 
@@ -55,25 +75,11 @@ def _check_age(model: Model, end: int, max_age: float) -> None:
         )
 
 
-def _place(
-    model: Model,
-    prediction: Prediction,
-    stock: Source | None,
-    supply: Source | None,
-    reading: ReadOptions,
-    listener: Listener,
-) -> None:
-    notices = list(prediction.notices)
-    if stock is not None or supply is not None:
-        series = list(dict.fromkeys(line.series for line in prediction.lines))
-        periods = {line.period for line in prediction.lines}
-        stocks = Stock(None if stock is None else read_stock(stock, model.memory, reading), series)
-        supplies = Supply(
-            None if supply is None else read_supply(supply, model.memory, reading),
-            series,
-            periods,
-            model.calendar,
-        )
-        place_orders(prediction.lines, stocks, supplies)
-        notices += [*stocks.notices, *supplies.notices]
-    tell(listener, notices)
+def _place(model: Model, prediction: Prediction, end: int, files: Mapping[str, Keyed | None]) -> list[Notice]:
+    series, lines = prediction.series, prediction.lines
+    stock = Stock(files["stock"], files["open_orders"], series, end, model.calendar)
+    supply = Supply(files["supply"], series, {line.period for line in lines}, model.calendar)
+    overrides = Overrides(files["adjust"], series)
+    if model.items.rows or any(files.values()):
+        place_orders(lines, stock, supply, overrides)
+    return [*stock.notices, *supply.notices, *overrides.notices]

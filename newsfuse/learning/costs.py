@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
 
 import numpy as np
@@ -19,9 +19,26 @@ LOGISTIC_SCALE = 0.577  # per unit of spread, for a logistic law with the same m
 
 
 @dataclass(frozen=True)
+class ShelfCosts:
+    """What a leftover costs on a real shelf, where it may keep or expire."""
+
+    holding: PiecewiseCost | None  # None where keeping is free
+    waste: float
+    is_nightly: bool  # holding is charged in every period, and not once for each delivery
+    promise: float = 0.0  # the service level, where one was given in place of costs
+
+
+@dataclass(frozen=True)
 class Costs:
+    """`leftover` is what a rule weighs: holding and waste in one."""
+
     shortage: PiecewiseCost
     leftover: PiecewiseCost
+    on_shelf: ShelfCosts | None = field(default=None, compare=False)
+
+    @property
+    def shelf(self) -> ShelfCosts:
+        return self.on_shelf or ShelfCosts(self.leftover, self.leftover.slopes[0], is_nightly=False)
 
     def __call__(self, demand: Floats, order: Floats) -> Floats:
         return self.shortage(demand - order) + self.leftover(order - demand)
@@ -58,33 +75,49 @@ class CostRow:
     product: str
     b: str
     h: str
+    promise: float = 0.0  # the service level that b and h stand for
+    waste: float | None = None
+    spoiling: float | None = None  # the share of a leftover that will expire
+    is_nightly: bool = False
+
+    @property
+    def key(self) -> Series:
+        return Series(self.store, self.product)
 
 
 @dataclass(frozen=True)
 class CostTable:
     rows: tuple[CostRow, ...]
+    item_rows: tuple[CostRow, ...] = ()  # from the items file
 
     @cached_property
-    def _by_key(self) -> dict[Series, CostRow]:
-        return {Series(row.store, row.product): row for row in self.rows}
+    def _by_key(self) -> dict[Series, list[CostRow]]:
+        by_key: dict[Series, list[CostRow]] = {}
+        for row in (*self.item_rows, *self.rows):
+            by_key.setdefault(row.key, []).append(row)
+        return by_key
 
     def of(self, series: Sequence[Series]) -> list[Costs]:
         """The narrowest row wins: store and product, then product, then store, then the flags."""
-        by_key = self._by_key
-        found, lacking = [], []
-        for each in series:
-            rows = [by_key[key] for key in keys_for(each) if key in by_key]
-            b, h = next((r.b for r in rows if r.b), ""), next((r.h for r in rows if r.h), "")
-            if b and h:
-                found.append(_parsed(b, h))
-            else:
-                lacking.append(each)
-        if lacking:
+        found = [_merged([row for key in keys_for(s) for row in self._by_key.get(key, ())]) for s in series]
+        if lacking := [each for each, costs in zip(series, found, strict=True) if costs is None]:
             raise InputError(
-                f"There are no costs for {listing(lacking)}. Add them to the costs file, or give --b and --h "
-                "for whatever it does not list."
+                f"There are no costs for {listing(lacking)}. Add b and h to the costs or items file, or give "
+                "--b and --h for whatever they do not list."
             )
-        return found
+        return list(filter(None, found))
+
+
+def _merged(rows: list[CostRow]) -> Costs | None:
+    """Of the rows that apply, narrowest first."""
+    shortage, holding = next((r for r in rows if r.b), None), next((r for r in rows if r.h), None)
+    waste = next((row.waste for row in rows if row.waste is not None), None)
+    h = holding.h if holding else "0"
+    if shortage is None or (h == "0" and not waste):
+        return None
+    spoiling = next((row.spoiling for row in rows if row.spoiling is not None), 0.0)
+    promise = shortage.promise if shortage is holding else 0.0
+    return _parsed(shortage.b, h, waste, spoiling, any(row.is_nightly for row in rows), promise)
 
 
 def by_costs(costs: Sequence[Costs]) -> Iterable[tuple[Costs, list[int]]]:
@@ -117,27 +150,28 @@ def flag_costs(b: float | str | None, h: float | str | None, service_level: floa
         if b is not None or h is not None:
             raise InputError("Give either --service-level or the costs --b and --h, not both.")
         share = _share(str(service_level).strip())
-        b, h = float(f"{share / (1 - share):.12g}"), 1
+        return CostRow("", "", _spelled("--b", float(f"{share / (1 - share):.12g}")), "1", promise=share)
     return CostRow("", "", _spelled("--b", b), _spelled("--h", h))
+
+
+def require_costs(flags: CostRow) -> None:
+    if not (flags.b and flags.h):
+        raise InputError(
+            "Give --b, the cost of a unit short, and --h, the cost of a unit left over, as in "
+            "--b 9 --h 1. Or give --service-level, --costs or --items."
+        )
 
 
 def cost_table(
     flags: CostRow, file: Keyed | None, series: Sequence[Series]
 ) -> tuple[CostTable, list[Notice]]:
     if file is None:
-        if not (flags.b and flags.h):
-            raise InputError(
-                "Give --b, the cost of a unit short, and --h, the cost of a unit left over, as in "
-                "--b 9 --h 1. Or give --service-level or --costs."
-            )
         return CostTable((flags,)), []
     rows = {Series("", ""): flags}
     for key, b, h in zip(row_keys(file), file.table["b"], file.table["h"], strict=True):
         under = rows.get(key, CostRow(*key, "", ""))
-        rows[key] = CostRow(*key, b or under.b, h or under.h)
-    table = CostTable(tuple(rows.values()))
-    table.of(series)
-    return table, [*file.notices, *mismatches(file, series, "use --b and --h")]
+        rows[key] = CostRow(*key, b or under.b, h or under.h) if b or h else under
+    return CostTable(tuple(rows.values())), [*file.notices, *mismatches(file, series, "use --b and --h")]
 
 
 def _share(text: str) -> float:
@@ -156,5 +190,15 @@ def _spelled(flag: str, cost: float | str | None) -> str:
 
 
 @lru_cache(maxsize=4096)
-def _parsed(b: str, h: str) -> Costs:
-    return Costs(PiecewiseCost.parse(b), PiecewiseCost.parse(h))
+def _parsed(b: str, h: str, waste: float | None, spoiling: float, is_nightly: bool, promise: float) -> Costs:
+    holding = None if h == "0" else PiecewiseCost.parse(h)
+    if holding is None:
+        assert waste
+        leftover = PiecewiseCost((waste * (spoiling or 1.0),))
+    elif waste is None or promise:
+        leftover, waste = holding, holding.slopes[0] if waste is None else waste
+    else:
+        # A free leftover would have no best order.
+        slopes = ((1 - spoiling) * slope + spoiling * max(waste, 1e-3 * slope) for slope in holding.slopes)
+        leftover = replace(holding, slopes=tuple(slopes))
+    return Costs(PiecewiseCost.parse(b), leftover, ShelfCosts(holding, waste, is_nightly, promise))

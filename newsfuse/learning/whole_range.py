@@ -1,7 +1,7 @@
 """Fit the rules of every product."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 from newsfuse.errors import InputError, NewsfuseError
 from newsfuse.findings import Finding, failure_notice, summarise
@@ -17,6 +17,7 @@ from newsfuse.model.contents import Failure, Model, Rule, Validation
 from newsfuse.model.settings import FitOptions
 from newsfuse.ordering.targets import stopped
 from newsfuse.running.workers import Crash, Workers
+from newsfuse.shelf.items import ItemTable
 
 Group = tuple[str, ...]  # products that are fitted together
 
@@ -38,6 +39,7 @@ class Fitter:
     options: FitOptions
     costs: CostTable
     workers: Workers
+    items: ItemTable = field(default_factory=ItemTable)
 
     def fit(
         self, previous: Model | None, reuse: bool, until: int | None = None
@@ -59,7 +61,8 @@ class Fitter:
         if reuse and not round_.reusable:
             reason = "the options, costs or columns have changed" if earlier else "there is no earlier model"
             findings.append(Finding("not-reused", reason))
-        return replace(model, notices=(*summarise(findings), *map(failure_notice, failures))), fitted
+        notices = (*summarise(findings), *map(failure_notice, failures))
+        return replace(model, notices=notices, items=self.items), fitted
 
     def _round(self, reused: Predecessor | None, until: int | None) -> _Round:
         end, cadence = self.ledger.end(until), CADENCES[self.ledger.sales.calendar.unit]

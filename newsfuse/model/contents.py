@@ -1,6 +1,6 @@
 """All that `predict` needs. These classes, field for field, are the content of model.json."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from newsfuse.history.covariates import Encoding
@@ -14,6 +14,7 @@ from newsfuse.learning.validation import Choice, Curve
 from newsfuse.model.settings import FitOptions
 from newsfuse.notices import Notice
 from newsfuse.periods import Calendar
+from newsfuse.shelf.items import ItemTable
 
 
 @dataclass(frozen=True)
@@ -60,6 +61,7 @@ class Model:
     rules: tuple[Rule, ...]
     failures: tuple[Failure, ...] = ()
     notices: tuple[Notice, ...] = ()  # from the run that fitted it
+    items: ItemTable = field(default_factory=ItemTable)
 
     @property
     def series(self) -> list[Series]:

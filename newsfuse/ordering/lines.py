@@ -5,79 +5,110 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from newsfuse.demand.outlook import SCATTER_POWER
 from newsfuse.history.panel import Series
 from newsfuse.history.running_sums import Floats, rounded
 from newsfuse.learning.costs import Costs
-from newsfuse.learning.design import Cover, State
-from newsfuse.ordering.expected_cost import ExpectedCost
-from newsfuse.ordering.targets import Forecast, is_stopped
-from newsfuse.ordering.watch import missing_stores
+from newsfuse.ordering.prospect import Prospect
+from newsfuse.shelf.terms import Terms
+
+
+@dataclass(frozen=True)
+class ShelfOutlook:
+    """How the stock is expected to fare, with this order, until the next delivery."""
+
+    on_hand: float
+    is_negative: bool  # the count was below zero, and was taken as none
+    overdue: float  # units that should have come by now, and were not counted
+    empty_chance: float  # that some demand is lost before the arrival
+    expiring: float  # units
+    projected: Floats  # the mean stock at the end of each period after the last sales
 
 
 @dataclass
 class Line:
-    series: Series
-    period: int
+    prospect: Prospect
+    index: int  # of its series in the prospect
+    terms: Terms
+    period: int  # of the arrival
+    cover: int  # periods until the next delivery
+    window: range  # those of them that the target is for: on sale, and within the shelf life
     target: float
-    decimals: int
-    costs: Costs
+    expected: float  # over the window
     is_closed: bool
-    ladder: Floats
-    spread: float  # 0 where demand is taken as certain
-    expected: float
-    before: float  # expected to sell between the last sales and the arrival
     notes: list[str]
+    assumed: list[str]  # covariates that took a neutral value
+    pack: float | None = None
+    shelf: ShelfOutlook | None = None  # without stock there is none
     # The steps from the target to the order, in units.
     adjustments: dict[str, float] = field(default_factory=dict)
+
+    @property
+    def series(self) -> Series:
+        return self.prospect.series[self.index]
+
+    @property
+    def costs(self) -> Costs:
+        return self.prospect.costs[self.index]
+
+    @property
+    def decimals(self) -> int:
+        return int(self.prospect.decimals[self.index])
+
+    @property
+    def supplier(self) -> str:
+        return self.terms.supplier
 
     @property
     def order(self) -> float:
         return round(self.target + sum(self.adjustments.values()), 9) + 0.0  # never minus zero
 
     def move_to(self, order: float, reason: str, note: str = "") -> None:
-        if abs(order - self.order) > 1e-9:
-            self.adjustments[reason] = order - self.order
+        if abs(step := order - self.order) > 1e-9:
+            self.adjustments[reason] = self.adjustments.get(reason, 0.0) + step
             self.notes += [note] if note else []
 
-    def demand(self) -> Floats:
-        """Equally likely demands over the cover, rising, and placed so that the target is the best order."""
-        scatter = self.spread * self.ladder
-        anchored = self.target + scatter - ExpectedCost(scatter, self.costs).best
-        return rounded(np.maximum(anchored, 0), self.decimals)
-
-    def demand_before(self) -> Floats:
-        """Likewise for the wait until the arrival."""
-        spread = self.spread * (self.before / self.expected) ** SCATTER_POWER if self.expected > 0 else 0.0
-        return np.maximum(self.before + spread * (self.ladder - self.ladder.mean()), 0)
+    def parts(self) -> dict[str, Floats]:
+        """They add up to the target before rounding."""
+        if not self.window:
+            return {"not on sale": np.zeros(2)}
+        return self.prospect.parts(self.index, self.window.start - self.prospect.end, len(self.window))
 
 
-def lines_of(forecast: Forecast, targets: Floats, end: int) -> Iterator[tuple[int, Line]]:
-    """The position and the order, placed after period `end`, of each series that still sells."""
-    subject, design = forecast.subject, forecast.design
-    period = end + design.step.lead
-    row = period - subject.panel.start
-    notes, before = forecast.notes([row])[0], Cover(forecast.outlook, design.step).before()[row]
-    late = set(missing_stores(forecast.outlook, end - subject.panel.start))
-    for index in np.flatnonzero(~is_stopped(subject.panel, end)).tolist():
-        series = subject.panel.series[index]
-        decimals = subject.decimals[series.product]
-        is_ruled = np.isnan(design.settled[row, index])
-        yield (
-            index,
-            Line(
-                series=series,
-                period=period,
-                target=float(rounded(targets[row, index], decimals)),
-                decimals=decimals,
-                costs=subject.costs[index],
-                is_closed=design.state[row, index] == State.CLOSED,
-                ladder=forecast.rule.ladder,
-                spread=float(design.spread[row, index]) if is_ruled else 0.0,
-                expected=float(design.expected[row, index]),
-                before=float(before[index]),
-                notes=[
-                    note for note in (notes[index], "its latest sales are missing" * (index in late)) if note
-                ],
-            ),
-        )
+def lines_of(prospect: Prospect, terms: list[Terms], horizon: int, with_stock: bool) -> Iterator[Line]:
+    """For each delivery that is to be ordered now, of each series that still sells."""
+    due = {each: each.deliveries(prospect.end, horizon, prospect.calendar) for each in set(terms)}
+    schedules = [due[each] if sells else [] for each, sells in zip(terms, prospect.selling, strict=True)]
+    for step in range(max(map(len, schedules))):
+        deliveries = {index: own[step] for index, own in enumerate(schedules) if step < len(own)}
+        yield from _of_deliveries(prospect, terms, deliveries, with_stock)
+
+
+def _of_deliveries(
+    prospect: Prospect, terms: list[Terms], deliveries: dict[int, range], with_stock: bool
+) -> Iterator[Line]:
+    windows = {index: terms[index].selling(delivery) for index, delivery in deliveries.items()}
+    stand_in = next(filter(None, windows.values()), next(iter(deliveries.values())))
+    every = [windows.get(index) or stand_in for index in range(len(terms))]
+    lead, cover = np.array([(window.start - prospect.end, len(window)) for window in every]).T
+    targets = prospect.targets(lead, cover)
+    assumed = targets.assumed
+    if with_stock and lead.max() > 1:  # stock sells during the wait, so the plan must cover that too
+        assumed = prospect.targets(np.ones_like(lead), lead + cover - 1).assumed
+    values, expected = rounded(targets.value, prospect.decimals).tolist(), targets.expected.tolist()
+    open_so_far = np.vstack([np.zeros_like(lead), np.cumsum(~prospect.closed, axis=0)])
+    columns = np.arange(len(lead))
+    is_closed = (open_so_far[lead + cover - 1, columns] == open_so_far[lead - 1, columns]).tolist()
+    for index, delivery in deliveries.items():
+        own = prospect, index, terms[index], delivery.start, len(delivery), windows[index]
+        if not windows[index]:
+            yield Line(*own, 0.0, 0.0, False, [_off_sale(prospect, terms[index], delivery)], [])
+            continue
+        notes = targets.notes[index] + [f"assumed usual {', '.join(assumed[index])}"] * bool(assumed[index])
+        yield Line(*own, values[index], expected[index], is_closed[index], notes, assumed[index])
+
+
+def _off_sale(prospect: Prospect, terms: Terms, delivery: range) -> str:
+    if terms.end is not None and terms.end < delivery.start:
+        return f"not on sale after {prospect.calendar.label(terms.end)}"
+    assert terms.start is not None
+    return f"not on sale before {prospect.calendar.label(terms.start)}"

@@ -1,8 +1,8 @@
 """The targets of every store and product for the coming deliveries, and all that is odd about them."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from functools import partial
+from itertools import compress
 
 import pandas as pd
 
@@ -13,13 +13,14 @@ from newsfuse.history.panel import Series
 from newsfuse.history.running_sums import Floats
 from newsfuse.model.contents import Failure, Model
 from newsfuse.notices import Notice, counted, listing, warning
-from newsfuse.ordering.explanation import explain_target
 from newsfuse.ordering.lines import Line, lines_of
+from newsfuse.ordering.prospect import foresee
 from newsfuse.ordering.subjects import Subjects
-from newsfuse.ordering.targets import Subject, forecasts, is_stopped, stopped, unfamiliar
-from newsfuse.ordering.watch import watch_sales, watch_service, watch_targets
+from newsfuse.ordering.targets import Subject
 from newsfuse.reading import Plan
 from newsfuse.running.workers import Crash, Workers
+
+_FARTHEST_BEYOND = 21  # periods after the last delivery; later ones are taken to repeat these
 
 Asked = Callable[[Series], bool]
 
@@ -27,8 +28,10 @@ Asked = Callable[[Series], bool]
 @dataclass
 class Prediction:
     lines: list[Line] = field(default_factory=list)
+    series: list[Series] = field(default_factory=list)  # that still sell, with a delivery tonight or not
     parts: dict[tuple[Series, int], dict[str, Floats]] = field(default_factory=dict)  # of those explained
     findings: list[Finding] = field(default_factory=list)
+    failures: list[Failure] = field(default_factory=list)
     notices: list[Notice] = field(default_factory=list)
 
     @property
@@ -37,30 +40,32 @@ class Prediction:
 
 
 def predict_targets(
-    model: Model, newer: Ledger | None, plan: Plan | None, end: int, with_stock: bool, explained: Asked
+    model: Model,
+    newer: Ledger | None,
+    plan: Plan | None,
+    end: int,
+    with_stock: bool,
+    explained: Asked,
+    workers: Workers,
 ) -> Prediction:
     """For orders placed after period `end`."""
-    subjects = Subjects(model, newer, plan, end)
-    of_rule = partial(_of_rule, model=model, end=end, with_stock=with_stock, explained=explained)
-    results = Workers().map(of_rule, subjects, len(subjects.groups), "Ordering")
-    prediction = Prediction(findings=[Finding("new-product", product) for product in subjects.new_products])
+    reach = reach_of(model, with_stock)
+    subjects = Subjects(model, newer, plan, end, reach)
+    prediction = predict_subjects(model, list(subjects), end, with_stock, workers)
+    prediction.parts = {
+        (line.series, line.period): line.parts() for line in prediction.lines if explained(line.series)
+    }
+    findings = [Finding("new-product", product) for product in subjects.new_products]
     if newer is not None:
         ordered = {product for group in subjects.groups for product in group}
         unsold = set(newer.products) - ordered - set(newer.stores_by_product(newer.first, end))
-        prediction.findings += [Finding("never-sold", f"product {product}") for product in sorted(unsold)]
-    failures = list(model.failures)
-    for products, result in zip(subjects.groups, results, strict=True):
-        if isinstance(result, Crash):
-            failures.append(Failure(products, result.reason, kept_previous=False))
-        else:
-            prediction.lines += result.lines
-            prediction.parts |= result.parts
-            prediction.findings += result.findings
+        findings += [Finding("never-sold", f"product {product}") for product in sorted(unsold)]
     known = {*model.series, *(newer.series if newer else ())}
-    prediction.findings += [
-        Finding("new-in-plan", str(line.series)) for line in prediction.lines if line.series not in known
-    ]
-    if not prediction.lines:
+    strangers = (line for line in prediction.lines if line.series not in known and not line.terms.like)
+    findings += [Finding("new-in-plan", str(line.series)) for line in strangers]
+    prediction.findings += findings
+    failures = [*model.failures, *prediction.failures]
+    if not prediction.series:
         raise NewsfuseError(
             f"No order could be made: {failures[-1].reason if failures else 'nothing still sells.'}"
         )
@@ -72,33 +77,37 @@ def predict_targets(
         *_about_dates(model, newer, end, prediction),
     ]
     if plan is not None:
-        prediction.notices += _about_plan(plan, prediction.lines)
+        prediction.notices += _about_plan(plan, prediction.series)
     return prediction
 
 
-def _of_rule(subject: Subject, model: Model, end: int, with_stock: bool, explained: Asked) -> Prediction:
-    panel, prediction = subject.panel, Prediction()
-    selling, last = ~is_stopped(panel, end), end - panel.start
-    prediction.findings += stopped(panel, end)
-    prediction.findings += unfamiliar(panel, subject.encoding, slice(last + 1, None))
-    for forecast in forecasts(subject, model.options, with_stock):
-        design, targets = forecast.design, forecast.targets()
-        row = last + design.step.lead
-        if design.step == model.options.steps[0]:
-            prediction.findings += watch_sales(forecast.outlook, end)
-            prediction.findings += watch_service(
-                forecast.outlook, design, targets, subject.costs, subject.decimals, end
-            )
-        prediction.findings += watch_targets(forecast.outlook, design, targets, row, end)
-        blanks = forecast.assumed
-        prediction.findings += [
-            Finding("assumed", name) for name in blanks if (blanks[name][row] & selling).any()
-        ]
-        for index, line in lines_of(forecast, targets, end):
-            prediction.lines.append(line)
-            if explained(line.series):
-                prediction.parts[line.series, line.period] = explain_target(forecast, row, index)
+def predict_subjects(
+    model: Model, subjects: Sequence[Subject], end: int, with_stock: bool, workers: Workers
+) -> Prediction:
+    """Their panels must hold `reach_of` periods after `end`. `simulate` starts each night here."""
+    prediction, options = Prediction(), model.options
+    prospects = foresee(model, subjects, end, reach_of(model, with_stock), workers)
+    for subject, prospect in zip(subjects, prospects, strict=True):
+        if isinstance(prospect, Crash):
+            products = tuple(dict.fromkeys(series.product for series in subject.panel.series))
+            prediction.failures.append(Failure(products, prospect.reason, kept_previous=False))
+            continue
+        terms = [model.items.terms(series, options) for series in prospect.series]
+        prediction.series += compress(prospect.series, prospect.selling)
+        prediction.lines += lines_of(prospect, terms, options.horizon, with_stock)
+        prediction.findings += prospect.findings
+    prediction.findings += [Finding("assumed", name) for line in prediction.lines for name in line.assumed]
     return prediction
+
+
+def reach_of(model: Model, with_stock: bool) -> int:
+    """The periods after the last sales that tonight's orders depend on."""
+    options, keys = model.options, [Series("", ""), *(row.key for row in model.items.rows)]
+    every = {model.items.terms(key, options) for key in keys}
+    # A store's row and a product's may combine, so the longest lead goes with the longest span.
+    span = max(terms.span(options.horizon) for terms in every)
+    beyond = max(2 * terms.usual_cover + (terms.shelf_life or 0) for terms in every)
+    return max(terms.lead for terms in every) - 1 + span + min(beyond, _FARTHEST_BEYOND) * with_stock
 
 
 def _about_dates(model: Model, newer: Ledger | None, end: int, prediction: Prediction) -> list[Notice]:
@@ -113,7 +122,11 @@ def _about_dates(model: Model, newer: Ledger | None, end: int, prediction: Predi
     elif newer is not None and end == model.end:
         message = f"--sales has nothing later than the model's own last sales, of {calendar.label(end)}."
         notices.append(warning("no-newer-sales", message))
-    if all(line.is_closed for line in prediction.lines):
+    if not prediction.lines:
+        notices.append(
+            Notice("no-delivery", "No item has a delivery day to order for, so there are no orders.")
+        )
+    elif all(line.is_closed for line in prediction.lines):
         message = "Every store is closed then. To order for the days after, fit with a longer --horizon."
         notices.append(Notice("all-closed", message))
     return notices
@@ -131,10 +144,10 @@ def _trading_periods(model: Model, periods: range) -> int:
     return sum(period % cycle in traded for period in periods)
 
 
-def _about_plan(plan: Plan, lines: list[Line]) -> list[Notice]:
+def _about_plan(plan: Plan, series: list[Series]) -> list[Notice]:
     notices = []
     for key in ("store", "product"):
-        known = {getattr(line.series, key) for line in lines}
+        known = {getattr(each, key) for each in series}
         if strays := [name for name in plan.table.get(key, pd.Series()).unique() if name not in known]:
             message = (
                 f"The plan has rows for {key} {listing(strays, 10)}, for which there is no order. A new "

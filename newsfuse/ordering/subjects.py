@@ -24,9 +24,11 @@ _STARTING_RULE = StepRule(
 class Subjects:
     """One for each rule and then each new product, with rows as far as orders placed after `end` reach."""
 
-    def __init__(self, model: Model, newer: Ledger | None, plan: Plan | None, end: int) -> None:
+    def __init__(
+        self, model: Model, newer: Ledger | None, plan: Plan | None, end: int, reach: int = 0
+    ) -> None:
         self._model, self._newer, self._end = model, newer, end
-        self._stop = end + model.options.reach + 2  # one more, to tell the eve of a holiday
+        self._stop = end + max(reach, model.options.reach) + 2  # one more, to tell the eve of a holiday
         self._recent = model.end - model.rules[0].history.cadence.window
         fitted = [product for rule in model.rules for product in rule.products]
         tried = {*fitted, *(product for failure in model.failures for product in failure.products)}

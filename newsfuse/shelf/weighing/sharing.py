@@ -8,11 +8,12 @@ from numpy.typing import NDArray
 
 from newsfuse.errors import SolverError
 from newsfuse.history.running_sums import Floats
-from newsfuse.ordering.expected_cost import ExpectedCost
-from newsfuse.ordering.packs import SLACK, Packing
+from newsfuse.shelf.weighing.expected_cost import ExpectedCost
+from newsfuse.shelf.weighing.packs import SLACK, Packing
 
 _MOST_NODES = 20_000  # a limit on work and not on time, so that equal input gives equal orders
 _WIDEST_GAP = 1e-3  # accepted of a search that reaches that limit
+_LEAST_SAVING = 1e-6  # of a unit's shortage cost, so that no supply is left unused
 
 
 @dataclass(frozen=True)
@@ -27,13 +28,17 @@ class Claim:
 
     @classmethod
     def of(cls, cost: ExpectedCost, packing: Packing) -> "Claim":
-        wanted = packing.best_packs(cost)
+        """For the most that the packing allows, which a promise or a display may put above the cheapest."""
+        wanted = round(packing.at_least(packing.most) / packing.pack)
         lot = packing.fewest_packs if wanted and packing.fewest_packs > 1 else 0
         kinks = cost.kinks / packing.pack
         stops = np.unique(np.clip([lot, wanted, *np.floor(kinks), *np.ceil(kinks)], lot, wanted))
         costs, lengths = cost(stops * packing.pack), np.diff(stops)
         savings = np.minimum.accumulate(-np.diff(costs) / lengths)  # falling even after rounding errors
-        return cls(packing.pack, lot, float(cost(0.0) - costs[0]), lengths, savings)
+        least = _LEAST_SAVING * cost.stake * packing.pack
+        return cls(
+            packing.pack, lot, max(float(cost(0.0) - costs[0]), least * lot), lengths, savings.clip(least)
+        )
 
     @property
     def wanted(self) -> int:

@@ -2,15 +2,16 @@
 
 import itertools
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
 from newsfuse import PiecewiseCost
 from newsfuse.learning.costs import Costs
-from newsfuse.ordering.expected_cost import ExpectedCost
-from newsfuse.ordering.packs import Packing
-from newsfuse.ordering.sharing import Claim, share
+from newsfuse.shelf.weighing.expected_cost import ExpectedCost
+from newsfuse.shelf.weighing.packs import Packing
+from newsfuse.shelf.weighing.sharing import Claim, share
 
 COSTS = [("9", "1"), ("1", "3"), ("2,9@3", "1"), ("4", "1,5@2")]
 
@@ -42,7 +43,7 @@ def test_the_best_order_is_the_cheapest_allowed(seed):
 def test_sharing_is_the_cheapest_within_the_supply(packs, seed):
     rng = np.random.default_rng(seed)
     stores = [random_store(rng, packs) for _ in range(3)]
-    claims = [Claim.of(*store) for store in stores]
+    claims = [Claim.of(cost, replace(each, most=each.best_packs(cost) * each.pack)) for cost, each in stores]
     available = round(rng.uniform(0, 1) * sum(claim.wanted * claim.pack for claim in claims), 1)
     orders = share(claims, available) * [packing.pack for _, packing in stores]
     choices = [list(zip(allowed(packing), cost(allowed(packing)), strict=True)) for cost, packing in stores]

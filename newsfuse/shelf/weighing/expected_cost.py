@@ -12,7 +12,7 @@ class ExpectedCost:
     """Convex and piecewise linear in the order."""
 
     def __init__(self, needs: Floats, costs: Costs) -> None:
-        self.needs, self._costs = needs, costs
+        self.needs, self._costs, self.stake = needs, costs, costs.shortage.slopes[-1]
         shifts, above, below = cost_rows(costs.shortage, costs.leftover)
         kinks = np.add.outer(shifts, needs).ravel()
         order = np.argsort(kinks, kind="stable")

@@ -1,0 +1,51 @@
+"""Turn targets into orders: by the planner's word, the stock, whole packs and the supply."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import groupby
+
+from newsfuse.history.panel import Series
+from newsfuse.ordering.lines import Line
+from newsfuse.shelf.order import Order
+from newsfuse.shelf.overrides import Overrides
+from newsfuse.shelf.stock import Lot, Stock
+from newsfuse.shelf.supply import Supply
+from newsfuse.shelf.weighing.sharing import Claim, share
+
+
+def place_orders(lines: Sequence[Line], stock: Stock, supply: Supply, overrides: Overrides) -> None:
+    """Adjust the lines, one delivery after another, since what one leaves over is stock for the next."""
+    earlier: dict[Series, tuple[Lot, ...]] = {}
+
+    def delivery(line: Line) -> tuple[int, str]:
+        return line.period, line.series.product
+
+    for (period, product), together in groupby(sorted(lines, key=delivery), key=delivery):
+        orders = [
+            Order(line, stock.of(line.series, line.terms), earlier.get(line.series, ()), overrides)
+            for line in together
+        ]
+        for order in orders:
+            order.decide()
+        _share_out(orders, supply.of(product, period))
+        for order in orders:
+            if order.position.counts_stock:
+                order.line.shelf = order.outlook()
+                earlier[order.line.series] = (*earlier.get(order.line.series, ()), order.lot)
+
+
+def _share_out(orders: list[Order], available: float) -> None:
+    """The planner's fixed orders are served first, and never cut."""
+    wanted = sum(order.line.order for order in orders)
+    if math.isinf(available) or wanted <= available:
+        return
+    fixed = [order.line for order in orders if order.fixed is not None]
+    rest = available - sum(line.order for line in fixed)
+    for line in fixed if rest < 0 else ():
+        line.notes.append(f"the fixed orders exceed the supply of {available:.10g}")
+    free = [order for order in orders if order.fixed is None and order.line.order > 0]
+    claims = [Claim.of(order.choice.cost, replace(order.packing, most=order.line.order)) for order in free]
+    for order, packs in zip(free, share(claims, max(rest, 0.0)) if free else (), strict=True):
+        note = f"cut from {order.line.order:.10g}: the supply is {available:.10g} for {wanted:.10g} wanted"
+        order.line.move_to(packs * order.packing.pack, "short supply", note)

@@ -1,0 +1,48 @@
+"""What the supply file allows all stores together."""
+
+import math
+from collections.abc import Sequence
+
+from newsfuse.errors import InputError
+from newsfuse.history.panel import Series
+from newsfuse.notices import Notice, listing, warning
+from newsfuse.periods import Calendar
+from newsfuse.reading import Keyed
+from newsfuse.reading.tables.matching import mismatches
+
+
+class Supply:
+    """For each delivery, or for the one of its date where the file has dates."""
+
+    def __init__(
+        self, file: Keyed | None, series: Sequence[Series], periods: set[int], calendar: Calendar
+    ) -> None:
+        self._available: dict[tuple[str, int | None], float] = {}
+        self.notices: list[Notice] = []
+        if file is None:
+            return
+        products = dict.fromkeys(each.product for each in series)
+        for row in file.table.to_dict("records"):
+            if not row.get("product") and len(products) > 1:
+                raise InputError(
+                    f"{file.source}, {file.line_word} {row['line']}: say which product this supply is of."
+                )
+            product = row.get("product") or next(iter(products), "")
+            self._available[product, row.get("period")] = row["available"]
+        self.notices = [*file.notices, *mismatches(file, series, "have no limit")]
+        if "period" in file.table:
+            dated = dict.fromkeys(product for product, _ in self._available if product in products)
+            lacking = [
+                " on ".join(filter(None, [product, calendar.label(period)]))
+                for product in dated
+                for period in sorted(periods)
+                if (product, period) not in self._available
+            ]
+            if lacking:
+                self.notices.append(
+                    warning("no-row", f"{file.source} sets no limit for {listing(lacking, 20)}.")
+                )
+
+    def of(self, product: str, period: int) -> float:
+        available = self._available.get((product, period), self._available.get((product, None), math.inf))
+        return math.inf if math.isnan(available) else available

@@ -1,0 +1,1 @@
+"""The arithmetic of an order: amounts and paths of demand in, amounts out."""

@@ -1,0 +1,164 @@
+"""The cost of an order, found by running the shelf on along each path while a simple rule orders after it.
+
+That rule tops up the stock that mean demand would leave, to a margin that is tuned on the same paths.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numba import njit
+from numpy.typing import NDArray
+
+from newsfuse.history.running_sums import Floats
+
+_MARGIN_STEP = 0.2  # in deviations
+
+
+class Game(NamedTuple):
+    """Period 0 follows the last sales. Those from the last of `arrivals` on only use up stock."""
+
+    demand: Floats  # (periods, paths)
+    mean: Floats
+    arrived: Floats  # as in `Lots`
+    lapsed: Floats
+    arrivals: NDArray[np.int64]  # of this order, of those that follow, and of the first that is left out
+    last_sales: NDArray[np.int64]  # of each of those orders
+    lead: int
+    pack: float
+    lot: float  # the least that can be ordered
+    most: float
+    deviation: float  # of this order's need
+    shortage: Floats  # (2, tiers): where each starts, and how much steeper it is
+    holding: Floats
+    waste: float
+    is_nightly: bool
+
+
+@njit(cache=True, nogil=True)
+def best_order(game: Game, guess: float, margin: float, ceiling: float) -> float:
+    """The cheapest allowed order up to `ceiling`, sought outwards from the allowed order `guess`."""
+    _, waste, sold = _play(game, max(guess, game.lot), margin, 0.0)
+    credit = waste / max(sold, 1e-9)
+    is_lumpy = game.lot > game.deviation / 2  # then each candidate leads to later orders of another size
+    best, (cost, margin) = guess, _tuned(game, guess, margin, credit)
+    step = game.pack * 2.0 ** np.floor(np.log2(max(game.deviation / 4 / game.pack, 1.0)))
+    tried = [best]
+    while step >= max(game.pack, game.deviation / 32):
+        before = best
+        for order in (
+            best - step if best - step >= game.lot - 1e-9 else game.lot * (best > game.lot),
+            max(best + step, game.lot),
+        ):
+            if order <= ceiling and order not in tried and best == before:
+                tried.append(order)
+                if is_lumpy:
+                    own, own_margin = _tuned(game, order, margin, credit)
+                else:
+                    own, own_margin = _play(game, order, margin, credit)[0], margin
+                if own < cost - 1e-9 * abs(cost):
+                    best, cost, margin = order, own, own_margin
+        if best == before:
+            step /= 2
+    return best
+
+
+@njit(cache=True, nogil=True)
+def _tuned(game: Game, order: float, margin: float, credit: float) -> tuple[float, float]:
+    """The cost of the order under the best margin near this one, and that margin."""
+    cost, step = _play(game, order, margin, credit)[0], max(_MARGIN_STEP * game.deviation, 0.5)
+    for direction in (-step, step):
+        start = margin
+        while len(game.arrivals) > 2:
+            own = _play(game, order, margin + direction, credit)[0]
+            if own >= cost:
+                break
+            cost, margin = own, margin + direction
+        if margin != start:
+            break
+    return cost, margin
+
+
+@njit(cache=True, nogil=True, fastmath=True)
+def _play(game: Game, order: float, margin: float, credit: float) -> tuple[float, float, float]:
+    """The total over all paths of the cost, of the part of it that is waste, and of the units sold.
+
+    A unit that sells after the last delivery earns `credit`, the waste that a new unit would have brought.
+    """
+    periods, paths = game.demand.shape
+    first, horizon = game.arrivals[0], game.arrivals[-1]
+    arriving, lapsing = np.zeros((periods, paths)), np.zeros((periods + 1, paths))
+    arriving[first], lapsing[game.last_sales[0]] = order, order
+    came, lapsed, gone, lost = np.zeros(paths), np.zeros(paths), np.zeros(paths), np.zeros(paths)
+    cost = waste = sales = 0.0
+    placed = served = 1
+    for t in range(periods):
+        while placed < len(game.last_sales) and game.arrivals[placed] - game.lead < t:
+            _top_up(game, placed, t, margin, came, lapsed, gone, arriving, lapsing)
+            placed += 1
+        sold_now = expired_now = 0.0
+        for n in range(paths):
+            came[n] += arriving[t, n]
+            lapsed[n] += lapsing[t, n]
+            sold = min(game.demand[t, n], game.arrived[t] + came[n] - gone[n])
+            expired = max(game.lapsed[t] + lapsed[n] - gone[n] - sold, 0.0)
+            lost[n] += game.demand[t, n] - sold
+            gone[n] += sold + expired
+            sold_now += sold
+            expired_now += expired
+        if t < first:
+            lost[:] = 0.0
+            continue
+        waste, sales = waste + game.waste * expired_now, sales + sold_now
+        if t >= horizon:
+            cost -= credit * sold_now
+            continue
+        ends_cover = t + 1 == game.arrivals[served]
+        if ends_cover or game.is_nightly:
+            cost += _tiered(game.holding, game.arrived[t] + came - gone)
+        if ends_cover:
+            cost += _tiered(game.shortage, lost)
+            lost[:], served = 0.0, served + 1
+    return cost + waste, waste, sales
+
+
+@njit(cache=True, nogil=True, fastmath=True)
+def _top_up(
+    game: Game,
+    delivery: int,
+    now: int,
+    margin: float,
+    came: Floats,
+    lapsed: Floats,
+    gone: Floats,
+    arriving: Floats,
+    lapsing: Floats,
+) -> None:
+    """Place a later order on each path, knowing only the path so far."""
+    arrival, last_sale = game.arrivals[delivery], game.last_sales[delivery]
+    stop = min(game.arrivals[delivery + 1], last_sale + 1)
+    came, lapsed, gone, need = came.copy(), lapsed.copy(), gone.copy(), np.zeros(len(gone))
+    for t in range(now, stop):
+        counts, is_last = 1.0 * (t >= arrival), 1.0 * (t == stop - 1)
+        for n in range(len(gone)):
+            came[n] += arriving[t, n]
+            lapsed[n] += lapsing[t, n]
+            held = game.arrived[t] + came[n] - gone[n]
+            sold = min(game.mean[t], held)
+            need[n] += counts * (game.mean[t] - sold) - is_last * (held - sold)
+            gone[n] = max(gone[n] + sold, game.lapsed[t] + lapsed[n])
+    own = game.mean[game.arrivals[0] : min(game.arrivals[1], game.last_sales[0] + 1)].sum()
+    margin *= np.sqrt(game.mean[arrival:stop].sum() / max(own, 1e-9))
+    for n in range(len(gone)):
+        packs = np.ceil((need[n] + margin - 0.5) / game.pack)
+        units = min(max(packs * game.pack, game.lot), game.most) * (packs > 0)
+        arriving[arrival, n] += units
+        lapsing[last_sale, n] += units
+
+
+@njit(cache=True, nogil=True, fastmath=True)
+def _tiered(tiers: Floats, units: Floats) -> float:
+    total = 0.0
+    for k in range(tiers.shape[1]):
+        for n in range(len(units)):
+            total += tiers[1, k] * max(units[n] - tiers[0, k], 0.0)
+    return total
