@@ -1,6 +1,6 @@
 """Run newsfuse from a checkout with nothing but Python. The first run installs it into .venv.
 
-python run.py demo    fit the sample and print its orders
+python run.py demo    fit the sample, print its orders, and write their page
 python run.py test    run the tests; further arguments go to pytest
 python run.py lint    run ruff and mypy
 """
@@ -16,12 +16,12 @@ ROOT = Path(__file__).resolve().parent
 ENVIRONMENT = ROOT / ".venv"
 PYTHON = ENVIRONMENT / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
 
+PAGE = "newsfuse-model/orders.html"
+PREDICT = "newsfuse predict --future sample_data/plan.csv"
+
 # Each task's extras, and the modules that it runs.
 TASKS = {
-    "demo": (
-        "",
-        ["newsfuse fit sample_data/sales.csv --b 9 --h 1", "newsfuse predict --future sample_data/plan.csv"],
-    ),
+    "demo": ("", ["newsfuse fit sample_data/sales.csv --b 9 --h 1", PREDICT, f"{PREDICT} --quiet -o {PAGE}"]),
     "test": ("[test]", ["pytest -n auto --maxprocesses 4 --dist worksteal"]),
     "lint": ("[lint]", ["ruff check .", "ruff format --check .", "mypy"]),
 }
@@ -54,6 +54,8 @@ def main(task="", *arguments):
     install(task, extras)
     for command in commands:
         run(*command.split(), *arguments)
+    if task == "demo":
+        print(f"\nTo check, change and download these orders, open {ROOT / PAGE}")
 
 
 if __name__ == "__main__":

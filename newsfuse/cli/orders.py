@@ -1,6 +1,7 @@
 """Orders and their explanations, on the terminal."""
 
 import sys
+from collections.abc import Sequence
 from pathlib import Path
 
 import pandas as pd
@@ -8,7 +9,7 @@ import pandas as pd
 from newsfuse.cli.session import Session
 from newsfuse.cli.terminal import number, paragraph, say, table
 from newsfuse.history.panel import Series
-from newsfuse.notices import counted
+from newsfuse.notices import counted, listing
 from newsfuse.report import tables
 
 
@@ -21,20 +22,29 @@ def deliver(orders: pd.DataFrame, output: Path | None, session: Session) -> None
     """Into a file, as a table on a terminal, or as CSV in a pipe."""
     if output is not None:
         tables.write_table(orders, output)
-        message = f"Wrote {counted(len(orders), 'order')} to {output}."
-        session.record("info", "orders", message, orders=len(orders))
-        if not session.quiet:
-            say(message)
+        announce(orders, [output], session)
     elif sys.stdout.isatty():
         _show_orders(orders)
     else:
         sys.stdout.write(tables.as_csv(orders).decode())
 
 
+def announce(orders: pd.DataFrame, places: Sequence[Path], session: Session) -> None:
+    counts = {"orders": len(orders)}
+    message = f"Wrote {counted(len(orders), 'order')} to {listing(places)}."
+    if "review" in orders:
+        counts["to_review"] = marked = int((orders["review"] != "").sum())
+        message += f" {marked:,} {'needs' if marked == 1 else 'need'} a look." * bool(marked)
+    session.record("info", "orders", message, **counts)
+    if not session.quiet:
+        say(message)
+
+
 def _show_orders(orders: pd.DataFrame) -> None:
     """What is the same in every row is said once."""
     shown = orders.drop(columns=["target"] if orders["target"].equals(orders["order"]) else [])
-    same = [name for name in ("product", "note") if orders[name].nunique() == 1 and len(orders) > 1]
+    texts = orders.filter(["product", "note", "review"])
+    same = [name for name in texts if texts[name].nunique() == 1 and len(orders) > 1]
     shown = shown.drop(columns=same)
     numeric = [position for position, name in enumerate(shown) if name in ("date", "order", "target")]
     rows = (

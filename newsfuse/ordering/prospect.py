@@ -3,15 +3,15 @@
 import zlib
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import lru_cache, partial
+from functools import cached_property, lru_cache, partial
 from statistics import NormalDist
 
 import numpy as np
 from numpy.typing import NDArray
 
 from newsfuse.demand.outlook import SCATTER_POWER, build_outlook
-from newsfuse.history.running_sums import Floats, ratio, rounded
-from newsfuse.learning.design import Step
+from newsfuse.history.running_sums import Flags, Floats, ratio, rounded
+from newsfuse.learning.design import State, Step
 from newsfuse.learning.one_rule import series_decimals
 from newsfuse.learning.terms import build_design
 from newsfuse.model.contents import Model
@@ -22,6 +22,7 @@ from newsfuse.ordering.watch import missing_stores, watch_sales, watch_service, 
 from newsfuse.running.workers import Crash, Workers
 
 PATHS = 400
+_RECENT = 56
 _LEVEL_DOUBT = 0.02  # the share of a period's variance that all periods of a path have in common
 
 Integers = NDArray[np.int64]
@@ -36,6 +37,17 @@ class Targets:
     spread: Floats  # 0 where demand is taken as certain
     notes: list[list[str]]
     assumed: list[list[str]]  # the covariates that took a neutral value; the notes do not name them
+
+
+@dataclass(frozen=True)
+class Recent:
+    """The last periods up to `end`, as (periods, series). NaN is unknown."""
+
+    sales: Floats
+    expected: Floats  # one period ahead, as it was then
+    targets: Floats  # of the first delivery's rule, in the period of arrival
+    outcomes: Floats  # the demand that those targets met; NaN where closed
+    sold_out: Flags
 
 
 class Prospect:
@@ -99,6 +111,30 @@ class Prospect:
     def parts(self, index: int, lead: int, cover: int) -> dict[str, Floats]:
         """Of that target, each as the chain's units and the store's own."""
         return explain_target(self._forecast(Step(lead, cover))[0], self._last + lead, index)
+
+    def band(self, low: float, high: float) -> tuple[Floats, Floats]:
+        """These quantiles of each coming period's demand."""
+        variance = ratio(self._deviation, 3 * self.expected, 0.0) ** 2
+        roots = (1 - variance + np.sqrt(variance) * NormalDist().inv_cdf(level) for level in (low, high))
+        lower, upper = (self.expected * np.maximum(root, 0) ** 3 for root in roots)
+        return lower, upper
+
+    @cached_property
+    def recent(self) -> Recent:
+        rows = slice(max(self._last + 1 - _RECENT, 0), self._last + 1)
+        forecast, targets = self._forecast(self._steps[0])
+        design, panel = forecast.design, self.panel
+        was_closed = (design.state[rows] == State.CLOSED) & (design.outcome[rows] == 0)
+        outcomes = np.where(was_closed, np.nan, design.outcome[rows])
+        expected = np.where(self._outlook.closures.expected(1)[rows], 0.0, self._outlook.forecast[rows])
+        return Recent(panel.demand[rows], expected, targets[rows], outcomes, panel.sold_out[rows])
+
+    @cached_property
+    def cautions(self) -> list[set[str]]:
+        """For each series, why its forecast is less sure than usual."""
+        state = self._forecast(self._steps[0])[0].design.state[self._last + self._steps[0].lead]
+        kinds = {"stopped": self._outlook.trading.paused[self._last], "new": state == State.NEW}
+        return [{kind for kind in kinds if kinds[kind][index]} for index in range(len(self.series))]
 
     def _forecast(self, step: Step) -> tuple[Forecast, Floats]:
         if step not in self._forecasts:

@@ -14,7 +14,7 @@ from newsfuse.running.files import replace_file
 
 _MOST_SHEET_ROWS = 1_048_575
 # A spreadsheet that splits on semicolons or tabs ignores our quotes, and starts a cell in mid-text.
-_BEFORE_FORMULA = re.compile(r'(?:^|(?<=[;\t\r\n]))(?=[\s"]*[=+\-@])|^(?=[\t\r])')
+BEFORE_FORMULA = re.compile(r'(?:^|(?<=[;\t\r\n]))(?=[\s"]*[=+\-@])|^(?=[\t\r])')
 _SIGNED_NUMBER = re.compile(r"[+-]\d+(\.\d+)?")
 
 
@@ -52,27 +52,28 @@ def as_workbook(table: pd.DataFrame) -> bytes:
     return content.getvalue()
 
 
-_WRITERS: dict[str, Callable[[pd.DataFrame], bytes]] = {
+WRITERS: dict[str, Callable[[pd.DataFrame], bytes]] = {
     ".csv": as_csv,
     ".json": as_json,
     ".xlsx": as_workbook,
 }
 
 
-def check_output(path: Path) -> None:
+def check_output(path: Path, *other_suffixes: str) -> None:
     """Before any work is done."""
-    if path.suffix.lower() not in _WRITERS:
-        raise InputError(f"-o {path}: the name must end in .csv, .json or .xlsx.")
+    *some, last = suffixes = (*WRITERS, *other_suffixes)
+    if path.suffix.lower() not in suffixes:
+        raise InputError(f"-o {path}: the name must end in {', '.join(some)} or {last}.")
 
 
 def write_table(table: pd.DataFrame, path: Path) -> None:
     check_output(path)
-    replace_file(path, _WRITERS[path.suffix.lower()](table))
+    replace_file(path, WRITERS[path.suffix.lower()](table))
 
 
 def _as_text(text: str) -> str:
     """A leading apostrophe keeps a spreadsheet from running a cell."""
-    return text if _SIGNED_NUMBER.fullmatch(text) else _BEFORE_FORMULA.sub("'", text)
+    return text if _SIGNED_NUMBER.fullmatch(text) else BEFORE_FORMULA.sub("'", text)
 
 
 def _each_distinct(column: pd.Series, change: Callable[[str], str]) -> pd.Series:

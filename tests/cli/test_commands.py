@@ -34,7 +34,7 @@ def test_fit_then_predict(cli):
         assert re.search(rf"{method}.* {report['methods'][method]['cost']:.1f} +\d+\.\d%", fit.out)
     assert "newsfuse predict" in fit.out
     predict = cli("predict")
-    assert predict.out.splitlines()[0] == "date,store,product,order,target,note"
+    assert predict.out.splitlines()[0] == "date,store,product,order,target,note,review"
     assert set(predict.table()["date"]) == {"2024-02-12"}
     assert predict.table()["order"].tolist() == newsfuse.predict("newsfuse-model")["order"].tolist()
     assert "promo" in predict.err

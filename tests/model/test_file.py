@@ -18,7 +18,7 @@ def test_a_model_of_every_format_gives_the_orders_it_gave_then(version, kind):
     folder = FIXTURES / f"format-{version}-{kind}"
     orders = newsfuse.predict(folder, sales=FIXTURES / "newer.csv")
     then = pd.read_csv(folder / "orders.csv", keep_default_na=False)
-    assert orders.to_numpy().tolist() == then.to_numpy().tolist()
+    assert orders[then.columns].to_numpy().tolist() == then.to_numpy().tolist()
 
 
 @pytest.mark.parametrize("kind", ["auto", "plain"])

@@ -22,7 +22,7 @@ def model():
 def test_an_ordinary_night_is_silent(model, heard):
     newsfuse.fit(TABLE, b=9, h=1, listener=heard)
     newsfuse.predict(model, sales=TABLE, listener=heard)
-    assert heard.messages == {}
+    assert set(heard.messages) == {"track-record"}
 
 
 @pytest.mark.parametrize("code", NIGHTS)
@@ -72,7 +72,7 @@ def test_a_closed_sunday_is_no_gap(heard):
     table = TABLE[TABLE["date"].dt.day_of_week != 6]
     model = newsfuse.fit(table[table["date"] < "2024-05-27"], b=9, h=1)
     newsfuse.predict(model, sales=table[table["date"] == "2024-05-27"], listener=heard)
-    assert heard.messages == {}
+    assert set(heard.messages) == {"track-record"}
 
 
 def test_a_store_that_only_the_plan_has_is_named(heard):

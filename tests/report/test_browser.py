@@ -1,15 +1,19 @@
-"""The page as a planner's browser shows it. Every test also fails on a console error or a request."""
+"""The pages as a planner's browser shows them. Every test also fails on a console error or a request."""
 
+import csv
 import shutil
 from dataclasses import replace
 from functools import reduce
 
+import pandas as pd
 import pytest
 
 import newsfuse
 from newsfuse.notices import warning
+from newsfuse.report.orders.page import render_orders
 from newsfuse.report.page import render_page
 from tests.report.chains import COVARIATE, PRODUCTS, STORES, enlarged, sales
+from tests.report.mornings import SUPPLIERS, night, repeated
 
 playwright = pytest.importorskip("playwright.sync_api")
 
@@ -35,8 +39,9 @@ def show(tab, tmp_path):
         "request": lambda request: requests.add(request.url),
     }
 
-    def opened(report, width=1280):
-        path.write_text(render_page(report), encoding="utf-8")
+    def opened(figures, width=1280):
+        render = render_page if isinstance(figures, dict) else render_orders
+        path.write_text(render(figures), encoding="utf-8")
         tab.set_viewport_size({"width": width, "height": 800})
         tab.goto(path.as_uri())
         return tab
@@ -44,6 +49,7 @@ def show(tab, tmp_path):
     for event, listener in listeners.items():
         tab.on(event, listener)
     yield opened
+    tab.evaluate("localStorage.clear()")
     for event, listener in listeners.items():
         tab.remove_listener(event, listener)
     assert faults == []
@@ -143,3 +149,105 @@ def test_a_hundred_stores_with_a_hundred_products_stay_small_and_usable(show, mo
     page.fill("#store-search", "branch 99 / wholemeal loaf 42")
     assert column(page, "Product") == ["Wholemeal loaf 42"]
     assert page.locator("*").count() < 3000
+
+
+def items(page):
+    """The product and the store of each line in view."""
+    cells = page.locator(".item").all_inner_texts()
+    return [tuple(cell.split(" · ")[0].split("\n")) for cell in cells]
+
+
+def downloaded(page, button, path):
+    with page.expect_download() as download:
+        page.click(button)
+    download.value.save_as(path)
+    for separator in ",;":
+        cells = (
+            cell
+            for row in csv.reader(path.read_text("utf-8").splitlines(), delimiter=separator)
+            for cell in row
+        )
+        assert not any(cell.lstrip(' "').startswith(tuple("=+-@")) for cell in cells)
+    return path
+
+
+def test_exceptions_come_first_and_every_line_can_be_found(show, morning):
+    page = show(morning)
+    assert page.inner_text("h1") == "2 of 12 lines need a look."
+    assert items(page)[:2] == [(PRODUCTS[1], "=1+1"), (PRODUCTS[0], "Store 2")]
+    assert page.locator("img, main script, .item b").count() == 0
+    page.select_option("#reason", label="Delivery overdue (1)")
+    assert items(page) == [(PRODUCTS[0], "Store 2")]
+    page.select_option("#reason", label="All lines")
+    page.select_option("#supplier", label=SUPPLIERS[0])
+    assert [product for product, _ in items(page)] == [PRODUCTS[0]] * len(STORES)
+    page.select_option("#store", label=STORES[2])
+    assert items(page) == [(PRODUCTS[0], STORES[2])]
+    page.fill("#search", "rolls")
+    assert page.inner_text("#shown") == "No line matches."
+
+
+def test_a_line_is_opened_and_changed_by_keyboard(show, model, morning):
+    page = show(morning)
+    page.keyboard.press("/")
+    page.keyboard.type("RYE mitte")
+    for key in ["Tab"] * 4 + ["Enter"]:
+        page.keyboard.press(key)
+    sold = sales().query("store == @STORES[4] and product == @PRODUCTS[0]")["demand"]
+    tips = page.locator(".detail figure").first.locator("rect.demand").all_text_contents()
+    assert [int(tip.split()[-1]) for tip in tips] == sold.tolist()[-56:]
+    assert page.locator(".detail figure").last.locator("rect.demand").text_content().endswith(" 30 in stock")
+    parts = newsfuse.explain(model, store=STORES[4], product=PRODUCTS[0], **night()).set_index("part")[
+        "units"
+    ]
+    *steps, (_, order) = (row.split("\t") for row in page.locator(".sum tr").all_inner_texts())
+    shown = {part: float(units.replace("−", "-")) for part, units in steps}
+    assert sum(shown.values()) == pytest.approx(parts.sum()) == float(order)
+    assert all(abs(shown[part] - parts[part]) <= 0.5 for part in shown if part != "rounding")
+    for key in ("Tab", "ArrowUp"):
+        page.keyboard.press(key)
+    assert page.inner_text(".sum tfoot td") == str(int(order) + 6)
+    page.keyboard.press("Escape")
+    assert (page.input_value(".order input"), page.inner_text("#changes")) == (order, "No changes")
+    page.fill(".order input", "-4")
+    page.keyboard.press("Tab")
+    assert (page.input_value(".order input"), page.inner_text("#changes")) == (order, "No changes")
+
+
+def test_downloads_hold_the_changes_and_predict_reads_them_back(show, model, morning, tmp_path):
+    page = show(morning)
+    untouched = downloaded(page, "#download-orders", tmp_path / "untouched.csv")
+    newsfuse.predict(model, output=tmp_path / "orders.csv", **night())
+    assert untouched.read_bytes() == (tmp_path / "orders.csv").read_bytes()
+    for position, units in enumerate(["600", "0", "42"]):
+        page.locator(".order input").nth(position).fill(units)
+        page.keyboard.press("Enter")
+    page.reload()
+    assert page.inner_text("#changes") == "3 lines changed"
+    final = pd.read_csv(downloaded(page, "#download-orders", tmp_path / "final.csv"))
+    assert sorted(final["order"][final["order"] != morning.orders["order"]]) == [0, 42, 600]
+    adjust = downloaded(page, "#download-adjust", tmp_path / "adjust.csv")
+    again = newsfuse.predict(model, by_supplier=tmp_path / "send", **night() | {"adjust": adjust})
+    assert again["order"].tolist() == final["order"].tolist()
+    for row, written in enumerate(["orders-x-y.csv", "orders-sum-a1.csv"], 1):
+        sent = downloaded(page, f"#supplier-rows tr:nth-child({row}) button", tmp_path / "sent.csv")
+        assert sent.read_bytes() == (tmp_path / "send" / written).read_bytes()
+
+
+def test_the_orders_fit_a_phone(show, morning):
+    page = show(morning, width=360)
+    page.locator(".opener").first.click()
+    assert page.evaluate("document.documentElement.scrollWidth") <= 360
+
+
+def test_a_long_list_is_paged_on_screen_and_whole_in_print(show, morning):
+    page = show(repeated(morning, 850))
+    assert page.inner_text("#shown") == "1–50 of 10,200 lines"
+    assert page.locator("*").count() < 1500
+    page.select_option("#store", label="10")
+    page.fill("#search", "rye copy-84")
+    page.locator(".opener").first.click()
+    assert "too large" in page.locator(".detail").first.inner_text()
+    page.fill("#search", "rye copy-1")
+    page.evaluate("dispatchEvent(new Event('beforeprint'))")
+    assert page.locator(".item-row").count() == 111

@@ -1,12 +1,22 @@
 """`newsfuse predict`."""
 
+from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from newsfuse.cli.flags import MODEL, Flags, ModelFolder, Output, running, with_all_sales, with_flags
+from newsfuse.cli.flags import MODEL, Flags, ModelFolder, option, running, with_all_sales, with_flags
 from newsfuse.cli.session import session
+from newsfuse.options.declaration import FILE, FOLDER
 from newsfuse.options.groups import PredictKeywords
+
+Outputs = Annotated[
+    list[Path] | None,
+    option(
+        "Orders", "A .csv, .json or .xlsx table, or an .html page. May be repeated.", FILE, "-o", "--output"
+    ),
+]
+BySupplier = Annotated[Path | None, option("Orders", "Write a file for each supplier here.", FOLDER)]
 
 
 @with_flags(PredictKeywords)
@@ -14,7 +24,8 @@ def predict(
     context: typer.Context,
     options: Flags,
     run: Flags,
-    output: Output = None,
+    output: Outputs = None,
+    by_supplier: BySupplier = None,
     model: ModelFolder = MODEL,
     strict: Annotated[bool, running("Fail where a covariate had to be assumed.", None, "--strict")] = False,
     max_age: Annotated[int | None, running("Fail where the last sales are older.", "DAYS")] = None,
@@ -22,10 +33,20 @@ def predict(
     """Give the next orders."""
     with session(context, run, failing=("product-failed",)) as listener:
         from newsfuse.api.ordering import predict
-        from newsfuse.cli.orders import check_output, deliver
+        from newsfuse.cli.orders import announce, deliver
 
-        check_output(output)
         options = with_all_sales(context, options)
-        orders = predict(model, strict=strict, max_age=max_age, listener=listener, **options)
+        orders = predict(
+            model,
+            output=output,
+            by_supplier=by_supplier,
+            strict=strict,
+            max_age=max_age,
+            listener=listener,
+            **options,
+        )
         listener.end_progress()
-        deliver(orders, output, listener)
+        if places := [*(output or ()), *filter(None, [by_supplier])]:
+            announce(orders, places, listener)
+        else:
+            deliver(orders, None, listener)

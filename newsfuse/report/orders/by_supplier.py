@@ -1,0 +1,80 @@
+"""An orders file for each supplier, in a folder that holds tonight's and no others."""
+
+import hashlib
+import re
+import unicodedata
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+import pandas as pd
+
+from newsfuse.errors import InputError
+from newsfuse.model.folder import locked
+from newsfuse.report.tables import as_csv
+from newsfuse.running.files import replace_files
+
+COLUMNS = ["date", "store", "product", "order", "pack", "packs", "supplier"]
+_OUR_NAME = re.compile(r"orders-[\w-]+\.csv")
+_LONGEST_STEM = 48  # characters of up to four bytes, in a name of at most 255
+
+
+def file_names(suppliers: Iterable[str]) -> dict[str, str]:
+    """Of a name's letters and digits, in lower case. Suppliers that would share one get a digest too."""
+    stems = {supplier: _stem(supplier) for supplier in suppliers}
+    uses = Counter(stems.values())
+    return {
+        supplier: f"orders-{stem}{f'--{_digest(supplier)}' * (uses[stem] > 1)}.csv"
+        for supplier, stem in stems.items()
+    }
+
+
+def write_by_supplier(lines: pd.DataFrame, folder: Path) -> None:
+    """`lines` are the orders with their `supplier` and `pack`."""
+    table = lines.assign(packs=(lines["order"] / lines["pack"]).round(6))[COLUMNS]
+    names = file_names(table["supplier"].unique())
+    files = {names[supplier]: as_csv(own[own["order"] > 0]) for supplier, own in table.groupby("supplier")}
+    with _held(folder):
+        for path in (folder / name for name in files):
+            if path.exists() and not _is_ours(path):
+                raise InputError(
+                    f"--by-supplier would replace {path}, which is not a supplier's orders. Move it, or "
+                    "choose another folder."
+                )
+        earlier = [path for path in folder.iterdir() if path.name not in files and _is_ours(path)]
+        # They are emptied in the same step, so that not even a kill leaves an old order among the new.
+        replace_files(folder, {path.name: as_csv(table[:0]) for path in earlier} | files)
+        for path in earlier:
+            path.unlink()
+
+
+@contextmanager
+def _held(folder: Path) -> Iterator[None]:
+    """Leaves no lock file behind, since a script may send whatever the folder holds."""
+    lock = folder / ".lock"
+    was_there = lock.exists()
+    with locked(folder):
+        try:
+            yield
+        finally:
+            with suppress(OSError):
+                if not was_there:
+                    lock.unlink()
+
+
+def _stem(supplier: str) -> str:
+    words = re.findall(r"\w+", unicodedata.normalize("NFKC", supplier).casefold())
+    return "-".join(words)[:_LONGEST_STEM].rstrip("-") or ("unnamed" if supplier else "no-supplier")
+
+
+def _digest(supplier: str) -> str:
+    return hashlib.sha256(supplier.encode()).hexdigest()[:8]
+
+
+def _is_ours(path: Path) -> bool:
+    """By its name and its header, even after a spreadsheet has saved it in its own way."""
+    if not (_OUR_NAME.fullmatch(path.name) and path.is_file()):
+        return False
+    with path.open("rb") as file:
+        return re.findall("[a-z]+", file.readline(200).decode("ascii", "ignore")) == COLUMNS

@@ -1,0 +1,49 @@
+"""Every file that `predict` writes."""
+
+import os
+from collections.abc import Sequence
+from pathlib import Path
+
+from newsfuse.errors import InputError
+from newsfuse.report.orders.by_supplier import write_by_supplier
+from newsfuse.report.tables import WRITERS, check_output
+from newsfuse.review.morning import Morning
+from newsfuse.running.files import replace_file
+
+_PAGE = ".html"
+
+
+def check_outputs(paths: Sequence[Path], by_supplier: Path | None) -> None:
+    """Before any work is done, so that a slip in the last name does not come after the first file."""
+    for path in paths:
+        check_output(path, _PAGE)
+        if not os.access(path, os.F_OK) or path.is_file():  # a pipe or a device is written through
+            _check_folder(path.resolve().parent, path)
+        elif path.is_dir():
+            raise InputError(f"Cannot write {path}: it is a folder. Name a file.")
+    if by_supplier is not None:
+        _check_folder(by_supplier.resolve(), by_supplier)
+
+
+def write_outputs(morning: Morning, paths: Sequence[Path], by_supplier: Path | None) -> None:
+    """Everything that may be refused comes before the first file is replaced."""
+    contents = {suffix: _content(morning, suffix) for suffix in {path.suffix.lower() for path in paths}}
+    if by_supplier is not None:
+        write_by_supplier(morning.with_terms(), by_supplier)
+    for path in paths:
+        replace_file(path, contents[path.suffix.lower()])
+
+
+def _content(morning: Morning, suffix: str) -> bytes:
+    if suffix != _PAGE:
+        return WRITERS[suffix](morning.orders)
+    from newsfuse.report.orders.page import render_orders
+
+    return render_orders(morning).encode()
+
+
+def _check_folder(folder: Path, asked: Path) -> None:
+    nearest = next(each for each in (folder, *folder.parents) if os.access(each, os.F_OK))
+    if not (nearest.is_dir() and os.access(nearest, os.W_OK | os.X_OK)):
+        fault = "may not be written to" if nearest.is_dir() else "is not a folder"
+        raise InputError(f"Cannot write {asked}: {nearest} {fault}. Choose another place.")

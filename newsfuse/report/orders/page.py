@@ -1,0 +1,93 @@
+"""orders.html: one file that needs nothing else, with what to check first and what to send."""
+
+import hashlib
+import json
+from importlib.resources import files
+
+import numpy as np
+import pandas as pd
+from jinja2 import PackageLoader
+from markupsafe import Markup
+
+from newsfuse.notices import natural_order
+from newsfuse.report import page as report
+from newsfuse.report.orders import by_supplier
+from newsfuse.report.orders.details import details_of
+from newsfuse.report.plain import Json, listed, shortened
+from newsfuse.report.tables import BEFORE_FORMULA
+from newsfuse.review.morning import Morning
+from newsfuse.review.reasons import REASONS
+
+_SHARED_SCRIPTS = ("format.js", "dom.js", "charts.js")
+_SCRIPTS = ("lines.js", "downloads.js", "detail.js", "list.js")
+_TEXTS = ("date", "store", "product", "supplier", "note", "review")
+
+
+def render_orders(morning: Morning) -> str:
+    style = report._asset("style.css") + _asset("orders.css")
+    script = "\n".join([*map(report._asset, _SHARED_SCRIPTS), *map(_asset, _SCRIPTS)])
+    content = _content(morning)
+    data = json.dumps(content, ensure_ascii=False, allow_nan=False, separators=(",", ":"))
+    templates = report._environment().overlay(loader=PackageLoader("newsfuse.report.orders"))
+    return templates.get_template("orders.html").render(
+        _overview(morning, content),
+        policy=report._policy(style, script),
+        style=Markup(style),
+        script=Markup(script),
+        data=Markup(data.replace("<", "\\u003c")),  # so that no name can end the script element
+    )
+
+
+def _asset(name: str) -> str:
+    return (files("newsfuse.report.orders") / "assets" / name).read_text(encoding="utf-8")
+
+
+def _content(morning: Morning) -> Json:
+    """What the scripts read."""
+    table, lines, review = morning.with_terms(), morning.lines, morning.review
+    expected = np.array([line.expected for line in lines])
+    estimates = {"stake": review.stake, "usual": review.usual, "expected": expected}
+    columns: Json = {
+        **{name: _coded(table[name]) for name in _TEXTS},
+        **{name: listed(table[name].to_numpy(float)) for name in ("order", "target", "pack")},
+        **{name: listed(shortened(np.round(values, 3), 3)) for name, values in estimates.items()},
+        "stock": listed(np.array([line.shelf.on_hand if line.shelf else np.nan for line in lines], float)),
+        "adjusted": table["note"].str.contains("by the planner").astype(int).tolist(),
+        "reasons": review.reasons.tolist(),
+    }
+    return {
+        "id": hashlib.sha256(json.dumps(columns).encode()).hexdigest()[:16],
+        "unit": "period" if morning.calendar.numbered else morning.calendar.unit,
+        "lines": columns,
+        "reasons": [{"title": reason.text.capitalize(), "advice": reason.advice} for reason in REASONS],
+        "columns": list(morning.orders),
+        "supplier_columns": by_supplier.COLUMNS,
+        "supplier_files": list(by_supplier.file_names(columns["supplier"]["names"]).values()),
+        "before_formula": BEFORE_FORMULA.pattern,
+        **details_of(morning),
+    }
+
+
+def _coded(texts: pd.Series) -> Json:
+    """Each distinct text is written once."""
+    names = sorted(texts.unique(), key=natural_order)
+    return {"names": names, "codes": pd.Index(names, dtype=object).get_indexer(texts).tolist()}
+
+
+def _overview(morning: Morning, content: Json) -> Json:
+    """What the templates read."""
+    lines, stakes = content["lines"], np.sort(morning.review.stake)
+    return {
+        "unit": content["unit"],
+        "dates": lines["date"]["names"],
+        "through": morning.calendar.label(morning.lines[0].prospect.end) if morning.lines else None,
+        "count": len(stakes),
+        "marked": np.count_nonzero(morning.review.reasons),
+        "stake": stakes.sum(),
+        "share_of_ten": stakes[-10:].sum() / (stakes.sum() or 1),
+        "stores": len(lines["store"]["names"]),
+        "suppliers": sum(map(bool, lines["supplier"]["names"])),
+        "has_stock": any(line.shelf for line in morning.lines),
+        "record": morning.record,
+        "warnings": [notice.message for notice in morning.notices if notice.level == "warning"],
+    }

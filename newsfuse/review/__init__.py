@@ -1,0 +1,1 @@
+"""Which orders a person should look at, and how the last ones turned out."""

@@ -1,0 +1,132 @@
+"""The lines that a person should look at, and what each could cost if nobody does."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from newsfuse.history.running_sums import Flags, Floats
+from newsfuse.learning.costs import cost_of
+from newsfuse.ordering.lines import Line, ShelfOutlook
+from newsfuse.review import reasons
+from newsfuse.review.evidence import Evidence, gather
+from newsfuse.review.reasons import REASONS, Reason
+
+_FAR = 1.75  # times the usual sales, or that much less
+_BEYOND_CHANCE = 3.0  # times their scatter
+_FIRST_GUESS = 0.5  # the share by which an estimate without precedent may be out
+_NEARLY_SURE = 0.9
+_MUCH = 0.25  # of the stock, or of the sales until the delivery
+_MANY_PACKS = 10
+
+
+@dataclass(frozen=True)
+class Review:
+    """For each line."""
+
+    reasons: NDArray[np.int64]  # bit k stands for REASONS[k]
+    stake: Floats  # 0 where there is no reason
+    usual: Floats
+
+    def texts(self) -> NDArray[np.object_]:
+        kinds, kind = np.unique(self.reasons, return_inverse=True)
+        texts = ["; ".join(each.text for k, each in enumerate(REASONS) if bits >> k & 1) for bits in kinds]
+        return np.array(texts, dtype=object)[kind]
+
+
+class _Marker:
+    def __init__(self, lines: Sequence[Line]) -> None:
+        self._lines = lines
+        self.bits, self.stake = np.zeros(len(lines), dtype=np.int64), np.zeros(len(lines))
+
+    def at_cost(self, reason: Reason, marked: Flags, money: Floats) -> None:
+        self.bits[marked] |= 1 << REASONS.index(reason)
+        self.stake[marked] = np.maximum(self.stake, money)[marked]
+
+    def out_by(self, reason: Reason, marked: Flags, *gaps: Floats) -> None:
+        """A gap is the units that a line may be short by, or over by where negative. The dearest counts."""
+        units, money = np.nan_to_num([gap[marked] for gap in gaps]), np.zeros(len(marked))
+        costs = [self._lines[position].costs for position in np.flatnonzero(marked).tolist()]
+        money[marked] = cost_of(costs, units, np.zeros_like(units)).max(axis=0)
+        self.at_cost(reason, marked, money)
+
+
+def review(lines: Sequence[Line]) -> Review:
+    seen, mark = gather(lines), _Marker(lines)
+    _mark_demand(lines, seen, mark)
+    _mark_shelves(lines, seen, mark)
+    return Review(mark.bits, mark.stake, seen.usual)
+
+
+def _mark_demand(lines: Sequence[Line], seen: Evidence, mark: _Marker) -> None:
+    cautions = [(k, each) for k, line in enumerate(lines) for each in line.prospect.cautions[line.index]]
+
+    def cautioned(name: str) -> Flags:
+        marked = np.zeros(len(lines), dtype=bool)
+        marked[[position for position, each in cautions if each == name]] = True
+        return marked & seen.is_selling
+
+    # Once a stop is old news, and nothing is ordered, it no longer needs a look.
+    stopped = cautioned("stopped") & ((seen.most > 0) | (seen.order > 0))
+    stopped |= (seen.has_stopped > 0) & np.array([bool(line.window) for line in lines], dtype=bool)
+    jumped, dropped = cautioned("jumped") & ~stopped, cautioned("dropped") & ~stopped
+    # The truth may be the earlier level of sales or the latest, and the forecast lies between them.
+    either_level = [seen.usual - seen.expected, seen.latest - seen.expected]
+    mark.out_by(reasons.STOPPED, stopped, seen.usual, -seen.order)
+    mark.out_by(reasons.JUMPED, jumped, *either_level)
+    mark.out_by(reasons.DROPPED, dropped, *either_level)
+    unexplained = seen.is_selling & ~(stopped | jumped | dropped)
+    mark.out_by(reasons.UNUSUAL, unexplained & _is_far(seen), seen.usual - seen.expected)
+    mark.out_by(reasons.UNUSUAL, unexplained & _is_excessive(seen), seen.expected - seen.order)
+    doubt = _FIRST_GUESS * seen.expected
+    mark.out_by(reasons.NEW, cautioned("new"), doubt, -doubt)
+    mark.out_by(reasons.UNSEEN_EVENT, cautioned("unseen event"), doubt, -doubt)
+    mark.out_by(reasons.NEW_PRICE, cautioned("new price"), doubt, -doubt)
+
+
+def _is_far(seen: Evidence) -> Flags:
+    """Stock, packs and the safety margin move orders every day, so the forecast is what is compared."""
+    low, high = np.minimum(seen.expected, seen.usual), np.maximum(seen.expected, seen.usual)
+    return (high > _FAR * low) & (high - low > _BEYOND_CHANCE * seen.scatter + 1)
+
+
+def _is_excessive(seen: Evidence) -> Flags:
+    """Whatever made it so, a slip in the planner's own word included."""
+    return seen.order > _FAR * (seen.most + seen.least_order) + _BEYOND_CHANCE * seen.scatter
+
+
+def _mark_shelves(lines: Sequence[Line], seen: Evidence, mark: _Marker) -> None:
+    """A shelf is one matter however many deliveries are ordered for it, so the first alone is marked."""
+    facts = np.zeros((len(lines), 6))
+    for position in np.flatnonzero(seen.is_first).tolist():
+        line = lines[position]
+        if (shelf := line.shelf) is not None:
+            units = _lost_waiting(line, shelf) if shelf.empty_chance >= _NEARLY_SURE else 0.0
+            costs = line.costs.shelf
+            facts[position] = (
+                shelf.on_hand,
+                shelf.is_negative,
+                shelf.overdue,
+                units,
+                shelf.expiring,
+                costs.waste,
+            )
+    on_hand, is_negative, overdue, lost, expiring, waste = facts.T
+    mark.out_by(reasons.RUNS_EMPTY, lost >= np.maximum(_MUCH * seen.waiting, 1), lost)
+    expiring = np.minimum(expiring, on_hand)  # what expires of the order itself was weighed in choosing it
+    mark.at_cost(reasons.EXPIRES, expiring >= np.maximum(_MUCH * (on_hand + seen.order), 1), expiring * waste)
+    mark.out_by(reasons.OVERDUE, overdue > 0, -overdue)
+    mark.out_by(reasons.MISCOUNTED, is_negative > 0, -seen.order)
+    is_heap = (on_hand > np.maximum(seen.season, _MANY_PACKS * seen.least_order)) & (seen.season > 0)
+    mark.out_by(reasons.MISCOUNTED, is_heap, seen.waiting + seen.expected)
+
+
+def _lost_waiting(line: Line, shelf: ShelfOutlook) -> float:
+    """Roughly: in each period that ends with next to nothing, the demand beyond the stock it began with."""
+    wait = line.period - line.prospect.end - 1
+    demand, stock = (
+        line.prospect.expected[:wait, line.index],
+        np.append(shelf.on_hand, shelf.projected[:wait]),
+    )
+    return float(np.maximum(demand - stock[:-1], 0) @ (stock[1:] < _MUCH * demand))

@@ -1,0 +1,64 @@
+"""Why a line may need a look, in the words of the `review` column and of the page."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Reason:
+    text: str  # fixed, so that a spreadsheet or a script can filter by it
+    advice: str
+
+
+STOPPED = Reason(
+    "sales have stopped",
+    "It sold regularly until lately. Check whether it was delisted, is missing from the shelf, or now has "
+    "another code.",
+)
+JUMPED = Reason(
+    "sales have jumped",
+    "The forecast is following them up. If the cause will not last, order less.",
+)
+DROPPED = Reason(
+    "sales have dropped",
+    "The forecast is following them down. If the shelf was empty or the cause has passed, order more.",
+)
+UNUSUAL = Reason(
+    "far from the usual order",
+    "It is far from what this store has lately sold in such a time. Check that the cause is real.",
+)
+NEW = Reason("new item", "It has little history of its own, so the order is a first estimate.")
+UNSEEN_EVENT = Reason(
+    "event not seen before",
+    "The history does not show what such an event does to sales. You may know better.",
+)
+NEW_PRICE = Reason("new price", "It has not been sold at such a price, so the effect is an estimate.")
+RUNS_EMPTY = Reason(
+    "runs empty before the delivery",
+    "This order will come too late. Consider an earlier delivery, or stock from another store.",
+)
+EXPIRES = Reason(
+    "stock will expire",
+    "Much of the stock will not sell in time. Consider a markdown, or moving it to another store.",
+)
+OVERDUE = Reason(
+    "delivery overdue",
+    "An open order should have come by now. Ask the supplier: if it still comes, this order is too large.",
+)
+MISCOUNTED = Reason(
+    "stock count looks wrong",
+    "It is below zero, or far more than this store sells. Have it counted.",
+)
+
+REASONS = (
+    STOPPED,
+    JUMPED,
+    DROPPED,
+    UNUSUAL,
+    NEW,
+    UNSEEN_EVENT,
+    NEW_PRICE,
+    RUNS_EMPTY,
+    EXPIRES,
+    OVERDUE,
+    MISCOUNTED,
+)

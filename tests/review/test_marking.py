@@ -1,0 +1,86 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+import newsfuse
+from newsfuse.review.reasons import REASONS
+from tests.report.mornings import morning_of
+from tests.simulated import by_store, sales, series
+
+TABLE = sales(stores=8, products=("bread", "tea"), promo=0.0).drop(columns="promo")
+LAST = TABLE["date"].max()
+
+
+@pytest.fixture(scope="module")
+def model():
+    return newsfuse.fit(TABLE, b=9, h=1, lead=3, jobs=1)
+
+
+def tea(**columns):
+    return pd.DataFrame([{"store": "S0", "product": "tea", **columns}])
+
+
+def stock(**columns):
+    shelves = TABLE.groupby(["store", "product"], as_index=False).agg(on_hand=("demand", "mean"))
+    shelves["on_hand"] = (2.5 * shelves["on_hand"]).round()
+    return pd.concat([shelves, tea(**columns)]).drop_duplicates(["store", "product"], keep="last")
+
+
+def test_steady_demand_is_not_marked(model):
+    assert set(newsfuse.predict(model)["review"]) == {""}
+
+
+@pytest.mark.parametrize(
+    ("files", "review"),
+    [
+        ({"stock": stock(on_hand=1)}, "runs empty before the delivery"),
+        ({"stock": stock(on_hand=-3)}, "runs empty before the delivery; stock count looks wrong"),
+        ({"stock": stock(on_hand=4006381333931)}, "stock count looks wrong"),
+        ({"stock": stock(on_hand=900, expires="2024-03-26")}, "stock will expire"),
+        (
+            {"stock": stock(on_hand=300), "open_orders": tea(date="2024-03-20", quantity=9)},
+            "delivery overdue",
+        ),
+        ({"adjust": tea(factor=3)}, "far from the usual order"),
+        ({"adjust": tea(factor=0.1)}, "far from the usual order"),
+        ({"adjust": tea(order=1200)}, "far from the usual order"),
+    ],
+    ids=["empty", "negative", "barcode", "expiring", "overdue", "tripled", "a tenth", "a slip"],
+)
+def test_each_cause_marks_its_own_line(model, files, review):
+    marked = newsfuse.predict(model, **files).query("review != ''")
+    assert marked[["store", "product", "review"]].to_numpy().tolist() == [["S0", "tea", review]]
+
+
+def test_the_stake_is_in_the_planners_costs(model):
+    waiting = (
+        TABLE.query("store == 'S0' and product == 'tea' and date.dt.day_of_week < 2")["demand"].mean() * 2
+    )
+    assert morning_of(model, stock=stock(on_hand=0)).review.stake.sum() == pytest.approx(9 * waiting, rel=0.1)
+
+
+@pytest.mark.parametrize("has_zeros", [True, False], ids=["zeros", "no rows"])
+def test_a_product_that_stopped_ten_days_ago_is_marked_in_its_slowest_store(has_zeros):
+    random = np.random.default_rng(0)
+    levels = {"A": 0.1, "B": 0.3, "C": 1, "D": 20}
+    table = pd.concat(
+        series({store: random.poisson(level, 84) for store, level in levels.items()}).assign(product=product)
+        for product in ("kept", "gone")
+    )
+    is_over = (table["product"] == "gone") & (table["date"] > LAST - pd.Timedelta(days=10))
+    table = table.assign(demand=table["demand"] * ~is_over) if has_zeros else table[~is_over]
+    orders = newsfuse.predict(newsfuse.fit(table, b=9, h=1, jobs=1))
+    assert by_store(orders.query("product == 'gone'"), "review") == dict.fromkeys(
+        levels, "sales have stopped"
+    )
+    assert set(orders.query("product == 'kept'")["review"]) == {""}
+
+
+def test_a_new_store_is_marked(model):
+    newer = pd.concat([TABLE.query("date == @LAST"), tea(date=LAST, demand=50).assign(store="S9")])
+    assert by_store(newsfuse.predict(model, sales=newer), "review")["S9"] == "new item"
+
+
+def test_every_reason_is_in_the_manual(request):
+    manual = (request.config.rootpath / "docs" / "morning.md").read_text(encoding="utf-8")
+    assert [reason.text for reason in REASONS if f"`{reason.text}`" not in manual] == []
