@@ -1,87 +1,86 @@
-"""The interior route beside Clarabel, ECOS and HiGHS, on the same problems and one core each.
+"""The interior route beside Clarabel, ECOS, HiGHS and its own floor, on the same problems and one core each.
 
     python -m benchmarks.solver [--quick]
 
 Needs no data: the problems are the paper's synthetic tasks, at delta = 0.4 with 10% outliers and C = 0.3.
-Each measurement has a fresh process. Time is the wall time of `solve`: the median of three runs, or one run
-where a general solver takes over two seconds. Memory is the peak resident size above that of the process
-holding only the problem, which needs Linux; elsewhere it is left blank.
+Each measurement has a fresh process. Time is the CPU time of `solve`: the median of as many runs as fit in a
+second, and of three at least for the interior route. The floor is the products X_j'X_j alone, by BLAS, once
+for each iteration. Memory is the peak resident size above that of the process holding only the problem, which
+needs Linux; elsewhere it is left blank.
 """
 
 import multiprocessing
 import re
 import statistics
 import time
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 from matplotlib.figure import Figure
 from threadpoolctl import threadpool_limits
 
 from benchmarks.figures import parser_for, print_table, save
 from benchmarks.related_tasks import related_tasks
-from newsfuse.fusion.solve import routes_for, solve
+from newsfuse.fusion.solve import Settings, routes_for, solve
 
-Size = tuple[int, int]  # tasks, and rows in each
-FEATURES, HEADLINE = 21, (500, 365)
-CONES = ("interior", "clarabel", "ecos")
-PLAN: dict[Size, tuple[str, ...]] = {
-    (50, 200): (*CONES, "highs"),
-    (50, 365): CONES,
-    (200, 365): CONES,
+
+class Case(NamedTuple):
+    tasks: int
+    rows: int  # in each task
+    features: int = 21
+    gap: float = 1e-7  # asked of the interior route; the others keep their own defaults
+
+
+HEADLINE, CONES = Case(500, 365), ("interior", "clarabel", "ecos")
+PLAN: dict[Case, tuple[str, ...]] = {
+    Case(20, 150, 5, 1e-3): ("interior",),
+    Case(2_000, 30, 5, 1e-3): ("interior",),
+    Case(50, 200): (*CONES, "highs"),
+    Case(50, 365): CONES,
     HEADLINE: CONES,
-    (1_000, 365): ("interior", "clarabel"),
-    (5_000, 365): ("interior",),
-    (10_000, 365): ("interior",),
-    (500, 3_650): ("interior",),
+    Case(5_000, 365): ("interior",),
+    Case(500, 3_650): ("interior",),
 }
-TENFOLD = [
-    ((50, 365), HEADLINE),
-    (HEADLINE, (5_000, 365)),
-    ((1_000, 365), (10_000, 365)),
-    (HEADLINE, (500, 3_650)),
-]
 
 
 @dataclass(frozen=True)
 class Measurement:
     seconds: float
+    floor: float
     megabytes: float
     iterations: int
     objective: float
 
 
-Results = dict[tuple[Size, str], Measurement]
+Results = dict[tuple[Case, str], Measurement]
 
 
-def measure(size: Size, route: str) -> Measurement:
-    solve(related_tasks(0, 0.4, 0.1, m=3, n=10, d=3).problem(C=0.3), route)  # imports are not solve time
-    problem = related_tasks(0, 0.4, 0.1, *size, FEATURES).problem(C=0.3)
+def measure(case: Case, route: str) -> Measurement:
+    solve(related_tasks(0, 0.4, 0.1, m=3, n=10, d=3).problem(C=0.3), route)  # loading is not solve time
+    problem = related_tasks(0, 0.4, 0.1, *case[:3]).problem(C=0.3)
     with suppress(OSError):
         Path("/proc/self/clear_refs").write_text("5")  # forget the peak from making the data
-    before = _peak_megabytes()
+    before, solutions, X = _peak_megabytes(), [], problem.X.reshape(case[:3])
+    with threadpool_limits(1):
+        seconds = _median_seconds(
+            lambda: solutions.append(solve(problem, route, Settings(case.gap))),
+            3 if route == "interior" else 1,
+        )
+        megabytes, solution = _peak_megabytes() - before, solutions[0]
+        floor = solution.iterations * _median_seconds(lambda: X.mT @ X, 3) if route == "interior" else 0
+    return Measurement(seconds, floor, megabytes, solution.iterations, solution.objective)
+
+
+def _median_seconds(run: Callable[[], object], least_runs: int) -> float:
     times: list[float] = []
-    with threadpool_limits(1):
-        while not times or (len(times) < 3 and (route == "interior" or times[0] < 2)):
-            began = time.perf_counter()
-            solution = solve(problem, route)
-            times.append(time.perf_counter() - began)
-            if len(times) == 1:
-                megabytes = _peak_megabytes() - before
-    return Measurement(statistics.median(times), megabytes, solution.iterations, solution.objective)
-
-
-def tenfold_time(small: Size, large: Size) -> float:
-    """Each large solve lies between small ones so that a busy spell of the machine slows both."""
-    problems = [related_tasks(0, 0.4, 0.1, *size, FEATURES).problem(C=0.3) for size in (small, large)]
-    seconds: list[list[float]] = [[], []]
-    with threadpool_limits(1):
-        for turn in 2 * ([0] * 4 + [1] + [0] * 4):
-            began = time.perf_counter()
-            solve(problems[turn], "interior")
-            seconds[turn].append(time.perf_counter() - began)
-    return statistics.mean(seconds[1]) / statistics.mean(seconds[0])
+    while len(times) < least_runs or (sum(times) < 1 and len(times) < 30):
+        began = time.process_time()
+        run()
+        times.append(time.process_time() - began)
+    return statistics.median(times)
 
 
 def _peak_megabytes() -> float:
@@ -90,36 +89,24 @@ def _peak_megabytes() -> float:
     return float("nan")
 
 
-def _name(size: Size) -> str:
-    return f"{size[0]:,} x {size[1]:,} x {FEATURES}"
-
-
-def _cells(size: Size, route: str, result: Measurement, interior: Measurement) -> list[object]:
-    beside = [f"{result.seconds / interior.seconds:.0f}", f"{result.objective / interior.objective - 1:+.0e}"]
+def _cells(case: Case, route: str, result: Measurement, interior: Measurement) -> list[object]:
+    name = f"{case.tasks:,} x {case.rows:,} x {case.features}"
+    if case.gap != HEADLINE.gap:
+        name += f", gap {case.gap:g}"
     figures = [f"{result.seconds:.3g}", f"{result.megabytes:.0f}".replace("nan", ""), result.iterations]
-    return [_name(size), f"`{route}`", *figures, *(["", ""] if route == "interior" else beside)]
+    if route == "interior":
+        return [name, f"`{route}`", *figures, f"{result.seconds / result.floor:.1f}", "", ""]
+    beside = [f"{result.seconds / interior.seconds:.0f}", f"{result.objective / interior.objective - 1:+.0e}"]
+    return [name, f"`{route}`", *figures, "", *beside]
 
 
 def report(results: Results) -> None:
+    own = ["Tasks x rows x features", "Route", "Seconds", "Peak MB", "Iterations", "Times the floor"]
     print_table(
-        ["Tasks x rows x features", "Route", "Seconds", "Peak MB", "Iterations", "Times slower", "Objective"],
-        (_cells(size, route, result, results[size, "interior"]) for (size, route), result in results.items()),
+        [*own, "Times `interior`", "Objective"],
+        (_cells(case, route, result, results[case, "interior"]) for (case, route), result in results.items()),
     )
-    print("\nObjective: the relative difference from that of `interior`.\n")
-    own = {size: result for (size, route), result in results.items() if route == "interior"}
-    print_table(
-        ["From", "To", "Times the time", "Times the memory"],
-        (
-            [
-                _name(a),
-                _name(b),
-                f"{tenfold_time(a, b):.1f}",
-                f"{own[b].megabytes / own[a].megabytes:.1f}",
-            ]
-            for a, b in TENFOLD
-            if b in own
-        ),
-    )
+    print("\nObjective: the relative difference from that of `interior`.")
 
 
 def plot(results: Results) -> Figure:
@@ -128,9 +115,9 @@ def plot(results: Results) -> Figure:
     for axes, quantity in panels:
         for route in dict.fromkeys(route for _, route in results):
             points = [
-                (m * n, getattr(r, quantity))
-                for ((m, n), by), r in results.items()
-                if by == route and n <= 365
+                (case.tasks * case.rows, getattr(result, quantity))
+                for (case, by), result in results.items()
+                if by == route and case.gap == HEADLINE.gap and case.rows <= HEADLINE.rows
             ]
             axes.loglog(*zip(*points, strict=True), "o-", markersize=4, label=route)
         axes.set(xlabel="rows in all tasks", ylabel=quantity)
@@ -141,14 +128,17 @@ def plot(results: Results) -> Figure:
 
 def main() -> None:
     parser = parser_for(__doc__, "solver.png")
-    parser.add_argument("--quick", action="store_true", help="stop at 500 x 365")
+    parser.add_argument(
+        "--quick", action="store_true", help="only 500 x 365 x 21, beside Clarabel, and no plot"
+    )
     options = parser.parse_args()
-    sizes = [size for size in PLAN if not options.quick or size <= HEADLINE]
-    jobs = [(size, route) for size in sizes for route in PLAN[size] if route in routes_for("auto")]
+    plan = {HEADLINE: CONES[:2]} if options.quick else PLAN
+    jobs = [(case, route) for case in plan for route in plan[case] if route in routes_for("auto")]
     with multiprocessing.get_context("spawn").Pool(1, maxtasksperchild=1) as pool:
         results = {job: pool.apply(measure, job) for job in jobs}
     report(results)
-    save(plot(results), options.plot)
+    if not options.quick:
+        save(plot(results), options.plot)
 
 
 if __name__ == "__main__":

@@ -9,6 +9,8 @@ import numpy as np
 from newsfuse.errors import InputError
 
 Kind = Literal["separate", "fused", "pooled"]
+# Shorter tasks are multiplied all at once, at the price of a copy as large as X.
+_ROWS_WORTH_A_CALL = 200
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,7 +47,7 @@ class Problem:
     def n_features(self) -> int:
         return self.X.shape[1]
 
-    @property
+    @cached_property
     def sizes(self) -> np.ndarray:
         return np.diff(self.offsets)
 
@@ -54,7 +56,7 @@ class Problem:
         """Which tasks have a row that costs anything."""
         return self.sum_by_task(self.above + self.below) > 0
 
-    @property
+    @cached_property
     def kind(self) -> Kind:
         fusion = self.fusion[self.active]
         if len(fusion) <= 1 or np.isinf(fusion).all():
@@ -71,6 +73,8 @@ class Problem:
         """x'theta for every row, from one vector per task or one for all."""
         if coef.ndim == 1:
             return self.X @ coef
+        if len(self.X) < _ROWS_WORTH_A_CALL * self.n_tasks:
+            return np.einsum("ik,ik->i", self.X, coef.repeat(self.sizes, axis=0))
         tasks = zip(self.offsets[:-1].tolist(), self.offsets[1:].tolist(), coef, strict=True)
         return np.concatenate([self.X[start:stop] @ theta for start, stop, theta in tasks])
 
@@ -88,6 +92,10 @@ class Problem:
 
     def objective_at_zero(self) -> float:
         """An upper bound on the optimum, and the problem's natural scale."""
+        return self._at_zero
+
+    @cached_property
+    def _at_zero(self) -> float:
         return float(np.maximum(self.above * self.y, -self.below * self.y).sum())
 
     def without_idle_rows(self) -> Self:

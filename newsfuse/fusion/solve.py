@@ -8,14 +8,13 @@ import numpy as np
 
 from newsfuse.errors import InputError, SolverError
 from newsfuse.fusion.centre import geometric_median, snap_to_centre
-from newsfuse.fusion.interior.method import InteriorPoint
 from newsfuse.fusion.problem import Problem
 from newsfuse.fusion.solution import Answer, Settings, Solution, Status, relative_gap
 
 __all__ = ["ROUTES", "Settings", "Solution", "routes_for", "solve", "solve_path"]
 
 # In the order that "auto" tries them, each with the module it needs.
-ROUTES = {"interior": "numpy", "clarabel": "clarabel", "ecos": "ecos", "highs": "highspy"}
+ROUTES = {"interior": "numba", "clarabel": "clarabel", "ecos": "ecos", "highs": "highspy"}
 DEFAULTS = Settings()
 
 
@@ -31,7 +30,9 @@ def solve_path(
     multipliers = [float(multiplier) for multiplier in multipliers]
     if not all(multiplier >= 0 for multiplier in multipliers):
         raise InputError(f"Fusion must be zero or more, not {multipliers}.")
-    path = _Path(problem.without_idle_rows(), routes_for(solver), settings)
+    path = _Path(
+        problem.without_idle_rows(), list(ROUTES) if solver == "auto" else routes_for(solver), settings
+    )
     # Pooling first, since it tells which others it settles; then upwards until every task is fused.
     order = sorted(set(multipliers), key=lambda multiplier: (multiplier < np.inf, multiplier))
     solutions = {multiplier: _with_idle_tasks(path.solve(multiplier), problem.active) for multiplier in order}
@@ -55,6 +56,8 @@ class _Path:
     """Solves of the same rows under different fusion, and what they can share."""
 
     def __init__(self, problem: Problem, routes: list[str], settings: Settings) -> None:
+        from newsfuse.fusion.interior.method import InteriorPoint  # numba is slow to import
+
         self.problem, self.routes, self.settings = problem, routes, settings
         self.scale, self.interior = problem.objective_at_zero(), InteriorPoint(problem)
         # Solutions with every task fused, each with the fusion from which it is known to be optimal.
@@ -66,11 +69,12 @@ class _Path:
         for least_fusion, solution in self.all_fused:
             if (fusion >= least_fusion).all():
                 return replace(solution, iterations=0, fallbacks=())
-        return self._first_proven(replace(self.problem, fusion=fusion))
+        return self._first_proven(self.problem if multiplier == 1 else replace(self.problem, fusion=fusion))
 
     def _first_proven(self, problem: Problem) -> Solution:
         failures: list[str] = []
-        for route in self.routes:
+        # A route is looked for only when its turn comes: the search takes as long as a small solve.
+        for route in (route for route in self.routes if find_spec(ROUTES[route])):
             try:
                 answer = self._run(route, problem)
                 solution = self._judge(route, problem, answer)

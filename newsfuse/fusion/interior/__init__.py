@@ -1,1 +1,1 @@
-"""The structured interior-point method: the default route, in numpy alone."""
+"""The structured interior-point method: the default route, with its loops compiled."""

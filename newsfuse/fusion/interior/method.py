@@ -14,8 +14,6 @@ from newsfuse.fusion.solution import Answer, Settings, relative_gap
 
 # Iterations without a better gap before an attempt is given up.
 PATIENCE = 12
-# Single precision takes its last step from this relative gap, or after so many iterations.
-ROUGH_GAP, ROUGH_ITERATIONS = 5e-4, 16
 
 
 class InteriorPoint:
@@ -30,7 +28,7 @@ class InteriorPoint:
 
     def solve(self, problem: Problem, settings: Settings) -> Answer:
         """The point with the least gap; the caller judges whether that is good enough."""
-        search = _Search(problem.objective_at_zero(), settings)
+        search = _Search(self._problem.objective_at_zero(), settings)
         for bold in (True, False):
             # An attempt also ends where precision runs out.
             with (
@@ -58,32 +56,15 @@ class _Search:
 
     def attempt(self, iterate: Iterate) -> None:
         last_iteration = self.iterations + self.settings.max_iterations
-        if iterate.rough:
-            self._approach(iterate)
         excesses = []  # absolute gaps, which show progress even while the lower bound is negative
         while True:
-            gap = self._measure(iterate)
+            iterate.linearise()
+            gap = relative_gap(iterate.objective, iterate.lower_bound, self.scale)
             if gap <= self.best_gap:
                 self.best, self.best_gap = iterate.answer(self.iterations), gap
             excesses.append(iterate.objective - iterate.lower_bound)
-            stalled = len(excesses) - np.argmin(excesses) > PATIENCE
+            stalled = len(excesses) - excesses.index(min(excesses)) > PATIENCE
             if self.certified or stalled or self.iterations >= last_iteration:
                 return
-            self._step(iterate)
-
-    def _approach(self, iterate: Iterate) -> None:
-        """Cover most of the way in single precision, which is faster but proves nothing."""
-        for _ in range(min(ROUGH_ITERATIONS, self.settings.max_iterations)):
-            gap = self._measure(iterate)
-            self._step(iterate)
-            if gap <= max(ROUGH_GAP, 2 * self.settings.tolerance):
-                break
-        iterate.refine()
-
-    def _measure(self, iterate: Iterate) -> float:
-        iterate.linearise()
-        return relative_gap(iterate.objective, iterate.lower_bound, self.scale)
-
-    def _step(self, iterate: Iterate) -> None:
-        iterate.step(self.settings.tolerance)
-        self.iterations += 1
+            iterate.step(self.settings.tolerance)
+            self.iterations += 1

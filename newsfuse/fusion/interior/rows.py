@@ -1,13 +1,13 @@
 """The part of the iterate that belongs to data rows, and its share of a Newton step.
 
 A row's residual is split as y - x'theta = u - v with u, v > 0. Its multiplier a stays inside
-(-below, above), which leaves the slacks su = above - a and sv = below + a. The pairs (u, v) and (su, sv)
-are stacked on a first axis. At the optimum u su = v sv = 0.
+(-below, above), which leaves the slacks su = above - a and sv = below + a. At the optimum u su = v sv = 0.
 """
 
 import numpy as np
 
-from newsfuse.fusion.interior.layout import Block
+from newsfuse.fusion.interior.start import Start
+from newsfuse.running.compiling import compiled, helper
 
 # A multiplier starts at zero, which is dual feasible, unless that is this close to an end of its range.
 EDGE = 0.005
@@ -16,89 +16,133 @@ INSIDE = 0.3
 # A row that a step would take past its boundary keeps this share of its distance: primal, dual.
 KEPT_SPLIT, KEPT_SLACK = 0.05, 0.02
 # Beyond these relative changes, Mehrotra's second-order term says little and is capped.
-TRUSTED_CHANGE = (-4.0, 3.0)
+LEAST_CHANGE, MOST_CHANGE = -4.0, 3.0
+# The lines of the state: the point, the row's weight in the Newton system, and the step.
+U, V, SU, SV, WEIGHT, DU, DV, DA = range(8)
+
+Array = np.ndarray
 
 
 class Rows:
-    """One block's rows. Methods return one figure, vector or matrix for each task of the block."""
+    """Methods return a figure, vector or matrix for each task, tasks last.
 
-    def __init__(self, block: Block, coef: np.ndarray, barrier: np.ndarray) -> None:
-        self.block = block
-        position = block.below / block.width
-        position = np.where(position < EDGE, INSIDE, np.where(position > 1 - EDGE, 1 - INSIDE, position))
-        self.slack = block.width * np.array([1 - position, position])
-        self.split = self._split(coef, block.own(barrier)[:, None] / block.width)
+    A barrier, target or length may be one for all tasks. Rates and lengths have two rows: primal and dual.
+    """
 
-    def refine(self, block: Block, coef: np.ndarray) -> None:
-        """Carry on with the same rows in double precision, shedding the rounding errors made so far."""
-        self.block = block
-        self.slack = self.slack * (block.width / self.slack.sum(axis=0, dtype=float))
-        self.split = self._split(coef, self.split.min(axis=0))
+    def __init__(self, start: Start, barrier: Array) -> None:
+        self._start, self._design, self._offsets = start, start.design, start.design.offsets
+        self._state, self._values = np.empty((8, len(start.y))), np.empty((2, len(start.y)))
+        _begin(self._state, self._offsets, start.residual, start.below, start.width, barrier)
 
-    def _split(self, coef: np.ndarray, margin: np.ndarray) -> np.ndarray:
-        residual = self.block.y - self.block.fitted(coef)
-        return np.maximum(np.array([residual, -residual]), 0) + margin
+    def linearise(self) -> tuple[Array, Array]:
+        """(X'D residual)' and (X'a)' above X'DX; and the loss, y'a and the complementarity."""
+        start, totals = self._start, np.empty((3, len(self._offsets) - 1))
+        _linearise(self._state, self._offsets, start.y, start.below, self._values, totals)
+        return self._design.moments(self._values, self._state[WEIGHT]), totals
 
-    def linearise(self) -> tuple[np.ndarray, np.ndarray]:
-        """X'DX above the rows (X'D residual)' and (X'a)'; and the loss, y'a and the complementarity."""
-        block, split = self.block, self.split
-        self.reciprocal = 1 / self.slack
-        ratio = split * self.reciprocal
-        self.weight = 1 / (ratio[0] + ratio[1])
-        self.residual = residual = split[0] - split[1]
-        multiplier = self.slack[1] - block.below
-        loss = np.vecdot(block.width, np.maximum(residual, 0)) - np.vecdot(block.below, residual)
-        totals = np.array([loss, np.vecdot(block.y, multiplier), np.vecdot(split, self.slack).sum(axis=0)]).T
-        return block.gram(self.weight, self.weight * residual, multiplier), totals
-
-    def predict(self, coef_step: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def predict(self, coef_step: Array) -> tuple[Array, Array]:
         """Follow the step that aims at zero complementarity.
 
-        Gives its primal and dual rates, and the corrector's X'Dg in two parts: one fixed, and one per unit
-        of the target, which is only known once all blocks have been seen.
+        Gives its rates, and the corrector's X'Dg in two parts: one fixed, and one per unit of the target,
+        which is only known once all tasks have been seen.
         """
-        _, change = self._dual_step(self.residual, coef_step)
-        # Along this step du / u = -1 - dsu / su, so one array gives both rates and the second-order term.
-        rates = np.array([1 + change.max(axis=(0, 2)), -change.min(axis=(0, 2))]).T
-        np.clip(change, *TRUSTED_CHANGE, out=change)
-        self.aim = aim = change + 1
-        aim *= change
-        aim -= 1
-        aim *= self.split
-        self.forcing = aim[1] - aim[0], self.reciprocal[1] - self.reciprocal[0]
-        return rates, np.stack([self.block.moments(self.weight * part) for part in self.forcing], axis=1)
+        rates = np.empty((2, coef_step.shape[1]))
+        self._design.fitted(coef_step, self._state[DA])
+        _predict(self._state, self._offsets, self._values, rates)
+        return rates, self._design.moments(self._values)
 
-    def correct(self, coef_step: np.ndarray, target: np.ndarray) -> np.ndarray:
-        """Follow the step that aims at `target`, and give its primal and dual rates."""
-        target = self.block.own(target)[:, None]
-        self.multiplier_step, change = self._dual_step(self.forcing[0] + target * self.forcing[1], coef_step)
-        self.split_step = step = self.aim
-        step += target * self.reciprocal
-        step -= self.split * change
-        return -np.array([(step / self.split).min(axis=(0, 2)), change.min(axis=(0, 2))]).T
+    def correct(self, coef_step: Array, target: Array) -> Array:
+        """Follow the step that aims at `target`, and give its rates."""
+        rates = np.empty((2, coef_step.shape[1]))
+        self._design.fitted(coef_step, self._state[DA])
+        _correct(self._state, self._offsets, target, rates)
+        return rates
 
-    def advance(self, lengths: np.ndarray) -> None:
+    def advance(self, lengths: Array) -> None:
         """Take the step, and hold back only the rows that it would carry out of bounds."""
-        primal, dual = self.block.own(lengths).T[:, :, None]
-        moved, lack, step = self.split_step, self.split, self.multiplier_step
-        moved *= primal
-        moved += self.split
-        lack *= KEPT_SPLIT
-        lack -= moved
-        # Raising u and v alike leaves the residual as it is.
-        moved += np.maximum(np.maximum(lack[0], lack[1]), 0)
-        self.split = moved
-        # Holding back a multiplier breaks the dual equations a little; the next step mends them.
-        step *= dual
-        np.minimum(step, (1 - KEPT_SLACK) * self.slack[0], out=step)
-        np.maximum(step, (KEPT_SLACK - 1) * self.slack[1], out=step)
-        self.slack[0] -= step
-        self.slack[1] += step
+        _advance(self._state, self._offsets, lengths)
 
-    def _dual_step(self, forcing: np.ndarray, coef_step: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """da, and the change that it makes to each slack as a share of that slack."""
-        step = forcing - self.block.fitted(coef_step)
-        step *= self.weight
-        change = step * self.reciprocal
-        np.negative(change[0], out=change[0])
-        return step, change
+
+@compiled()
+def _begin(state: Array, offsets: Array, residual: Array, below: Array, width: Array, barrier: Array) -> None:
+    for task in range(len(offsets) - 1):
+        own = barrier[task % len(barrier)]
+        for i in range(offsets[task], offsets[task + 1]):
+            margin, position = own / width[i], below[i] / width[i]
+            position = INSIDE if position < EDGE else 1 - INSIDE if position > 1 - EDGE else position
+            state[U, i], state[V, i] = max(residual[i], 0.0) + margin, max(-residual[i], 0.0) + margin
+            state[SU, i], state[SV, i] = width[i] * (1 - position), width[i] * position
+
+
+@compiled(fastmath=True)
+def _linearise(state: Array, offsets: Array, y: Array, below: Array, values: Array, totals: Array) -> None:
+    for task in range(len(offsets) - 1):
+        loss = dual_value = complementarity = 0.0
+        for i in range(offsets[task], offsets[task + 1]):
+            u, v, su, sv = state[U, i], state[V, i], state[SU, i], state[SV, i]
+            weight, residual, multiplier = su * sv / (u * sv + v * su), u - v, sv - below[i]
+            loss += (su + sv) * max(residual, 0.0) - below[i] * residual
+            dual_value += y[i] * multiplier
+            complementarity += u * su + v * sv
+            state[WEIGHT, i], values[0, i], values[1, i] = weight, weight * residual, multiplier
+        totals[0, task], totals[1, task], totals[2, task] = loss, dual_value, complementarity
+
+
+@compiled(fastmath=True)
+def _predict(state: Array, offsets: Array, forcing: Array, rates: Array) -> None:
+    """DA comes holding x'dtheta. DU and DV leave holding the part of the corrector that is known so far."""
+    for task in range(len(offsets) - 1):
+        rise = fall = np.int64(0)
+        for i in range(offsets[task], offsets[task + 1]):
+            u, v, weight = state[U, i], state[V, i], state[WEIGHT, i]
+            per_su, per_sv = 1 / state[SU, i], 1 / state[SV, i]
+            da = weight * (u - v - state[DA, i])
+            # Along this step du / u = -1 - dsu / su, so these give both rates and the second-order term.
+            change_u, change_v = -da * per_su, da * per_sv
+            rise, fall = _higher(rise, change_u, change_v), _higher(fall, -change_u, -change_v)
+            change_u = min(max(change_u, LEAST_CHANGE), MOST_CHANGE)
+            change_v = min(max(change_v, LEAST_CHANGE), MOST_CHANGE)
+            du, dv = u * ((change_u + 1) * change_u - 1), v * ((change_v + 1) * change_v - 1)
+            state[DU, i], state[DV, i] = du, dv
+            forcing[0, i], forcing[1, i] = weight * (dv - du), weight * (per_sv - per_su)
+        rates[0, task], rates[1, task] = 1 + _value(rise), _value(fall)
+
+
+@compiled(fastmath=True)
+def _correct(state: Array, offsets: Array, targets: Array, rates: Array) -> None:
+    for task in range(len(offsets) - 1):
+        target, primal, dual = targets[task % len(targets)], np.int64(0), np.int64(0)
+        for i in range(offsets[task], offsets[task + 1]):
+            u, v, per_su, per_sv = state[U, i], state[V, i], 1 / state[SU, i], 1 / state[SV, i]
+            du, dv = state[DU, i] + target * per_su, state[DV, i] + target * per_sv
+            da = state[WEIGHT, i] * (dv - du - state[DA, i])
+            du, dv = du + u * da * per_su, dv - v * da * per_sv
+            primal, dual = _higher(primal, -du / u, -dv / v), _higher(dual, da * per_su, -da * per_sv)
+            state[DU, i], state[DV, i], state[DA, i] = du, dv, da
+        rates[0, task], rates[1, task] = _value(primal), _value(dual)
+
+
+@compiled(fastmath={"nnan", "nsz"})  # sums keep their order: a tiny slack must not be lost in a large one
+def _advance(state: Array, offsets: Array, lengths: Array) -> None:
+    for task in range(len(offsets) - 1):
+        primal, dual = lengths[0, task % lengths.shape[1]], lengths[1, task % lengths.shape[1]]
+        for i in range(offsets[task], offsets[task + 1]):
+            u, v, su, sv = state[U, i], state[V, i], state[SU, i], state[SV, i]
+            moved_u, moved_v = u + primal * state[DU, i], v + primal * state[DV, i]
+            # Raising u and v alike leaves the residual as it is.
+            lack = max(max(KEPT_SPLIT * u - moved_u, KEPT_SPLIT * v - moved_v), 0.0)
+            # Holding back a multiplier breaks the dual equations a little; the next step mends them.
+            da = max(min(dual * state[DA, i], (1 - KEPT_SLACK) * su), (KEPT_SLACK - 1) * sv)
+            state[U, i], state[V, i] = moved_u + lack, moved_v + lack
+            state[SU, i], state[SV, i] = su - da, sv + da
+
+
+@helper
+def _higher(bits: np.int64, first: float, second: float) -> np.int64:
+    """A running maximum from 0, in a float's bits: they sort alike, and only integers are vectorised."""
+    return max(bits, np.float64(max(first, second)).view(np.int64))
+
+
+@helper
+def _value(bits: np.int64) -> float:
+    return float(np.int64(bits).view(np.float64))
