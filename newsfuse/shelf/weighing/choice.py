@@ -21,6 +21,7 @@ from newsfuse.shelf.weighing.rollout import Game, best_order
 
 LONGEST_LIFE = 42  # that is played out; a longer one is reckoned with mean demand
 LATER_DELIVERIES = 2
+_LATER_WITH_PACKS = 3  # more, since a pack's timing carries on from one order to the next
 SLOW_PACK = 3  # deliveries; a pack that lasts longer is weighed by itself
 _RISK_AT_MOST = 4.0  # times the promised one, in the last periods of a pack
 _RISK_ON_AVERAGE = 0.6  # of the promised one, over a pack's life
@@ -93,7 +94,8 @@ class Choice:
         life = self.terms.last_sale(self.delivery.start) - self.delivery.start + 1
         later, shortage = LATER_DELIVERIES * (self.terms.lead > 1), _tiers(self.costs.shortage)
         if is_fresh := life <= LONGEST_LIFE and self._may_expire(ceiling):
-            later = math.ceil(life / self.terms.usual_cover)
+            later = math.ceil(life / self.terms.usual_cover) + LATER_DELIVERIES
+            later += _LATER_WITH_PACKS * (packing.lot > self.unit)
         elif (
             packing.lot > max(SLOW_PACK * self._rate * len(self.delivery), self.unit)
             or self._rate * life < packing.lot

@@ -66,14 +66,15 @@ def best_order(game: Game, guess: float, margin: float, ceiling: float) -> float
 def _tuned(game: Game, order: float, margin: float, credit: float) -> tuple[float, float]:
     """The cost of the order under the best margin near this one, and that margin."""
     cost, step = _play(game, order, margin, credit)[0], max(_MARGIN_STEP * game.deviation, 0.5)
+    # Whole packs make the cost a staircase, so the search goes on past steps that gain nothing.
+    patience = 0 if len(game.arrivals) == 2 else 1 + 3 * (game.lot > game.deviation / 2)
     for direction in (-step, step):
-        start = margin
-        while len(game.arrivals) > 2:
-            own = _play(game, order, margin + direction, credit)[0]
-            if own >= cost:
-                break
-            cost, margin = own, margin + direction
-        if margin != start:
+        start, misses = margin, 0
+        while misses < patience:
+            other = margin + (misses + 1) * direction
+            own = _play(game, order, other, credit)[0]
+            cost, margin, misses = (own, other, 0) if own < cost else (cost, margin, misses + 1)
+        if margin != start and patience == 1:
             break
     return cost, margin
 
