@@ -1,12 +1,12 @@
 """Orders for a real shelf beside the best possible ones, where a dynamic program can find those.
 
-    python benchmarks/shelf.py
+    python -m benchmarks.shelf
 
 Demand is Poisson with a known mean, so that only the choice of the order is measured. There is a delivery in
 every period. Both costs are long-run means of the Markov chain, not of a sample.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from types import SimpleNamespace
 
@@ -90,7 +90,9 @@ class Case:
         share, orders, is_asked = np.eye(1, len(states))[0], np.zeros_like(states), states < 0
         for _ in range(20_000):
             for state in np.flatnonzero((share > 1e-6) & ~is_asked):
-                orders[state] = min(self.order(np.unravel_index(state, self.shape)), self.largest) // self.pack
+                orders[state] = (
+                    min(self.order(np.unravel_index(state, self.shape)), self.largest) // self.pack
+                )
                 is_asked[state] = True
             flows = np.outer(share, self.chances).ravel()
             change = np.bincount(following[orders, :, states].ravel(), flows, len(states)) - share
@@ -102,7 +104,9 @@ class Case:
     def order(self, state):
         terms, split = Terms(self.lead, 1, shelf_life=self.life), len(state) - self.lead + 1
         lots = [Lot(units, 1, age + 1 if self.life else np.inf) for age, units in enumerate(state[:split])]
-        lots += [Lot(packs * self.pack, k + 1, terms.last_sale(k + 1)) for k, packs in enumerate(state[split:])]
+        lots += [
+            Lot(packs * self.pack, k + 1, terms.last_sale(k + 1)) for k, packs in enumerate(state[split:])
+        ]
         (costs,) = self.prospect.costs
         target = poisson.ppf(self.b / (self.b + costs.leftover.slopes[0]), self.mean)
         window = range(self.lead, self.lead + 1)
@@ -156,8 +160,9 @@ CASES = {
 def main():
     print("| Kind | Cases | Mean cost over the best | Worst |\n|---|---|---|---|")
     for kind, cases in CASES.items():
-        excess = np.array([case.outcome()[0] / case.best_cost() - 1 for case in cases])
-        print(f"| {kind} | {len(cases)} | {excess.mean():.1%} | {excess.max():.1%} |", flush=True)
+        # A copy of each, so that its tables are freed again.
+        excess = np.array([case.outcome()[0] / case.best_cost() - 1 for case in map(replace, cases)])
+        print(f"| {kind} | {len(cases)} | {excess.mean():z.1%} | {excess.max():.1%} |", flush=True)
 
 
 if __name__ == "__main__":

@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from newsfuse.api.learning import fit as fit
     from newsfuse.api.ordering import explain as explain
     from newsfuse.api.ordering import predict as predict
+    from newsfuse.api.simulating import simulate as simulate
     from newsfuse.api.storage import load_model as load_model
     from newsfuse.api.storage import save_model as save_model
     from newsfuse.api.storage import validation_report as validation_report
@@ -30,6 +31,7 @@ _EXPORTS = {
     "api.checking": ("check",),
     "api.learning": ("backtest", "fit"),
     "api.ordering": ("explain", "predict"),
+    "api.simulating": ("simulate",),
     "api.storage": ("load_model", "save_model", "validation_report"),
     "errors": ("BusyError", "InputError", "NewsfuseError", "SolverError"),
     "fusion.costs": ("PiecewiseCost",),

@@ -78,7 +78,7 @@ def fit_and_report(
     sales: Sources, folder: Folder | None, reuse: bool, listener: Listener, options: Mapping[str, Any]
 ) -> tuple[Model, Report | None]:
     with nullcontext() if folder is None else locked(Path(folder)):
-        with _fitter(sales, listener, options) as (fitter, notices):
+        with open_fitter(sales, listener, options) as (fitter, notices):
             model, _ = fitter.fit(_previous(folder, reuse), reuse)
         model = replace(model, notices=notices + tell(listener, model.notices))
         if folder is None:
@@ -97,11 +97,10 @@ def backtest_and_report(
     listener: Listener,
     options: Mapping[str, Any],
 ) -> tuple[pd.DataFrame, Report]:
-    if refit != "never" and not (str(refit).isdecimal() and int(refit) > 0):
-        raise InputError(f"--refit must be never or a whole number of periods, not {refit!r}.")
-    with _fitter(sales, listener, options) as (fitter, notices):
-        first, last = _test_periods(fitter, start, end)
-        result = replay(fitter, first, last, None if refit == "never" else int(refit), reuse)
+    every = refit_periods(refit)
+    with open_fitter(sales, listener, options) as (fitter, notices):
+        first, last = replayed_periods(fitter, start, end, fitter.options.cover)
+        result = replay(fitter, first, last, every, reuse)
     report = build_report(result.model, result.scorecards, notices + tell(listener, result.notices))
     return orders_table(result.orders, result.model.calendar), report
 
@@ -112,7 +111,7 @@ def write_report(report: Report, folder: Path) -> None:
 
 
 @contextmanager
-def _fitter(
+def open_fitter(
     sources: Sources, listener: Listener, keywords: Mapping[str, Any]
 ) -> Iterator[tuple[Fitter, tuple[Notice, ...]]]:
     """Checks the options before the sales are read, since reading may take a while."""
@@ -147,9 +146,15 @@ def _previous(folder: Folder | None, needed: bool) -> Model | None:
     return None
 
 
-def _test_periods(fitter: Fitter, start: When | None, end: When | None) -> tuple[int, int]:
+def refit_periods(refit: int | str) -> int | None:
+    if refit != "never" and not (str(refit).isdecimal() and int(refit) > 0):
+        raise InputError(f"--refit must be never or a whole number of periods, not {refit!r}.")
+    return None if refit == "never" else int(refit)
+
+
+def replayed_periods(fitter: Fitter, start: When | None, end: When | None, cover: int) -> tuple[int, int]:
     """By default the last fifth of the sales."""
-    ledger, calendar, cover = fitter.ledger, fitter.ledger.sales.calendar, fitter.options.cover
+    ledger, calendar = fitter.ledger, fitter.ledger.sales.calendar
     final = ledger.end()
     if final is None:
         raise InputError("No row of the sales has a demand, so there is nothing to test on.")

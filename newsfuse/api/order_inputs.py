@@ -81,5 +81,5 @@ def _place(model: Model, prediction: Prediction, end: int, files: Mapping[str, K
     supply = Supply(files["supply"], series, {line.period for line in lines}, model.calendar)
     overrides = Overrides(files["adjust"], series)
     if model.items.rows or any(files.values()):
-        place_orders(lines, stock, supply, overrides)
+        place_orders(lines, stock.of, supply, overrides)
     return [*stock.notices, *supply.notices, *overrides.notices]

@@ -7,13 +7,15 @@ from newsfuse.notices import natural_order
 from newsfuse.periods import Calendar
 
 
-def orders_table(rows: pd.DataFrame, calendar: Calendar) -> pd.DataFrame:
+def orders_table(
+    rows: pd.DataFrame, calendar: Calendar, units: tuple[str, ...] = ("order", "target")
+) -> pd.DataFrame:
     """By date, and within it in the order that a person would sort stores and products."""
     ranks = {key: _natural_rank(rows[key]) for key in ("store", "product")}
     table = rows.iloc[np.lexsort([ranks["product"], ranks["store"], rows["period"]])].reset_index(drop=True)
     periods, position = np.unique(table.pop("period").to_numpy(np.int64), return_inverse=True)
     table.insert(0, "date", calendar.labels(periods).astype(object)[position])
-    for name in ("order", "target"):
+    for name in units:
         if (table[name] % 1 == 0).all() and (table[name] < 2**53).all():
             table[name] = table[name].astype(np.int64)
     return table

@@ -84,7 +84,7 @@ def predict_targets(
 def predict_subjects(
     model: Model, subjects: Sequence[Subject], end: int, with_stock: bool, workers: Workers
 ) -> Prediction:
-    """Their panels must hold `reach_of` periods after `end`. `simulate` starts each night here."""
+    """Their panels must hold `reach_of` periods after `end`."""
     prediction, options = Prediction(), model.options
     prospects = foresee(model, subjects, end, reach_of(model, with_stock), workers)
     for subject, prospect in zip(subjects, prospects, strict=True):

@@ -29,8 +29,7 @@ class Order:
         )
         self.fixed = overrides.order(line.series, line.period)
         self._is_wanted = bool(line.window) and not line.is_closed
-        most = math.inf if position.max_order is None else position.max_order
-        self.packing = Packing(position.pack or self._unit, position.min_order or 0.0, most)
+        self.packing = position.packing(line.decimals)
         line.pack = position.pack
         line.notes += position.notes
 
@@ -51,7 +50,7 @@ class Order:
     def outlook(self) -> ShelfOutlook:
         flow, position = self.choice.flow_with(self.line.order), self.position
         return ShelfOutlook(
-            on_hand=position.on_hand,
+            on_hand=sum(lot.units for lot in position.held),
             is_negative=position.is_negative,
             overdue=position.overdue,
             empty_chance=float((flow.lost[: self.line.period - self._now] > SLACK).any(axis=0).mean()),
@@ -115,14 +114,20 @@ class Order:
                 f"demand adjusted by the planner, times {factor:.3g}" if factor != 1 else before
             )
 
+    @property
+    def _is_fresh_start(self) -> bool:
+        """Whether this delivery meets no other stock, and leaves none."""
+        line = self.line
+        return line.terms.shelf_life == 1 and all(lot.arrival != line.period for lot in self.position.lots)
+
     @cached_property
     def _is_plain(self) -> bool:
         """Whether the best order is simply the target less the stock."""
         line, lots, costs = self.line, self.position.lots, self.line.costs.shelf
         if not self.position.counts_stock:
             return True
-        if line.terms.shelf_life == 1 and not lots:
-            return line.cover == 1 or not costs.is_nightly
+        if self._is_fresh_start:
+            return True
         stock = sum(lot.units for lot in lots)
         return (
             line.period == self._now == line.window.start
@@ -135,7 +140,7 @@ class Order:
     def _take_stock(self) -> None:
         line, lots = self.line, self.position.lots
         stock = left = sum(lot.units for lot in lots if lot.arrival < line.window.stop)
-        if not (stock or self._earlier):
+        if not (stock or self._earlier) or self._is_fresh_start:
             return
         if not self._is_plain:
             demand = self.choice.demand[self._window].sum(axis=0)
@@ -160,8 +165,8 @@ class Order:
         if self._is_plain and is_free:
             order = min(wanted, packing.at_least(math.inf))
         elif line.costs.shelf.promise:
-            order = self.choice.promised(packing, keeps)
-        elif keeps:
+            order = self.choice.promised(packing, keeps and not self._is_fresh_start)
+        elif keeps and not self._is_fresh_start:
             order = self.choice.cheapest(packing)
         else:
             order = packing.best_packs(self.choice.cost) * packing.pack
@@ -170,11 +175,17 @@ class Order:
         elif wanted < packing.least and order <= packing.lot:
             outcome = "raised to" if order else "nothing is cheaper than"
             line.move_to(order, "minimum order", f"{outcome} the minimum of {packing.least:.10g}")
-        elif packing.pack != self._unit:
-            way = "up" if order > wanted else "down"
-            line.move_to(order, "pack", f"rounded {way} to packs of {packing.pack:.10g}")
         else:
-            line.move_to(order, "holding, waste and later deliveries")
+            self._account_for(order)
+
+    def _account_for(self, order: float) -> None:
+        """Less than a pack of the way is rounding. The rest comes from looking past the next delivery."""
+        line, pack = self.line, self.packing.pack
+        beyond = math.trunc(round((order - line.order) / pack, 6)) * pack
+        note = "more, since what is left can sell later" if beyond > 0 else "less, to save holding and waste"
+        line.move_to(line.order + beyond, "later periods", note * line.costs.shelf.is_nightly)
+        way = "up" if order > line.order else "down"
+        line.move_to(order, "pack", f"rounded {way} to packs of {pack:.10g}")
 
     def _fill_display(self) -> None:
         """Not with the last delivery, whose display would be bought for dates that are not on sale."""

@@ -1,7 +1,7 @@
 """Turn targets into orders: by the planner's word, the stock, whole packs and the supply."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from itertools import groupby
 
@@ -9,12 +9,18 @@ from newsfuse.history.panel import Series
 from newsfuse.ordering.lines import Line
 from newsfuse.shelf.order import Order
 from newsfuse.shelf.overrides import Overrides
-from newsfuse.shelf.stock import Lot, Stock
+from newsfuse.shelf.stock import Lot, Position
 from newsfuse.shelf.supply import Supply
+from newsfuse.shelf.terms import Terms
 from newsfuse.shelf.weighing.sharing import Claim, share
 
 
-def place_orders(lines: Sequence[Line], stock: Stock, supply: Supply, overrides: Overrides) -> None:
+def place_orders(
+    lines: Sequence[Line],
+    position_of: Callable[[Series, Terms], Position],
+    supply: Supply,
+    overrides: Overrides,
+) -> None:
     """Adjust the lines, one delivery after another, since what one leaves over is stock for the next."""
     earlier: dict[Series, tuple[Lot, ...]] = {}
 
@@ -23,7 +29,7 @@ def place_orders(lines: Sequence[Line], stock: Stock, supply: Supply, overrides:
 
     for (period, product), together in groupby(sorted(lines, key=delivery), key=delivery):
         orders = [
-            Order(line, stock.of(line.series, line.terms), earlier.get(line.series, ()), overrides)
+            Order(line, position_of(line.series, line.terms), earlier.get(line.series, ()), overrides)
             for line in together
         ]
         for order in orders:

@@ -13,7 +13,7 @@ from newsfuse.reading import Keyed
 from newsfuse.reading.tables.lots import LIMITS
 from newsfuse.reading.tables.matching import keys_for, mismatches, row_keys
 from newsfuse.shelf.terms import Terms
-from newsfuse.shelf.weighing.packs import fits_some_order
+from newsfuse.shelf.weighing.packs import Packing, fits_some_order
 
 Rows = list[dict[str, Any]]
 
@@ -29,14 +29,22 @@ class Position:
     """One store's stock of one product, and the limits on its order."""
 
     counts_stock: bool = False  # otherwise each delivery starts from an empty shelf
-    lots: tuple[Lot, ...] = ()  # on the shelf or on their way
-    on_hand: float = 0.0
+    held: tuple[Lot, ...] = ()
+    coming: tuple[Lot, ...] = ()
     is_negative: bool = False
     overdue: float = 0.0
     pack: float | None = None
     min_order: float | None = None
     max_order: float | None = None
     notes: tuple[str, ...] = ()
+
+    @property
+    def lots(self) -> tuple[Lot, ...]:
+        return self.held + self.coming
+
+    def packing(self, decimals: int) -> Packing:
+        most = math.inf if self.max_order is None else self.max_order
+        return Packing(self.pack or 10.0**-decimals, self.min_order or 0.0, most)
 
 
 class Stock:
@@ -88,11 +96,10 @@ class Stock:
         expired = sum(lot.units for lot in held if lot.last_sale <= self._end)
         notes += [f"{expired:.10g} of the stock expired, so not counted"] * (expired > 0)
         notes += [f"{overdue:.10g} overdue, so not counted"] * (overdue > 0)
-        lots = [*held, *(Lot(units, arrival, terms.last_sale(arrival)) for units, arrival in due)]
         return Position(
             counts_stock=True,
-            lots=tuple(lot for lot in lots if lot.last_sale >= lot.arrival),
-            on_hand=sum(lot.units for lot in held),
+            held=tuple(lot for lot in held if lot.last_sale > self._end),
+            coming=tuple(Lot(units, arrival, terms.last_sale(arrival)) for units, arrival in due),
             is_negative=any(row["negative"] for row in rows),
             overdue=overdue,
             notes=tuple(notes),

@@ -10,6 +10,7 @@ from newsfuse.cli.commands.check import check
 from newsfuse.cli.commands.explain import explain
 from newsfuse.cli.commands.fit import fit
 from newsfuse.cli.commands.predict import predict
+from newsfuse.cli.commands.simulate import simulate
 from newsfuse.cli.flags import MORE_FILES
 
 app = typer.Typer(no_args_is_help=True, pretty_exceptions_enable=False)
@@ -35,6 +36,7 @@ _EXAMPLES = {
     predict: "--future plan.csv -o orders.csv",
     explain: "--store 17",
     backtest: "sales.csv --b 9 --h 1 --from 2019-01-01 -o orders.csv",
+    simulate: "sales.csv --items items.csv --from 2024-01-01 -o shelf.csv",
     check: "sales.csv",
 }
 for command, example in _EXAMPLES.items():
