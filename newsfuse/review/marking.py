@@ -115,7 +115,7 @@ def _mark_shelves(lines: Sequence[Line], seen: Evidence, mark: _Marker) -> None:
     on_hand, is_negative, overdue, lost, expiring, waste = facts.T
     mark.out_by(reasons.RUNS_EMPTY, lost >= np.maximum(_MUCH * seen.waiting, 1), lost)
     expiring = np.minimum(expiring, on_hand)  # what expires of the order itself was weighed in choosing it
-    mark.at_cost(reasons.EXPIRES, expiring >= np.maximum(_MUCH * (on_hand + seen.order), 1), expiring * waste)
+    mark.at_cost(reasons.EXPIRES, expiring >= np.maximum(_MUCH * (on_hand + seen.order), 2), expiring * waste)
     mark.out_by(reasons.OVERDUE, overdue > 0, -overdue)
     mark.out_by(reasons.MISCOUNTED, is_negative > 0, -seen.order)
     is_heap = (on_hand > np.maximum(seen.season, _MANY_PACKS * seen.least_order)) & (seen.season > 0)

@@ -51,10 +51,14 @@ def _has_stopped(panel: Panel, stop: int) -> Flags:
     """Ten days without a sale say little in one small store, and much in all stores together."""
     cadence = panel.cadence
     rows = slice(max(stop - cadence.window, 0), stop)
-    names, product = np.unique([series.product for series in panel.series], return_inverse=True)
-    sold, was_open = np.zeros((2, len(names), stop - rows.start), dtype=bool)
-    np.logical_or.at(sold, product, (panel.demand[rows] > 0).T)
-    np.logical_or.at(was_open, product, (panel.open[rows] != 0).T)
+    products = [series.product for series in panel.series]
+    _, product = np.unique(products, return_inverse=True)
+    grouped = np.argsort(product, kind="stable")
+    starts = np.flatnonzero(np.diff(product[grouped], prepend=-1))
+    sold, was_open = (
+        np.logical_or.reduceat(flags.T[grouped], starts)
+        for flags in (panel.demand[rows] > 0, panel.open[rows] != 0)
+    )
     begun = np.logical_or.accumulate(sold, axis=1)
     ended = ~np.logical_or.accumulate(sold[:, ::-1], axis=1)[:, ::-1]
     silence = (begun & ended & was_open).sum(axis=1)

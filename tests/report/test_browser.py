@@ -251,3 +251,14 @@ def test_a_long_list_is_paged_on_screen_and_whole_in_print(show, morning):
     page.fill("#search", "rye copy-1")
     page.evaluate("dispatchEvent(new Event('beforeprint'))")
     assert page.locator(".item-row").count() == 111
+
+
+def test_print_has_readable_names_and_quantities_and_no_buttons(show, morning):
+    page = show(morning, width=690)
+    page.emulate_media(media="print")
+    try:
+        assert page.locator(".item").first.bounding_box()["width"] > 120
+        assert page.locator(".order input").first.is_visible()
+        assert not page.locator("#download-orders").is_visible()
+    finally:
+        page.emulate_media(media="screen")

@@ -106,7 +106,7 @@ def test_a_large_page_keeps_the_details_of_its_exceptions(morning, monkeypatch):
     assert len(detailed(morning)) == len(morning.orders)
     monkeypatch.setattr(details, "EVERY_LINE_UP_TO", 20)
     assert sorted(detailed(repeated(morning, 2))) == marked
-    monkeypatch.setattr(details, "ROOM", 1)
+    monkeypatch.setattr(details, "PAGE_BYTES", 1)
     assert detailed(morning) == [morning.review.stake.argmax()]
 
 

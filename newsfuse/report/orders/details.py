@@ -14,12 +14,13 @@ from newsfuse.review.breakdown import breakdown
 from newsfuse.review.morning import Morning
 
 EVERY_LINE_UP_TO = 10_000  # lines; a longer list has details for its exceptions only
-ROOM = 7_500_000  # bytes
+PAGE_BYTES = 9_800_000
+_LEAST_SHARE = 0.4  # of those bytes, even where the list alone has more
 _BAND = 0.1, 0.9
 _PAST = 56
 
 
-def details_of(morning: Morning) -> Json:
+def details_of(morning: Morning, rest_of_page: Json) -> Json:
     """Those with the most at stake come first, so they are the last to go without."""
     review, lines = morning.review, morning.lines
     rows = np.lexsort([-review.stake, review.reasons == 0])
@@ -34,7 +35,7 @@ def details_of(morning: Morning) -> Json:
     series: dict[tuple[Prospect, int], int] = {}
     charts: list[Json] = []
     parts: dict[str, int] = {}
-    size = 0
+    size = min(_size(rest_of_page), (1 - _LEAST_SHARE) * PAGE_BYTES)
     for row in rows.tolist():
         line = lines[row]
         if (key := (line.prospect, line.index)) not in series:
@@ -43,7 +44,7 @@ def details_of(morning: Morning) -> Json:
             size += _size(charts[-1])
         steps = [[parts.setdefault(part, len(parts)), units] for part, units in _adding_up(line)]
         details[row] = {"series": series[key], "parts": steps, **_timing(line, reach[key])}
-        if (size := size + _size(details[row]) + 8) > ROOM:
+        if (size := size + _size(details[row]) + 8) > PAGE_BYTES:
             break
     periods = np.arange(-_PAST, max(reach.values(), default=0)) + 1 + (lines[0].prospect.end if lines else 0)
     return {

@@ -55,7 +55,7 @@ def _content(morning: Morning) -> Json:
         "adjusted": table["note"].str.contains("by the planner").astype(int).tolist(),
         "reasons": review.reasons.tolist(),
     }
-    return {
+    content = {
         "id": hashlib.sha256(json.dumps(columns).encode()).hexdigest()[:16],
         "unit": "period" if morning.calendar.numbered else morning.calendar.unit,
         "lines": columns,
@@ -64,8 +64,8 @@ def _content(morning: Morning) -> Json:
         "supplier_columns": by_supplier.COLUMNS,
         "supplier_files": list(by_supplier.file_names(columns["supplier"]["names"]).values()),
         "before_formula": BEFORE_FORMULA.pattern,
-        **details_of(morning),
     }
+    return content | details_of(morning, content)
 
 
 def _coded(texts: pd.Series) -> Json:
