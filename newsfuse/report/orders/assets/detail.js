@@ -31,19 +31,28 @@ function salesChart(width, row, detail) {
   const { root, x, y, bar, shade } = timeline(
     width,
     `Recent sales, ending with ${sales.slice(-7).map(roughly).join(", ")}. ` +
-      `Expected next: ${expected.slice(sales.length, sales.length + 7).map(roughly).join(", ")}.`,
+      `Expected next: ${expected
+        .slice(sales.length, sales.length + 7)
+        .map(roughly)
+        .join(", ")}.`,
     first,
     expected.length,
     Math.max(...sales, ...expected, ...high),
   );
   const sold = (units, k) =>
-    sold_out.includes(k) ? bar(k, "empty", 0, units, `sold out at ${units}`) : bar(k, "demand", 0, units, `sold ${units}`);
+    sold_out.includes(k)
+      ? bar(k, "empty", 0, units, `sold out at ${units}`)
+      : bar(k, "demand", 0, units, `sold ${units}`);
   const step = (units, k) =>
-    units === null ? "" : `${(expected[k - 1] ?? null) === null ? "M" : "L"}${x(k - 0.5)},${y(units)}H${x(k + 0.5)}`;
+    units === null
+      ? ""
+      : `${(expected[k - 1] ?? null) === null ? "M" : "L"}${x(k - 0.5)},${y(units)}H${x(k + 0.5)}`;
   shade(sales.length + detail.lead - 1, detail.cover);
   root.append(
     ...sales.flatMap((units, k) => (units === null ? [] : sold(units, k))),
-    ...low.map((units, k) => bar(sales.length + k, "band", units, high[k], `likely ${roughly(units)} to ${roughly(high[k])}`)),
+    ...low.map((units, k) =>
+      bar(sales.length + k, "band", units, high[k], `likely ${roughly(units)} to ${roughly(high[k])}`),
+    ),
     svg("path", { class: "line", d: expected.map(step).join("") }),
   );
   return root;
@@ -60,7 +69,9 @@ function stockChart(width, row, detail) {
     Math.max(...levels),
   );
   shade(detail.lead, detail.cover);
-  root.append(...levels.map((units, k) => bar(k, k ? "band" : "demand", 0, units, `${roughly(units)} in stock`)));
+  root.append(
+    ...levels.map((units, k) => bar(k, k ? "band" : "demand", 0, units, `${roughly(units)} in stock`)),
+  );
   return root;
 }
 
@@ -68,11 +79,16 @@ function breakdown(row, detail) {
   const steps = detail.parts.map(([part, units]) => [page.parts[part], units]);
   if (changes.has(row)) steps.push(["your change", finalOrder(row) - lines.order[row]]);
   const spell = (units, k) => `${units < 0 ? "−" : k ? "+" : ""}${quantity(Math.abs(units))}`;
-  const entry = (name, units) => html("tr", {}, html("th", { scope: "row" }, name), html("td", { class: "number" }, units));
+  const entry = (name, units) =>
+    html("tr", {}, html("th", { scope: "row" }, name), html("td", { class: "number" }, units));
   return html(
     "table",
     { class: "sum" },
-    html("tbody", {}, steps.map(([name, units], k) => entry(name, spell(units, k)))),
+    html(
+      "tbody",
+      {},
+      steps.map(([name, units], k) => entry(name, spell(units, k))),
+    ),
     html("tfoot", {}, entry("Order", quantity(finalOrder(row)))),
   );
 }
@@ -87,19 +103,30 @@ function chartBlock(title, draw, keys) {
 function detailOf(row) {
   const detail = page.details[row];
   const words = [
-    ...reasonsOf(row).map((reason) => html("p", { class: "caution" }, html("b", {}, `${reason.title}. `), reason.advice)),
+    ...reasonsOf(row).map((reason) =>
+      html("p", { class: "caution" }, html("b", {}, `${reason.title}. `), reason.advice),
+    ),
     text("note", row) ? html("p", { class: "fine" }, `Note: ${text("note", row)}.`) : "",
   ];
   if (!detail) {
-    const advice = "This page is too large to chart every line. The command newsfuse explain shows how the order adds up.";
+    const advice =
+      "This page is too large to chart every line. The command newsfuse explain shows how the order adds up.";
     return [...words, html("p", { class: "fine" }, advice)];
   }
-  const salesKeys = { demand: "Sold", empty: "Sold out", order: "Expected", band: "Likely, 8 times in 10", covered: "This order" };
+  const salesKeys = {
+    demand: "Sold",
+    empty: "Sold out",
+    order: "Expected",
+    band: "80% range",
+    covered: "This order",
+  };
   if (!page.series[detail.series].sold_out.length) delete salesKeys.empty;
   const stockKeys = { demand: "Now", band: `Expected at the ${page.unit}'s end` };
   const blocks = [
     chartBlock("Sales and forecast", (width) => salesChart(width, row, detail), salesKeys),
-    detail.stock ? chartBlock("Stock, as proposed", (width) => stockChart(width, row, detail), stockKeys) : "",
+    detail.stock
+      ? chartBlock("Stock, as proposed", (width) => stockChart(width, row, detail), stockKeys)
+      : "",
     html("div", {}, html("h3", {}, "How the order adds up"), breakdown(row, detail)),
   ];
   return [...words, html("div", { class: `blocks ${detail.stock ? "three" : ""}` }, blocks)];

@@ -21,7 +21,9 @@ const CELLS = {
   pack: (row) => lines.pack[row],
   packs: packsOf,
   note: (row) =>
-    [text("note", row), changes.has(row) && `changed by hand from ${lines.order[row]}`].filter(Boolean).join("; "),
+    [text("note", row), changes.has(row) && `changed by hand from ${lines.order[row]}`]
+      .filter(Boolean)
+      .join("; "),
 };
 
 function download(name, columns, rows, guard = APOSTROPHE) {
@@ -57,7 +59,11 @@ function setUpSuppliers() {
   const own = lines.supplier.names.map(() => []);
   for (const row of allLines) own[lines.supplier.codes[row]].push(row);
   const ordered = (rows) => rows.filter((row) => finalOrder(row) > 0);
-  const figures = (rows) => [sum(rows, (row) => lines.reasons[row] > 0), ordered(rows).length, sum(rows, finalOrder)];
+  const figures = (rows) => [
+    sum(rows, (row) => lines.reasons[row] > 0),
+    ordered(rows).length,
+    sum(rows, finalOrder),
+  ];
   const body = byId("supplier-rows");
   own.forEach((rows, k) => {
     const name = supplierName(lines.supplier.names[k]);
@@ -68,7 +74,11 @@ function setUpSuppliers() {
         {},
         html("th", { scope: "row" }, name),
         figures(rows).map(() => html("td", { class: "number" })),
-        html("td", { class: "number action" }, button({ "aria-label": `Download the order for ${name}` }, "Download", save)),
+        html(
+          "td",
+          { class: "number action" },
+          button({ "aria-label": `Download the order for ${name}` }, "Download", save),
+        ),
       ),
     );
   });

@@ -11,7 +11,8 @@ const text = (column, row) => lines[column].names[lines[column].codes[row]];
 const nameOf = (row) => seriesName({ store: text("store", row), product: text("product", row) });
 const reasonsOf = (row) => reasons.filter((_, bit) => lines.reasons[row] & (1 << bit));
 const quantity = new Intl.NumberFormat("en-US", { maximumFractionDigits: 6 }).format;
-const roughly = (value) => (value === null ? BLANK : fixed(value, Math.abs(value) >= 10 || value % 1 === 0 ? 0 : 1));
+const roughly = (value) =>
+  value === null ? BLANK : fixed(value, Math.abs(value) >= 10 || value % 1 === 0 ? 0 : 1);
 const counted = (count, noun) => `${quantity(count)} ${noun}${count === 1 ? "" : "s"}`;
 
 // Changes outlive a reload, where the browser allows it, but never pass to another night's page.
@@ -33,7 +34,9 @@ function setOrder(row, units) {
   if (units === lines.order[row]) changes.delete(row);
   else changes.set(row, units);
   unlessRefused(() =>
-    changes.size ? localStorage.setItem(STORAGE_KEY, JSON.stringify([...changes])) : localStorage.removeItem(STORAGE_KEY),
+    changes.size
+      ? localStorage.setItem(STORAGE_KEY, JSON.stringify([...changes]))
+      : localStorage.removeItem(STORAGE_KEY),
   );
   dispatchEvent(new Event("orders-changed"));
 }

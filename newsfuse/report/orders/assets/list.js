@@ -35,7 +35,9 @@ function byReason() {
     ["To check", (row) => lines.reasons[row] > 0],
     ...reasons.map((reason, bit) => [reason.title, (row) => (lines.reasons[row] & (1 << bit)) > 0]),
   ];
-  const found = kinds.map(([title, test]) => [title, test, sum(allLines, test)]).filter(([, , count]) => count);
+  const found = kinds
+    .map(([title, test]) => [title, test, sum(allLines, test)])
+    .filter(([, , count]) => count);
   return [
     ["All lines", () => true],
     ...found.map(([title, test, count]) => [`${title} (${whole(count)})`, test]),
@@ -55,7 +57,8 @@ function orderCell(row, afterChange) {
     const inPacks = isBroken ? `packs are of ${pack}` : packs && pack !== 1 && `${quantity(packs)} × ${pack}`;
     input.value = finalOrder(row);
     input.classList.toggle("changed", changes.has(row));
-    hint.textContent = fault || [inPacks, changes.has(row) && `was ${quantity(lines.order[row])}`].filter(Boolean).join(", ");
+    hint.textContent =
+      fault || [inPacks, changes.has(row) && `was ${quantity(lines.order[row])}`].filter(Boolean).join(", ");
     hint.classList.toggle("bad", Boolean(fault) || isBroken);
   };
   const take = () => {
@@ -109,8 +112,16 @@ function lineRows(row) {
     order: () => orderCell(row, showDetail),
   };
   const cell = ({ dataset, className, textContent }, k) =>
-    html(k ? "td" : "th", { class: `${className} ${dataset.cell}`, "data-label": textContent }, cells[dataset.cell]());
-  const summary = html("tr", { class: lines.reasons[row] ? "item-row marked" : "item-row" }, headings.map(cell));
+    html(
+      k ? "td" : "th",
+      { class: `${className} ${dataset.cell}`, "data-label": textContent },
+      cells[dataset.cell](),
+    );
+  const summary = html(
+    "tr",
+    { class: lines.reasons[row] ? "item-row marked" : "item-row" },
+    headings.map(cell),
+  );
   summary.addEventListener("click", ({ target }) => target.closest("button, .order") || opener.click());
   showDetail();
   return [summary, detail];
@@ -138,7 +149,10 @@ function setUpList() {
     view.rows = ranked.filter((row) => tests.every((test) => test(row)));
     showRows((view.start = 0));
   });
-  for (const [id, step] of [["previous", -PAGE_ROWS], ["next", PAGE_ROWS]]) {
+  for (const [id, step] of [
+    ["previous", -PAGE_ROWS],
+    ["next", PAGE_ROWS],
+  ]) {
     byId(id).addEventListener("click", () => {
       showRows((view.start += step));
       byId("lines").querySelector(".opener").focus();
