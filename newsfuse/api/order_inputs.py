@@ -22,7 +22,7 @@ from newsfuse.reading.tables.adjustments import read_adjustments
 from newsfuse.reading.tables.open_orders import read_open_orders
 from newsfuse.running.workers import open_workers
 from newsfuse.shelf.overrides import Overrides
-from newsfuse.shelf.placing import place_orders
+from newsfuse.shelf.placing import LINES_WORTH_PROCESSES, place_orders
 from newsfuse.shelf.stock import Stock
 from newsfuse.shelf.supply import Supply
 
@@ -60,7 +60,7 @@ def tonight(
     with open_workers(given.get("jobs"), given.get("scheduler"), False) as workers:
         prediction = predict_targets(model, newer, plan, end, with_stock, explained, workers)
     accept(prediction)
-    tell(listener, [*item_notices, *prediction.notices, *_place(model, prediction, end, files)])
+    tell(listener, [*item_notices, *prediction.notices, *_place(model, prediction, end, files, given)])
     return prediction
 
 
@@ -75,11 +75,20 @@ def _check_age(model: Model, end: int, max_age: float) -> None:
         )
 
 
-def _place(model: Model, prediction: Prediction, end: int, files: Mapping[str, Keyed | None]) -> list[Notice]:
+def _place(
+    model: Model,
+    prediction: Prediction,
+    end: int,
+    files: Mapping[str, Keyed | None],
+    given: Mapping[str, Any],
+) -> list[Notice]:
     series, lines = prediction.series, prediction.lines
     stock = Stock(files["stock"], files["open_orders"], series, end, model.calendar)
     supply = Supply(files["supply"], series, {line.period for line in lines}, model.calendar)
     overrides = Overrides(files["adjust"], series)
     if model.items.rows or any(files.values()):
-        place_orders(lines, stock.of, supply, overrides)
+        # Threads would gain nothing here, so a small night stays in this one.
+        is_large = stock.counts_stock and len(lines) > LINES_WORTH_PROCESSES
+        with open_workers(given.get("jobs") if is_large else 1, None, is_large) as workers:
+            place_orders(lines, stock.of, supply, overrides, workers)
     return [*stock.notices, *supply.notices, *overrides.notices]

@@ -20,7 +20,8 @@ class MinMax:
     anew for each order, and from the sales as they were recorded, which no empty shelf of its own has cut.
     """
 
-    def __init__(self, recent: Floats) -> None:
+    def __init__(self, recent: Floats, opening: int) -> None:
+        self._opening = opening  # no stock sells before this period
         count = (~np.isnan(recent)).sum(axis=0)
         self._mean = ratio(np.nansum(recent, axis=0), count, 0.0)
         self._variance = ratio(np.nansum((recent - self._mean) ** 2, axis=0), count - 1, 0.0)
@@ -29,7 +30,7 @@ class MinMax:
         """For the same delivery as the line, and on the same terms."""
         if not line.window or line.is_closed:
             return 0.0
-        wait = line.period - line.prospect.end - 1
+        wait = line.period - max(line.prospect.end + 1, self._opening)
         if (line.terms.shelf_life or np.inf) <= line.cover:  # nothing is left from one delivery to the next
             wait = 0
         counted = [

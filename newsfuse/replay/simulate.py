@@ -16,9 +16,9 @@ from newsfuse.ordering.prediction import predict_targets, reach_of
 from newsfuse.replay.rivals import RECENT, MinMax
 from newsfuse.replay.seen import SeenSales
 from newsfuse.replay.shelves import Outcome, Shelves
-from newsfuse.running.workers import Progress
+from newsfuse.running.workers import Progress, Workers
 from newsfuse.shelf.overrides import Overrides
-from newsfuse.shelf.placing import place_orders
+from newsfuse.shelf.placing import LINES_WORTH_PROCESSES, place_orders
 from newsfuse.shelf.stock import Lot, Position, Stock
 from newsfuse.shelf.supply import Supply
 from newsfuse.shelf.terms import Terms
@@ -111,9 +111,10 @@ class _Run:
             for line in prediction.lines
             if line.series in self._index and is_due[self._index[line.series]]
         ]
-        place_orders(lines, self._position, Supply(None, (), set(), model.calendar), Overrides())
-        unit = model.calendar.unit
-        min_max = MinMax(self._seen.recorded("demand", range(night + 1 - RECENT[unit], night + 1)))
+        workers = self._fitter.workers if len(lines) > LINES_WORTH_PROCESSES else Workers()
+        place_orders(lines, self._position, Supply(None, (), set(), model.calendar), Overrides(), workers)
+        recent = range(night + 1 - RECENT[model.calendar.unit], night + 1)
+        min_max = MinMax(self._seen.recorded("demand", recent), self._periods.start)
         for line in sorted(lines, key=lambda line: line.period):
             self._book(line, min_max)
 

@@ -1,7 +1,6 @@
 """An items file, checked against itself and against the sales."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import Any
 
 import pandas as pd
@@ -12,8 +11,9 @@ from newsfuse.model.settings import FARTHEST_PERIOD, FitOptions
 from newsfuse.notices import Notice, listing
 from newsfuse.periods import Calendar
 from newsfuse.reading import Keyed
-from newsfuse.reading.tables.matching import keys_for, mismatches
+from newsfuse.reading.tables.matching import keys_for
 from newsfuse.shelf.items import ItemRow, ItemTable
+from newsfuse.shelf.strays import notices_of
 from newsfuse.shelf.terms import Terms
 from newsfuse.shelf.weighing.packs import fits_some_order
 
@@ -49,9 +49,7 @@ def item_table(
             refuse(keys_for(key), _terms_fault(items.terms(key, options), options.horizon, calendar))
     # An item that is yet to be launched has no sales to match, and one without a row takes the flags.
     awaited = [row.key for row in given.rows if row.like or row.start is not None]
-    known = [*series, *awaited]
-    unmatched = mismatches(replace(file, table=file.table.filter(["line", "store", "product"])), known, "")
-    return items, [*file.notices, *(notice for notice in unmatched if notice.code != "no-row")]
+    return items, notices_of(file, [*series, *awaited])
 
 
 def _row(record: dict[str, Any]) -> ItemRow:

@@ -10,9 +10,9 @@ import numpy as np
 from newsfuse.errors import InputError
 from newsfuse.history.panel import Series
 from newsfuse.history.running_sums import Floats
-from newsfuse.notices import Notice
 from newsfuse.reading import Keyed
-from newsfuse.reading.tables.matching import keys_for, mismatches, row_keys
+from newsfuse.reading.tables.matching import keys_for, row_keys
+from newsfuse.shelf.strays import notices_of
 
 
 class _Span(NamedTuple):
@@ -27,10 +27,7 @@ class Overrides:
 
     def __init__(self, file: Keyed | None = None, series: Sequence[Series] = ()) -> None:
         self._factors, self._orders = (_spans(file, kind) if file else {} for kind in ("factor", "order"))
-        self.notices: list[Notice] = []
-        if file is not None:
-            strays = (notice for notice in mismatches(file, series, "") if notice.code != "no-row")
-            self.notices = [*file.notices, *strays]
+        self.notices = notices_of(file, series) if file else []
 
     def factors(self, series: Series, periods: range) -> Floats | None:
         """One for each period, or None if no row is about the series."""

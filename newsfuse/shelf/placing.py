@@ -3,10 +3,14 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 from itertools import groupby
+from typing import Any
 
+from newsfuse.errors import NewsfuseError
 from newsfuse.history.panel import Series
 from newsfuse.ordering.lines import Line
+from newsfuse.running.workers import Crash, Workers
 from newsfuse.shelf.order import Order
 from newsfuse.shelf.overrides import Overrides
 from newsfuse.shelf.stock import Lot, Position
@@ -14,23 +18,43 @@ from newsfuse.shelf.supply import Supply
 from newsfuse.shelf.terms import Terms
 from newsfuse.shelf.weighing.sharing import Claim, share
 
+LINES_WORTH_PROCESSES = 10_000
+_DECIDED = ("adjustments", "notes", "expected", "pack", "shelf")
+
+Stocked = list[tuple[Line, Position]]
+
 
 def place_orders(
     lines: Sequence[Line],
     position_of: Callable[[Series, Terms], Position],
     supply: Supply,
     overrides: Overrides,
+    workers: Workers,
 ) -> None:
-    """Adjust the lines, one delivery after another, since what one leaves over is stock for the next."""
+    """Adjust the lines. Those of one rule make one job, since they include all that share a supply."""
+    jobs: dict[int, Stocked] = {}
+    for line in sorted(lines, key=_delivery):
+        jobs.setdefault(id(line.prospect), []).append((line, position_of(line.series, line.terms)))
+    place = partial(_place, supply=supply, overrides=overrides)
+    for job, result in zip(
+        jobs.values(), workers.map(place, jobs.values(), len(jobs), "Placing"), strict=True
+    ):
+        if isinstance(result, Crash):
+            raise NewsfuseError(f"The orders of {job[0][0].series} could not be placed: {result.reason}")
+        for (line, _), decided in zip(job, result, strict=True):
+            vars(line).update(decided)  # another process has worked on a copy
+
+
+def _delivery(line: Line) -> tuple[int, str]:
+    return line.period, line.series.product
+
+
+def _place(job: Stocked, supply: Supply, overrides: Overrides) -> list[dict[str, Any]]:
+    """One delivery after another, since what one leaves over is stock for the next."""
     earlier: dict[Series, tuple[Lot, ...]] = {}
-
-    def delivery(line: Line) -> tuple[int, str]:
-        return line.period, line.series.product
-
-    for (period, product), together in groupby(sorted(lines, key=delivery), key=delivery):
+    for (period, product), together in groupby(job, key=lambda each: _delivery(each[0])):
         orders = [
-            Order(line, position_of(line.series, line.terms), earlier.get(line.series, ()), overrides)
-            for line in together
+            Order(line, position, earlier.get(line.series, ()), overrides) for line, position in together
         ]
         for order in orders:
             order.decide()
@@ -39,6 +63,7 @@ def place_orders(
             if order.position.counts_stock:
                 order.line.shelf = order.outlook()
                 earlier[order.line.series] = (*earlier.get(order.line.series, ()), order.lot)
+    return [{name: getattr(line, name) for name in _DECIDED} for line, _ in job]
 
 
 def _share_out(orders: list[Order], available: float) -> None:

@@ -12,6 +12,7 @@ from newsfuse.periods import Calendar
 from newsfuse.reading import Keyed
 from newsfuse.reading.tables.lots import LIMITS
 from newsfuse.reading.tables.matching import keys_for, mismatches, row_keys
+from newsfuse.shelf.strays import notices_of
 from newsfuse.shelf.terms import Terms
 from newsfuse.shelf.weighing.packs import Packing, fits_some_order
 
@@ -67,8 +68,7 @@ class Stock:
         if file is not None:
             self.notices += [*file.notices, *mismatches(file, series, "are ordered as if they had no stock")]
         if open_orders is not None:
-            strays = [notice for notice in mismatches(open_orders, series, "") if notice.code != "no-row"]
-            self.notices += [*open_orders.notices, *strays, *self._name_overdue(open_orders)]
+            self.notices += [*notices_of(open_orders, series), *self._name_overdue(open_orders)]
 
     def of(self, series: Series, terms: Terms) -> Position:
         keys = dict.fromkeys(keys_for(series))

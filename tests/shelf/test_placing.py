@@ -1,9 +1,12 @@
+import pickle
+
 import numpy as np
 import pandas as pd
 import pytest
 from scipy import stats
 
 import newsfuse
+from newsfuse.shelf import placing
 from tests.simulated import by_store, sales, series
 
 COSTS = {"b": 9, "h": 1}
@@ -151,6 +154,14 @@ def test_with_stock_the_days_before_the_delivery_need_their_plan_too():
     assert "assumed" not in newsfuse.predict(model, future=plan, stock=held, strict=True)["note"][0]
     with pytest.raises(newsfuse.InputError, match="promo"):
         newsfuse.predict(model, future=plan[2:], stock=held, strict=True)
+
+
+def test_orders_placed_on_a_copy_come_back_whole(model, monkeypatch):
+    held = pd.DataFrame({"store": ["S0", "S1"], "product": ["bread", "cake"], "on_hand": 30.5, "pack": 4})
+    alone = newsfuse.predict(model, stock=held)
+    place = placing._place
+    monkeypatch.setattr(placing, "_place", lambda job, **rest: place(pickle.loads(pickle.dumps(job)), **rest))
+    pd.testing.assert_frame_equal(newsfuse.predict(model, stock=held), alone)
 
 
 def test_the_decimal_mark_holds_for_the_stock_file(tmp_path):

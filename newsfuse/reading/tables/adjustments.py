@@ -5,9 +5,10 @@ from typing import Any
 import numpy as np
 
 from newsfuse.reading.columns.vocabulary import Names
-from newsfuse.reading.options import AUTOMATIC, ReadOptions
+from newsfuse.reading.options import ReadOptions
 from newsfuse.reading.sheets.formats import Source
 from newsfuse.reading.tables.keyed import Keyed, KeyedFile
+from newsfuse.reading.tables.optional_rows import may_be_empty
 
 LARGEST_FACTOR = 20
 _DATE = "date datum fecha data valid gultig gueltig de di"
@@ -22,9 +23,8 @@ _FIELDS = {
 }
 
 
-def read_adjustments(
-    source: Source, memory: dict[str, Any] | None = None, options: ReadOptions = AUTOMATIC
-) -> Keyed:
+@may_be_empty("from", "to", "factor", "order")
+def read_adjustments(source: Source, memory: dict[str, Any] | None, options: ReadOptions) -> Keyed:
     """The periods `from` and `to`, infinite where blank, and `factor` and `order`, of which one is NaN."""
     file = KeyedFile(source, _FIELDS, memory, options)
     columns = {field: file.column(field) for field in _FIELDS}

@@ -6,10 +6,11 @@ import numpy as np
 
 from newsfuse.errors import InputError
 from newsfuse.reading.columns.vocabulary import Names
-from newsfuse.reading.options import AUTOMATIC, ReadOptions
+from newsfuse.reading.options import ReadOptions
 from newsfuse.reading.sheets.cells import Column
 from newsfuse.reading.sheets.formats import Source
 from newsfuse.reading.tables.keyed import Keyed, KeyedFile
+from newsfuse.reading.tables.optional_rows import may_be_empty
 
 _DATE = "date datum fecha data day week month period periode de di da"
 _QUANTITY = "quantity qty units menge quantite qte cantidad quantidade qtde aantal hoeveelheid quantita"
@@ -34,9 +35,8 @@ _PLAIN = {
 }
 
 
-def read_open_orders(
-    source: Source, memory: dict[str, Any] | None = None, options: ReadOptions = AUTOMATIC
-) -> Keyed:
+@may_be_empty("period", "quantity")
+def read_open_orders(source: Source, memory: dict[str, Any] | None, options: ReadOptions) -> Keyed:
     """The floats `quantity` and `period`, that of the arrival. An item may have any number of rows."""
     file = KeyedFile(
         source, _EXACT | {f"plain {name}": each for name, each in _PLAIN.items()}, memory, options

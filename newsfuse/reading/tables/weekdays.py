@@ -26,6 +26,8 @@ def weekdays_in(text: str) -> tuple[int, ...]:
     """Monday is 0. Nothing unless the whole text names days, and the same ones in any language it fits."""
     if folded(text) in _DAILY:
         return tuple(range(7))
+    if text.isdigit():  # perhaps the days that a delivery takes
+        return ()
     spans = _SPAN.findall(_JOINING.sub(" ", text.casefold()))
     readings = {days for names in _LANGUAGES if (days := _read(spans, names))}
     return readings.pop() if len(readings) == 1 else ()

@@ -102,7 +102,7 @@ class Choice:
         ):
             later, shortage = 0, shortage.copy()
             shortage[1, 0] += self._worth_of_a_sale(packing.lot, life)
-        guess = packing.best_packs(self.cost) * packing.pack
+        guess = packing.at_least(self.cost.best - packing.pack / 2)
         game = self._game(packing, later, int(life) if is_fresh else 0, shortage)
         margin = (self.cost.best - self.needs.mean()) / self.unit
         return best_order(game, round(guess / self.unit, 6), margin, ceiling / self.unit + SLACK) * self.unit

@@ -3,14 +3,13 @@
 from functools import lru_cache
 
 import numpy as np
-from numba import njit
 
-from newsfuse.fusion.costs import cost_rows
 from newsfuse.history.running_sums import Floats
 from newsfuse.learning.costs import Costs
+from newsfuse.running.compiling import compiled
+from newsfuse.shelf.weighing.expected_cost import kinks_of
 
 _GOLDEN = (5**0.5 - 1) / 2
-_rows_of = lru_cache(maxsize=4096)(cost_rows)
 
 
 def anchored(
@@ -20,7 +19,7 @@ def anchored(
 
     `demand` is (periods, paths), and like `target` counted in `unit`s. Any increase is spread as `shape` is.
     """
-    shifts, above, below = _rows_of(costs.shortage, costs.leftover)
+    shifts, above, below = kinks_of(costs)
     start, shares = window.start, shape[window.start :] / shape[window].sum()
     change = _least_change(
         demand[window].sum(axis=0), _dither(demand.shape[1]), target, shifts / unit, above, below
@@ -33,11 +32,13 @@ def anchored(
 
 def whole(demand: Floats) -> Floats:
     """Rounded so that neither the mean of a period nor the total of a path drifts."""
-    return np.diff(np.floor(demand.cumsum(axis=0) + _dither(demand.shape[1])), axis=0, prepend=0.0)
+    return _whole(demand, _dither(demand.shape[1]))
 
 
 def extended(demand: Floats, periods: int, cycle: int) -> Floats:
     """Later periods repeat the last whole weeks, each time from another path."""
+    if periods <= len(demand):
+        return demand[:periods]
     block = demand[-(len(demand) // cycle * cycle or len(demand)) :][-4 * cycle :]
     repeats = range(1, -(-(periods - len(demand)) // len(block)) + 1)
     return np.vstack([demand, *(np.roll(block, 37 * k, axis=-1) for k in repeats)])[:periods]
@@ -48,7 +49,17 @@ def _dither(paths: int) -> Floats:
     return (np.arange(1.0, paths + 1, dtype=np.float64) * _GOLDEN) % 1
 
 
-@njit(cache=True, nogil=True)
+@compiled(_nrt=True)
+def _whole(demand: Floats, dither: Floats) -> Floats:
+    units, fraction = np.empty(demand.shape), dither.copy()
+    for t in range(len(demand)):
+        for n in range(len(dither)):
+            units[t, n] = np.floor(fraction[n] + demand[t, n])
+            fraction[n] += demand[t, n] - units[t, n]
+    return units
+
+
+@compiled(_nrt=True)
 def _least_change(
     totals: Floats, dither: Floats, target: float, shifts: Floats, above: Floats, below: Floats
 ) -> float:

@@ -1,5 +1,8 @@
 """The expected cost of an order, against equally likely amounts that may be needed."""
 
+import math
+from functools import cached_property, lru_cache
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -8,17 +11,36 @@ from newsfuse.history.running_sums import Floats
 from newsfuse.learning.costs import Costs
 
 
+@lru_cache(maxsize=4096)
+def kinks_of(costs: Costs) -> tuple[Floats, Floats, Floats]:
+    """Where the cost of an order bends, as shifts from the need, and its slopes above and below each."""
+    return cost_rows(costs.shortage, costs.leftover)
+
+
 class ExpectedCost:
     """Convex and piecewise linear in the order."""
 
     def __init__(self, needs: Floats, costs: Costs) -> None:
-        self.needs, self._costs, self.stake = needs, costs, costs.shortage.slopes[-1]
-        shifts, above, below = cost_rows(costs.shortage, costs.leftover)
-        kinks = np.add.outer(shifts, needs).ravel()
-        order = np.argsort(kinks, kind="stable")
-        self.kinks = kinks[order]
-        slope_after = np.cumsum(np.repeat(above + below, len(needs))[order]) / len(needs) - above.sum()
-        self.best = float(self.kinks[np.argmax(slope_after >= -1e-12 * above.sum())])
+        self.stake = costs.shortage.slopes[-1]
+        shifts, above, below = kinks_of(costs)
+        self._kinks = np.add.outer(shifts, needs)
+        self._above, self._below = above / len(needs), below / len(needs)
+
+    @cached_property
+    def kinks(self) -> Floats:
+        return np.sort(self._kinks, axis=None)
+
+    @cached_property
+    def best(self) -> float:
+        """The least order beyond which the cost no longer falls."""
+        count, steps = self._kinks.shape[1], self._above + self._below
+        falling = (1 - 1e-12) * count * self._above.sum()
+        if len(steps) == 1:
+            return float(self.kinks[min(math.ceil(falling / steps[0]), count) - 1])
+        risen = np.repeat(steps, count)[np.argsort(self._kinks, axis=None)].cumsum()
+        return float(self.kinks[np.argmax(risen >= falling)])
 
     def __call__(self, orders: ArrayLike) -> Floats:
-        return self._costs(self.needs, np.asarray(orders, dtype=float)[..., None]).mean(axis=-1)
+        gaps = self._kinks - np.asarray(orders, dtype=float)[..., None, None]
+        short = np.maximum(gaps, 0).sum(axis=-1)
+        return short @ self._above + (short - gaps.sum(axis=-1)) @ self._below

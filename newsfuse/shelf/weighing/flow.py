@@ -6,9 +6,9 @@ The oldest units sell first, so a path's whole state is one number: how many uni
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from newsfuse.history.running_sums import Floats
+from newsfuse.running.compiling import compiled
 
 
 class Flow(NamedTuple):
@@ -29,7 +29,7 @@ def follow(demand: Floats, lots: Lots) -> Flow:
     return Flow(*_follow(demand, lots.arrived, lots.lapsed))
 
 
-@njit(cache=True, nogil=True)
+@compiled(_nrt=True)
 def _follow(demand: Floats, arrived: Floats, lapsed: Floats) -> Floats:
     periods, paths = demand.shape
     flow, gone = np.empty((3, periods, paths)), np.zeros(paths)

@@ -40,7 +40,8 @@ class Packing:
         if most_packs < self.fewest_packs:
             return 0
         below = math.floor(cost.best / self.pack)
-        candidates = np.append(0, np.clip([below, below + 1], self.fewest_packs, most_packs))
+        allowed = (min(max(packs, self.fewest_packs), most_packs) for packs in (below, below + 1))
+        candidates = np.array([0, *allowed])
         return int(candidates[np.argmin(cost(candidates * self.pack))])
 
 

@@ -6,10 +6,10 @@ That rule tops up the stock that mean demand would leave, to a margin that is tu
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
 from newsfuse.history.running_sums import Floats
+from newsfuse.running.compiling import compiled
 
 _MARGIN_STEP = 0.2  # in deviations
 
@@ -34,7 +34,7 @@ class Game(NamedTuple):
     is_nightly: bool
 
 
-@njit(cache=True, nogil=True)
+@compiled(_nrt=True)
 def best_order(game: Game, guess: float, margin: float, ceiling: float) -> float:
     """The cheapest allowed order up to `ceiling`, sought outwards from the allowed order `guess`."""
     _, waste, sold = _play(game, max(guess, game.lot), margin, 0.0)
@@ -62,7 +62,7 @@ def best_order(game: Game, guess: float, margin: float, ceiling: float) -> float
     return best
 
 
-@njit(cache=True, nogil=True)
+@compiled(_nrt=True)
 def _tuned(game: Game, order: float, margin: float, credit: float) -> tuple[float, float]:
     """The cost of the order under the best margin near this one, and that margin."""
     cost, step = _play(game, order, margin, credit)[0], max(_MARGIN_STEP * game.deviation, 0.5)
@@ -79,7 +79,7 @@ def _tuned(game: Game, order: float, margin: float, credit: float) -> tuple[floa
     return cost, margin
 
 
-@njit(cache=True, nogil=True, fastmath=True)
+@compiled(_nrt=True, fastmath=True)
 def _play(game: Game, order: float, margin: float, credit: float) -> tuple[float, float, float]:
     """The total over all paths of the cost, of the part of it that is waste, and of the units sold.
 
@@ -122,7 +122,7 @@ def _play(game: Game, order: float, margin: float, credit: float) -> tuple[float
     return cost + waste, waste, sales
 
 
-@njit(cache=True, nogil=True, fastmath=True)
+@compiled(_nrt=True, fastmath=True)
 def _top_up(
     game: Game,
     delivery: int,
@@ -156,7 +156,7 @@ def _top_up(
         lapsing[last_sale, n] += units
 
 
-@njit(cache=True, nogil=True, fastmath=True)
+@compiled(_nrt=True, fastmath=True)
 def _tiered(tiers: Floats, units: Floats) -> float:
     total = 0.0
     for k in range(tiers.shape[1]):

@@ -23,6 +23,12 @@ def random_store(rng, packs):
     return cost, Packing(rng.choice(packs), least, rng.choice([math.inf, math.inf, 10, 0]))
 
 
+@pytest.mark.parametrize("costs", COSTS)
+def test_the_expected_cost_is_the_mean_of_the_costs(costs):
+    costs, needs, orders = Costs(*map(PiecewiseCost.parse, costs)), np.array([-1, 2.5, 4, 11]), np.arange(15)
+    np.testing.assert_allclose(ExpectedCost(needs, costs)(orders), costs(needs, orders[:, None]).mean(axis=1))
+
+
 def allowed(packing):
     amounts = packing.pack * np.arange(1, 30 // packing.pack + 1)
     return [0, *amounts[(amounts >= packing.least) & (amounts <= packing.most)]]
