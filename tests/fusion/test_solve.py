@@ -1,5 +1,6 @@
 """Falling back, refusing, paths of C, and tasks without data."""
 
+import queue
 import signal
 import subprocess
 import sys
@@ -87,18 +88,19 @@ def test_highs_gives_up_at_its_time_limit():
 
 
 def test_a_signal_stops_highs(monkeypatch):
-    solvers = []
+    statuses = queue.Queue()
 
     class Interrupted(highspy.Highs):
         def run(self):
-            solvers.append(self)
             signal.raise_signal(signal.SIGTERM)
-            return super().run()
+            status = super().run()
+            statuses.put(self.getModelStatus())
+            return status
 
     monkeypatch.setattr(highspy, "Highs", Interrupted)
     with pytest.raises(Stopped), stoppable():
         solve(related_tasks(0, 0.4, 0.1).problem(0.3), "highs")  # would take ten seconds
-    assert solvers[0].getModelStatus() == highspy.HighsModelStatus.kInterrupt
+    assert statuses.get(timeout=30) == highspy.HighsModelStatus.kInterrupt
 
 
 def test_a_refused_highs_option_is_noticed(monkeypatch):

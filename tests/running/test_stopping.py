@@ -9,7 +9,9 @@ import time
 
 import pytest
 
+from newsfuse import BusyError
 from newsfuse.cli import progress
+from newsfuse.model.folder import locked
 
 # A command whose jobs leave their process's id in a file, and then never end.
 ENDLESS = """
@@ -60,11 +62,15 @@ def test_a_signal_stops_the_workers_and_ends_the_log(spawn, tmp_path, jobs, proc
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs signals")
-def test_workers_do_not_outlive_a_killed_run(spawn, tmp_path):
+def test_neither_workers_nor_the_lock_outlive_a_killed_run(spawn, tmp_path):
     run, _ = at_work(spawn, tmp_path, 2, 1)
+    with pytest.raises(BusyError), locked(tmp_path / "model"):
+        pass
     run.kill()
     run.communicate(timeout=30)  # returns once no worker holds the pipes open
     assert run.returncode == -signal.SIGKILL
+    with locked(tmp_path / "model"):
+        pass
 
 
 def report(monkeypatch, reports):

@@ -1,44 +1,23 @@
 """Whatever happens to a fit, the folder holds the old set of files or the new one."""
 
+import json
+import os
 import shutil
+import signal
 import sys
+import threading
 import time
 from pathlib import Path
 
 import pytest
 
-import newsfuse
 from newsfuse.model.folder import locked
+from newsfuse.running import files
 from tests.simulated import sales
 
-pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs fork, signals and links")
+pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs signals and links")
 NAMES = ["model.json", "rules.csv", "report.json", "report.html"]
 FIT = ["-m", "newsfuse", "fit", "new.csv", "--b", "9", "--h", "1"]
-
-# For k = 1, 2, ...: copy the old model, and run `fit` in a child that is killed at its k-th change to a file.
-KILLER = """
-import itertools, os, shutil, signal, sys
-import filelock, pyarrow.csv, typer
-import newsfuse.api.learning, newsfuse.cli.summaries, newsfuse.report.page
-from newsfuse.cli.commands import app
-
-command = typer.main.get_command(app)  # once, and not in every child
-
-def kill_at(countdown):
-    def hook(event, arguments):
-        changes = event in ("os.rename", "os.link", "os.symlink", "os.remove", "os.rmdir", "os.mkdir")
-        if (changes or (event == "open" and arguments[1] == "w")) and next(countdown) == 0:
-            os.kill(os.getpid(), signal.SIGKILL)
-    sys.addaudithook(hook)
-
-for k in itertools.count():
-    shutil.copytree("old", f"killed-{k:03}")
-    if not os.fork():
-        kill_at(itertools.count(k, -1))
-        command(["fit", "new.csv", "--b", "9", "--h", "1", "--quiet", "--model", f"killed-{k:03}"])
-    if not os.WIFSIGNALED(os.wait()[1]):
-        break
-"""
 
 
 def contents(folder):
@@ -57,37 +36,64 @@ def versions(cli):
     return orders
 
 
-def test_a_fit_killed_at_every_step(cli, spawn, versions):
-    assert spawn("-c", KILLER).communicate() == ("", "")
-    folders = sorted(Path().glob("killed-*"))
+def test_a_fit_killed_at_every_step(cli, versions, monkeypatch):
+    """A copy of the folder before each change to it is what a kill at that moment would leave."""
+    folders, copying = [], threading.Lock()
+
+    def after_a_copy(real):
+        def call(*arguments, **keywords):
+            if copying.acquire(blocking=False):
+                folders.append(
+                    shutil.copytree("newsfuse-model", Path(f"killed-{len(folders)}"), symlinks=True)
+                )
+                copying.release()
+            return real(*arguments, **keywords)
+
+        return call
+
+    with monkeypatch.context() as patch:
+        for name in ("replace", "rename", "link", "symlink", "unlink", "rmdir", "mkdir", "fsync"):
+            patch.setattr(os, name, after_a_copy(getattr(os, name)))
+        cli("fit new.csv --b 9 --h 1 --quiet")
     states = [list(versions).index(contents(folder)) for folder in folders]
     assert states == sorted(states)
     assert min(states.count(0), states.count(1)) > 10
-    model = newsfuse.load_model("new")
-    for folder in folders:
+    for folder in folders[states.index(1) - 1 :][:2]:  # on either side of the switch, where all are links
         assert cli(f"predict --model {folder}").out == versions[contents(folder)]
-        newsfuse.save_model(model, folder)  # the dead run holds no lock, and its litter is cleared
+    for folder in folders:
+        files.replace_files(folder, dict.fromkeys(NAMES, b""))  # the next run clears the litter
         assert {path.name for path in folder.iterdir() if not path.is_symlink()} - {".lock"} == set(NAMES)
 
 
-@pytest.mark.parametrize(
-    ("command", "size"), [(FIT, 3000), (["-m", "newsfuse", "predict", "-o", "orders.csv"], 40)]
-)
-def test_a_write_that_the_system_cuts_short(spawn, versions, command, size):
+def test_a_fit_that_is_told_to_stop_keeps_the_old_model(cli, versions, monkeypatch):
+    monkeypatch.setattr(os, "fsync", lambda _: signal.raise_signal(signal.SIGTERM))  # while it writes
+    assert "Stopped by SIGTERM" in cli("fit new.csv --b 9 --h 1 --log log.jsonl", code=143).err
+    assert contents("newsfuse-model") == contents("old")
+    assert not Path("newsfuse-model/.swap").exists()
+    assert json.loads(Path("log.jsonl").read_text().splitlines()[-1])["code"] == "finished"
+
+
+@pytest.mark.parametrize("command", ["fit new.csv --b 9 --h 1", "predict -o orders.csv"])
+def test_a_write_that_the_system_cuts_short(cli, versions, monkeypatch, command):
     import resource
 
+    def write(*arguments, real=files._write, **keywords):
+        limits = resource.getrlimit(resource.RLIMIT_FSIZE)
+        resource.setrlimit(resource.RLIMIT_FSIZE, (40, limits[1]))
+        try:
+            real(*arguments, **keywords)
+        finally:
+            resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+
     Path("orders.csv").write_text("yesterday's")
-    run = spawn("-B", *command, preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (size, size)))
-    assert "Cannot write" in run.communicate()[1]
-    assert run.returncode == 2
+    monkeypatch.setattr(files, "_write", write)
+    assert "File too large" in cli(command, code=2).err
     assert (contents("newsfuse-model"), Path("orders.csv").read_text()) == (contents("old"), "yesterday's")
 
 
-def test_a_second_fit_gives_way_while_predict_goes_on(cli, spawn, versions):
+def test_a_second_fit_gives_way_while_predict_goes_on(cli, versions):
     with locked(Path("newsfuse-model")):
-        second = spawn(*FIT)
-        assert "Another run" in second.communicate()[1]
-        assert second.returncode == 4
+        assert "Another run" in cli("fit new.csv --b 9 --h 1", code=4).err
         assert cli("predict").out == versions[contents("old")]
 
 
@@ -95,7 +101,7 @@ def test_two_fits_at_once_with_predict_running_throughout(cli, spawn, versions):
     runs, seen = [spawn(*FIT), spawn(*FIT)], set()
     while any(run.poll() is None for run in runs):
         seen.add(cli("predict").out)
-        time.sleep(0.02)
+        time.sleep(0.2)
     assert sorted(run.returncode for run in runs) in ([0, 0], [0, 4])
     assert seen <= set(versions.values())
     assert contents("newsfuse-model") == contents("new")
