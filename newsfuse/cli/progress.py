@@ -15,6 +15,7 @@ class ProgressDisplay:
     def __init__(self) -> None:
         self._began: dict[str, tuple[float, int]] = {}
         self._spoke = 0.0
+        self._is_terminal = sys.stderr.isatty()  # asked now, since rich stands in for it while bars show
         self._bars: Any = None
         self._tasks: dict[str, Any] = {}
 
@@ -23,7 +24,7 @@ class ProgressDisplay:
         if is_new or not done:
             self._began[activity] = now, done
         status = self._status(activity, done, total, now)
-        if sys.stderr.isatty():
+        if self._is_terminal:
             self._show_bar(activity, done, total, status)
         elif is_new or now - self._spoke > LINE_SECONDS:
             say(f"{activity}: {status}" if status else f"{activity}...")

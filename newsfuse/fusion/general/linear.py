@@ -157,7 +157,8 @@ def _run_interruptibly(highs: highspy.Highs) -> highspy.HighsStatus:
 
     def run() -> highspy.HighsStatus:
         status = highs.run()
-        highs.resetThreadScheduler(False)  # or Windows may hang when the thread ends
+        # Or Windows may hang when the thread ends. Older versions have only the second name.
+        (getattr(highs, "resetThreadScheduler", None) or highs.resetGlobalScheduler)(False)
         return status
 
     highs.HandleUserInterrupt = True
