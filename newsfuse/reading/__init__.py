@@ -5,8 +5,8 @@ Data passes once through `sheets`, `values` and `columns`, and then through `sal
 
 from newsfuse.reading.options import ReadOptions
 from newsfuse.reading.sales.diagnosis import Diagnosis, diagnose
-from newsfuse.reading.sales.read import read_sales
-from newsfuse.reading.sales.table import Covariate, Plan, Sales
+from newsfuse.reading.sales.read import read_sales, read_sales_in_parts
+from newsfuse.reading.sales.table import Covariate, Extent, Plan, Sales
 from newsfuse.reading.sheets.formats import Source
 from newsfuse.reading.tables.keyed import Keyed
 from newsfuse.reading.tables.plan import read_plan
@@ -15,6 +15,7 @@ from newsfuse.reading.tables.stock_costs_supply import read_costs, read_stock, r
 __all__ = [
     "Covariate",
     "Diagnosis",
+    "Extent",
     "Keyed",
     "Plan",
     "ReadOptions",
@@ -24,6 +25,7 @@ __all__ = [
     "read_costs",
     "read_plan",
     "read_sales",
+    "read_sales_in_parts",
     "read_stock",
     "read_supply",
 ]

@@ -13,7 +13,7 @@ class CovariateHabit:
     name: str
     known_ahead: bool = True
     categories: list[str] | None = None  # None for numbers
-    blank_is_zero: bool = False  # a flag that is ticked or left empty
+    blank_is_zero: bool = False  # filled only while there is an offer or an event
     sizes: list[float] | None = None  # the least and the greatest, sign and zeros aside
 
 
@@ -40,6 +40,13 @@ class Habits:
     selling: dict[str, list[str]] = field(default_factory=dict)  # store -> products, where absent means zero
     covariates: list[CovariateHabit] = field(default_factory=list)
     attributes: dict[str, str] = field(default_factory=dict)  # column -> "product" or "store"
+    ids: dict[str, list[str]] = field(default_factory=dict)  # of the stores and of the products
+    ids_were_numbers: list[str] = field(default_factory=list)  # the keys whose leading zeros may be lost
+    file_stores: dict[str, str] = field(default_factory=dict)  # a file's bare name -> its store
+    timezone: str | None = None
+    keep: list[str] = field(default_factory=list)
+    drop: list[str] = field(default_factory=list)
+    negated: bool = False  # sales are booked with a minus sign
 
     @property
     def remembered(self) -> bool:

@@ -37,7 +37,7 @@ class ReadOptions:
 
     def spelling(self) -> "ReadOptions":
         """The options that hold for every file of a run, whatever its columns and sheets."""
-        return ReadOptions(decimal=self.decimal, encoding=self.encoding)
+        return ReadOptions(decimal=self.decimal, encoding=self.encoding, timezone=self.timezone)
 
 
 AUTOMATIC = ReadOptions()

@@ -1,6 +1,8 @@
 """The record of how files were read, kept for `newsfuse check`."""
 
-from dataclasses import dataclass, field
+from collections import Counter
+from dataclasses import dataclass, field, replace
+from typing import SupportsInt
 
 from newsfuse.notices import Notice, counted
 
@@ -17,6 +19,7 @@ class FileReading:
     header_line: int | None = None
     layout: str = "long"  # or "dates across", "stores across"
     rows: int = 0
+    counts_from_1904: bool = False  # a workbook's serial dates; otherwise from 1900
 
     @property
     def line_word(self) -> str:
@@ -26,7 +29,9 @@ class FileReading:
 @dataclass(frozen=True)
 class ColumnReading:
     name: str
-    role: str  # date, store, product, demand, open, sold out, orders, covariate, past only or left out
+    role: (
+        str  # date, store, product, demand, open, sold out, orders, covariate, past only, attribute, left out
+    )
     type: str  # date, id, number, yes/no or text
     spelling: str = ""
     why: str = ""
@@ -39,9 +44,10 @@ class Trace:
     files: list[FileReading] = field(default_factory=list)
     columns: dict[str, ColumnReading] = field(default_factory=dict)
     notices: list[Notice] = field(default_factory=list)
-    repeats: dict[str, int] = field(default_factory=dict)  # by store: rows merged into another
-    returns: dict[str, int] = field(default_factory=dict)  # by store: rows with negative sales
-    added_zeros: dict[str, int] = field(default_factory=dict)  # by store
+    repeats: Counter[str] = field(default_factory=Counter)  # by store: rows merged into another
+    returns: Counter[str] = field(default_factory=Counter)  # by store: rows with negative sales
+    added_zeros: Counter[str] = field(default_factory=Counter)  # by store
+    tallies: dict[tuple[Notice, str], int] = field(default_factory=dict)
 
     def notice(self, code: str, message: str) -> None:
         self.notices.append(Notice(code, message))
@@ -49,10 +55,22 @@ class Trace:
     def warn(self, code: str, message: str) -> None:
         self.notices.append(Notice(code, message, "warning"))
 
+    def tally(
+        self, code: str, message: str, count: SupportsInt, noun: str = "row", warn: bool = False
+    ) -> None:
+        """A notice whose count, which takes the place of `{count}`, adds up over the parts of a reading."""
+        if int(count):
+            key = Notice(code, message, "warning" if warn else "notice"), noun
+            self.tallies[key] = self.tallies.get(key, 0) + int(count)
+
     def summary(self) -> tuple[Notice, ...]:
         """The notices without repeats, so that 500 like files do not say one thing 500 times."""
         kinds: dict[str, list[Notice]] = {}
-        for notice in dict.fromkeys(self.notices):
+        tallied = (
+            replace(notice, message=notice.message.replace("{count}", counted(count, noun)))
+            for (notice, noun), count in self.tallies.items()
+        )
+        for notice in dict.fromkeys([*self.notices, *tallied]):
             kinds.setdefault(notice.code, []).append(notice)
         return tuple(notice for alike in kinds.values() for notice in _shortened(alike))
 

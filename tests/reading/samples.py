@@ -61,3 +61,24 @@ def refusal(sources, memory=None, **options):
     with pytest.raises(InputError) as error:
         read(sources, memory, **options)
     return str(error.value)
+
+
+def small(stores=("3", "5", "8"), days=21, **options):
+    frame = chain(days, stores, **options).drop(columns=["price", "promo"])
+    return frame.assign(demand=frame["demand"] % 9 + 2)
+
+
+def till_lines(frame):
+    """A line for each unit, with a receipt number that about two lines share, and its time."""
+    lines = frame.loc[frame.index.repeat(frame["demand"])].assign(demand=1).sample(frac=1, random_state=1)
+    lines = lines.sort_values(["date", "store"], kind="stable", ignore_index=True)
+    begins = (np.random.default_rng(1).random(len(lines)) < 0.5) | ~lines.duplicated(["date", "store"])
+    number = 5000 + begins.cumsum()
+    return lines.assign(receipt=number, time=[f"{7 + n % 11:02}:{n % 60:02}" for n in number])
+
+
+def assert_sold(sales, frame):
+    """The same units, as counted straight from the frame."""
+    keys = ["product", "store", "date"]
+    assert demand_of(sales) == frame.sort_values(keys)["demand"].tolist()
+    assert dates_of(sales) == frame.sort_values(keys)["date"].astype(str).tolist()

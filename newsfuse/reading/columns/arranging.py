@@ -1,39 +1,49 @@
 """From a sheet as it was laid out to a long one whose columns have roles."""
 
-from newsfuse.reading.columns import layout
+from newsfuse.reading.columns import demand, keys, layout, outline
 from newsfuse.reading.columns.content import STATES
 from newsfuse.reading.columns.roles import FLAGGED_ROLES, Roles
+from newsfuse.reading.lines.filters import apply_rules
+from newsfuse.reading.lines.statuses import drop_void_lines
 
 _ALL_ROLES = {*FLAGGED_ROLES, *STATES}
 
 
 def arrange_keys(roles: Roles, required: bool) -> None:
     """Finds date, store and product. `required`: a column that a flag names must be there."""
+    if (roles.options.demand_col or roles.habits.roles.get("demand")) == demand.LINES:
+        demand.count_lines(roles, unless_counted=not roles.options.demand_col)
     roles.take_given(_ALL_ROLES - {"date"}, required)
     layout.locate_date(roles, required)
     roles.find_keys()
-    if "date" in roles:
-        layout.drop_total_rows(roles)
-    layout.fill_merged_cells(roles)
+    outline.drop_total_rows(roles)
+    outline.fill_order_lines(roles)
+    outline.fill_merged_cells(roles)
+    keys.check_ids(roles)
 
 
-def arrange_sales(roles: Roles, by_content: bool) -> Roles:
-    """`by_content`: the demand may be a column without a usual name."""
+def arrange_sales(roles: Roles, by_content: bool) -> Roles | None:
+    """`by_content`: the demand may be a column without a usual name. None if no row counts."""
     arrange_keys(roles, required=True)
+    if not apply_rules(roles):
+        return None
     if "date" not in roles and "demand" not in roles:
+        outline.split_nested_labels(roles)
         layout.label_rows(roles)
         layout.unfold_dates(roles)
     roles.require("date")
     if not roles.options.store_columns:
-        roles.find_demand(by_content=False)
+        demand.find_named_demand(roles)
     if stores := layout.stores_across(roles):
         layout.unfold_stores(roles, stores)
     roles.find_states()
-    roles.find_demand(by_content)
+    demand.guess_demand(roles, by_content)
     roles.require("demand", ", or with --store-columns if each store has its own")
     roles.find_orders()
+    if not drop_void_lines(roles):
+        return None
     if not roles.habits.remembered:
-        roles.find_store_by_content()
+        keys.find_store_by_content(roles)
     for role in STATES:
         if role in roles.habits.roles and roles.is_vacant(role):
             roles.trace.warn(

@@ -1,12 +1,13 @@
 """What the cells of a column say about its role."""
 
+import re
 from collections.abc import Iterable, Sequence
 
 import numpy as np
 import pandas as pd
 
 from newsfuse.reading.columns import vocabulary as names
-from newsfuse.reading.sheets.cells import Column, Integers
+from newsfuse.reading.sheets.cells import Column, Floats, Integers
 from newsfuse.reading.values.date_spelling import is_date, is_spelled_date
 from newsfuse.reading.values.numbers import Numerals, strays, with_answers
 
@@ -61,6 +62,14 @@ def holds_amounts(column: Column) -> bool:
     return Numerals.of(column).is_numeric and not is_yes_no(column)
 
 
-def could_be_demand(column: Column) -> bool:
-    is_other = column.name in names.ROW_ID or column.name in names.KNOWN_AHEAD or column.name in names.ORDERS
-    return not is_other and holds_amounts(column)
+def is_receipt_id(name: str) -> bool:
+    return name in names.RECEIPT and name not in names.TIME
+
+
+def has_times(dates: Column) -> bool:
+    """Whether the time of day differs between rows."""
+    return len({found[0] for text in dates.sample(200) if (found := re.search(r"\d\d?:\d\d", text))}) > 2
+
+
+def is_whole(values: Floats) -> bool:
+    return not (values % 1 > 0).any()

@@ -8,15 +8,21 @@ import numpy as np
 import pandas as pd
 import pyarrow.compute as pc
 
+from newsfuse.errors import InputError
 from newsfuse.notices import counted, listing
+from newsfuse.reading.columns import trade_words as trade
+from newsfuse.reading.columns import vocabulary as names
 from newsfuse.reading.limits import MAX_CATEGORIES, refuse_above
 from newsfuse.reading.memory import CovariateHabit
-from newsfuse.reading.sheets.cells import Column, Floats, matches, quoted
+from newsfuse.reading.sheets.cells import ERROR, UNCOMPUTED, Column, Floats, Integers, matches, quoted
 from newsfuse.reading.trace import Trace
 from newsfuse.reading.values.numbers import BLANK, numbers_of, strays, with_answers
 
 Place = Callable[[int], str]
 
+NO_OFFER = "(none)"  # the category of a blank, in a column that is filled only now and then
+
+_MOST_OFFERS = 12  # distinct values of such a column of numbers
 _ANOTHER_UNIT = 20  # times larger or smaller than any value in the fit
 _MOST_STRAYS = 0.2  # of the filled cells of a numeric column
 
@@ -34,14 +40,43 @@ def is_numeric(column: Column) -> bool:
     return bool((distinct > 1 and share <= _MOST_STRAYS) or distinct > 5 * stray.sum())
 
 
-def learn(column: Column, where: str) -> CovariateHabit:
+def learn(column: Column, days: Integers, where: str) -> CovariateHabit:
+    """`days` are beside the column's rows."""
     if is_numeric(column):
         values = with_answers(column, numbers_of(column))
-        is_tick = column.empty.any() and set(np.unique(values[~np.isnan(values)])[:2]) == {1}
-        return CovariateHabit(column.name, blank_is_zero=bool(is_tick), sizes=_sizes(values))
+        distinct = np.unique(values[~np.isnan(values)])
+        is_tick = column.empty.any() and set(distinct[:2]) == {1}
+        is_offer = 0 not in distinct and _is_occasional(column, days, few=len(distinct) <= _MOST_OFFERS)
+        return CovariateHabit(column.name, blank_is_zero=bool(is_tick or is_offer), sizes=_sizes(values))
     remedy = "Group its values, or leave it out with --ignore."
     refuse_above(MAX_CATEGORIES, count_texts(column), f"categories in {quoted(column.name)}", where, remedy)
-    return CovariateHabit(column.name, categories=_categories(column, []))
+    categories = _categories(column, [])
+    is_offer = not any(text in trade.NOTHING for text in categories) and _is_occasional(
+        column, days, few=True
+    )
+    return CovariateHabit(column.name, True, sorted(categories + [NO_OFFER] * is_offer), is_offer)
+
+
+def widened(habit: CovariateHabit, column: Column) -> CovariateHabit:
+    """With the categories and sizes of more rows."""
+    if habit.categories is not None:
+        return replace(habit, categories=_categories(column, habit.categories))
+    return replace(
+        habit, sizes=_sizes(np.append(with_answers(column, numbers_of(column)), habit.sizes or []))
+    )
+
+
+def _is_occasional(column: Column, days: Integers, few: bool) -> bool:
+    """Whether a blank means that there is none, and not that nobody knows. `few`: it has few values."""
+    is_blank = matches(column.texts, BLANK)
+    if not is_blank.any() or is_blank.all():
+        return False
+    if column.name in trade.OFFER:
+        return True
+    blank = is_blank[column.codes]
+    in_use = (days >= days[~blank].min()) & (days <= days[~blank].max())
+    is_once = count_texts(column) == 2 and blank.mean() > 0.5 and not is_numeric(column)
+    return is_once or bool(few and column.name not in names.KNOWN_AHEAD and blank[in_use].mean() >= 0.4)
 
 
 def count_texts(column: Column) -> int:
@@ -51,8 +86,13 @@ def count_texts(column: Column) -> int:
 def values_of(column: Column, habit: CovariateHabit, place: Place, trace: Trace) -> Floats | pd.Categorical:
     """Beside the column's texts."""
     column = replace(column, name=habit.name)
+    if (uncomputed := matches(column.texts, f"^{UNCOMPUTED}$")).any():
+        raise InputError(
+            f"{place(column.first_row(uncomputed))}, column {quoted(column.name)}: a formula's result was "
+            "never computed. Open the workbook in a spreadsheet, and save it."
+        )
     if habit.categories is not None:
-        return _as_categories(column, habit.categories)
+        return _as_categories(column, habit)
     values = with_answers(column, numbers_of(column))
     stray = strays(column, np.isnan(values))
     if stray.any():
@@ -63,7 +103,7 @@ def values_of(column: Column, habit: CovariateHabit, place: Place, trace: Trace)
             f"counts as blank ({cells} in all).",
         )
     _check_units(column, values, habit, place, trace)
-    return np.where(column.empty & habit.blank_is_zero, 0.0, values)
+    return np.where(matches(column.texts, BLANK), 0.0, values) if habit.blank_is_zero else values
 
 
 def _sizes(values: Floats) -> list[float] | None:
@@ -106,15 +146,18 @@ def _plain(text: str) -> str:
 def _categories(column: Column, known: list[str]) -> list[str]:
     """The known ones, and the commonest spelling of each other."""
     spellings = {_plain(text): text for text in known}
-    texts, blank = column.texts.to_pylist(), matches(column.texts, BLANK)
+    texts, blank = column.texts.to_pylist(), matches(column.texts, f"{BLANK}|{ERROR}")
     for position in np.argsort(-column.counts, kind="stable"):
         if not blank[position]:
             spellings.setdefault(_plain(texts[position]), texts[position])
     return sorted(spellings.values())
 
 
-def _as_categories(column: Column, known: list[str]) -> pd.Categorical:
-    categories = _categories(column, known)
+def _as_categories(column: Column, habit: CovariateHabit) -> pd.Categorical:
+    categories = _categories(column, habit.categories or [])
     code_of = {_plain(text): code for code, text in enumerate(categories)}
     codes = np.array([code_of.get(_plain(text), -1) for text in column.texts.to_pylist()], np.int32)
+    if habit.blank_is_zero:
+        says_none = [text in trade.NOTHING for text in column.texts.to_pylist()]
+        codes[matches(column.texts, BLANK) | says_none] = code_of[NO_OFFER]
     return pd.Categorical.from_codes(codes, pd.Index(categories, dtype=str))

@@ -13,7 +13,6 @@ from newsfuse.reading.columns.content import combined
 from newsfuse.reading.columns.roles import Roles
 from newsfuse.reading.limits import MAX_ROWS, refuse_above
 from newsfuse.reading.sheets.cells import CELLS, Column, Sheet, quoted
-from newsfuse.reading.sheets.header import without_asides
 from newsfuse.reading.values.date_spelling import COUNTED, is_date, month_named
 from newsfuse.reading.values.numbers import Numerals
 
@@ -121,7 +120,7 @@ def _summed_by_total(numeric: list[Numerals]) -> list[str]:
     total = next((i for i, n in enumerate(numeric) if re.search(names.TOTAL, n.column.name, re.I)), 0)
     if total < 2:
         return []
-    *parts, whole = (np.nan_to_num(n.under[n.mark or "."])[n.column.codes] for n in numeric[: total + 1])
+    *parts, whole = (np.nan_to_num(n.likely) for n in numeric[: total + 1])
     return [n.column.name for n in numeric[:total]] if np.allclose(sum(parts), whole, rtol=1e-3) else []
 
 
@@ -163,35 +162,3 @@ def _unfold(
     file = replace(sheet.file, layout=layout)
     roles.sheet = replace(sheet, file=file, columns=columns, lines=np.tile(sheet.lines, count), heads=key)
     roles.assign("demand", CELLS, f"the cells of a table with {layout}")
-
-
-def drop_total_rows(roles: Roles) -> None:
-    """Rows that have no date because they sum others up."""
-    sheet, date = roles.sheet, roles["date"]
-    undated = date.rows_matching("^$")
-    totals = date.rows_matching(names.TOTAL)
-    if undated.any():
-        totals |= undated & np.logical_or.reduce(
-            [c.rows_matching(names.TOTAL) for c in sheet.columns.values()]
-        )
-        keys = [roles[role] for role in ("store", "product") if role in roles]
-        totals[-1] |= undated[-1] and bool(keys) and not any(key.text(len(sheet) - 1) for key in keys)
-    if not totals.all():
-        roles.sheet = without_asides(sheet, totals, "totals", roles.trace)
-
-
-def fill_merged_cells(roles: Roles) -> None:
-    """A pivot table writes a label once and leaves the cells below it empty."""
-    for role in ("date", "store", "product"):
-        if role in roles and roles[role].empty.any():
-            column = roles[role]
-            filled = ~column.empty[column.codes]
-            repeated = filled[1:] & (column.codes[1:] == column.codes[:-1])
-            if filled[0] and filled.mean() <= 2 / 3 and not repeated.any():
-                above = np.maximum.accumulate(np.where(filled, np.arange(len(filled)), 0))
-                roles.sheet = replace(
-                    roles.sheet, columns=roles.sheet.columns | {column.name: column.take(above)}
-                )
-                roles.trace.notice(
-                    "merged-cells", f"Empty cells of {quoted(column.name)} repeat the one above."
-                )

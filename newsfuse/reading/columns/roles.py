@@ -10,12 +10,10 @@ from newsfuse.notices import listing
 from newsfuse.reading.columns import vocabulary as names
 from newsfuse.reading.columns.content import (
     STATES,
-    could_be_demand,
     count_distinct,
     holds_amounts,
     holds_dates,
     is_yes_no,
-    separating,
 )
 from newsfuse.reading.memory import Habits
 from newsfuse.reading.options import ReadOptions
@@ -24,7 +22,6 @@ from newsfuse.reading.sheets.header import IsExpected
 from newsfuse.reading.trace import Trace
 from newsfuse.reading.values.date_spelling import is_spelled_date
 from newsfuse.reading.values.dates import DateReader
-from newsfuse.reading.values.numbers import Numerals
 
 FLAGGED_ROLES = ("date", "store", "product", "demand", "open", "sold_out", "orders")
 _OPPOSITE = {"open": "closed", "closed": "open", "sold_out": "in_stock", "in_stock": "sold_out"}
@@ -67,7 +64,7 @@ class Roles:
     def free(self) -> list[Column]:
         """The columns that have no role and are not ignored."""
         ignored = map(self.sheet.find, (*self.options.ignore, *self.habits.ignore))
-        taken = {*self.found.values(), *ignored}
+        taken = {*self.found.values(), *ignored, *self.sheet.withheld}
         return [column for name, column in self.sheet.columns.items() if name not in taken]
 
     @property
@@ -103,7 +100,7 @@ class Roles:
 
     def find_keys(self) -> None:
         for role, tiers in (("store", names.STORE), ("product", names.PRODUCT)):
-            if role not in self and (columns := self._first_named(tiers, self.candidates)):
+            if role not in self and (columns := self.first_named(tiers, self.candidates)):
                 self.assign(role, self._finest(role, columns).name, "by its name")
         vacant = next((role for role in ("store", "product") if role not in self), None)
         series = [
@@ -136,46 +133,14 @@ class Roles:
             self.assign("date", named[0].name, "by its name")
 
     def find_period_number(self) -> None:
-        if "date" not in self and (columns := self._first_named(names.PERIODS, self.candidates)):
-            self.assign("date", self._only("date", columns).name, "by its name")
-
-    def find_demand(self, by_content: bool) -> None:
-        if "demand" in self:
-            return
-        tiers = (*names.DEMAND, names.MONEY)
-        amounts = [c for c in self.candidates if any(c.name in tier for tier in tiers) and holds_amounts(c)]
-        others = [*self.candidates, *(column for column in self.free if column.empty.all())]
-        if columns := self._first_named(tiers, amounts) or self._first_named(tiers, others):
-            self.assign("demand", self._only("demand", columns).name, "by its name")
-            if columns[0].name in names.MONEY:
-                self.trace.warn(
-                    "role", f"{quoted(columns[0].name)} is the demand, so orders will be in money."
-                )
-        elif by_content and len(columns := [c for c in self.candidates if could_be_demand(c)]) == 1:
-            self.assign("demand", columns[0].name, "the only column of amounts")
-            self.trace.warn(
-                "role", f"{quoted(columns[0].name)} was taken as the demand. If not, give --demand-col."
-            )
+        if "date" not in self and (columns := self.first_named(names.PERIODS, self.candidates)):
+            self.assign("date", self.only("date", columns).name, "by its name")
 
     def find_orders(self) -> None:
         columns = [c for c in self.candidates if c.name in names.ORDERS and holds_amounts(c)]
         if "orders" not in self and len(columns) == 1:
             self.assign("orders", columns[0].name, "by its name")
             self.trace.notice("role", f"{quoted(columns[0].name)} holds your own orders, to compare with.")
-
-    def find_store_by_content(self) -> None:
-        """The one column of text that tells apart the rows of each date."""
-        if "store" in self:
-            return
-        keys = [self[role].codes for role in ("date", "product") if role in self]
-        columns = [
-            column for column in separating(keys, self.candidates) if not Numerals.of(column).is_numeric
-        ]
-        if len(columns) == 1 and columns[0].name not in names.RECEIPT:
-            self.assign("store", columns[0].name, "tells apart the rows of a date")
-            self.trace.warn(
-                "role", f"{quoted(columns[0].name)} was taken as the store. If not, give --store-col."
-            )
 
     def require(self, role: str, advice: str = "") -> None:
         if role not in self:
@@ -188,15 +153,15 @@ class Roles:
         return role not in self and _OPPOSITE.get(role, role) not in self
 
     @staticmethod
-    def _first_named(tiers: Sequence[Container[str]], columns: list[Column]) -> list[Column]:
+    def first_named(tiers: Sequence[Container[str]], columns: list[Column]) -> list[Column]:
         matching = ([c for c in columns if c.name in tier] for tier in tiers)
         return next(filter(None, matching), [])
 
-    def _only(self, role: str, columns: list[Column]) -> Column:
+    def only(self, role: str, columns: list[Column]) -> Column:
         first = columns[0]
         if all(c.texts.equals(first.texts) and np.array_equal(c.codes, first.codes) for c in columns[1:]):
             return first
-        raise self._ambiguous(role, columns)
+        raise self.ambiguous(role, columns)
 
     def _finest(self, role: str, columns: list[Column]) -> Column:
         """Of a number and a name for the same thing, the one that tells more apart."""
@@ -204,23 +169,23 @@ class Roles:
         others = (column for column in columns if column is not finest)
         if all(count_distinct([finest.codes, other.codes]) <= 1.5 * len(finest.texts) for other in others):
             return finest
-        raise self._ambiguous(role, columns)
+        raise self.ambiguous(role, columns)
 
     def _same_dates(self, columns: list[Column]) -> Column:
         """Several date columns leave no choice if they agree. A constant one is the date of the export."""
         varying = [column for column in columns if len(column.texts) > 1] or columns
         if len(varying) > 1:
-            reader = DateReader(self.sheet, None, self.habits, Trace())
+            reader = DateReader(self.sheet, None, self.habits, Trace(), timezone=self.options.timezone)
             filled = np.logical_and.reduce([column.rows_matching(r"\d") for column in varying])
             try:
                 days = [reader.read(column.take(filled)).by_row for column in varying] if filled.any() else []
             except InputError:
                 days = []
             if not days or any((other != days[0]).any() for other in days):
-                raise self._ambiguous("date", varying)
+                raise self.ambiguous("date", varying)
         return varying[0]
 
-    def _ambiguous(self, role: str, columns: list[Column]) -> InputError:
+    def ambiguous(self, role: str, columns: list[Column]) -> InputError:
         options = listing(quoted(column.name) for column in columns)
         return InputError(
             f"{self.sheet.name}: {options} could each be the {role}. Name one with {flag_for(role)}."

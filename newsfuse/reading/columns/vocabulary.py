@@ -57,9 +57,8 @@ class Mentions:
         return not self._words.isdisjoint(words(text)) or any(stem in folded(text) for stem in self._stems)
 
 
-_ID = (
-    "id no nr nbr num number nummer numero code codigo cod key name naam nom nome nombre de da do du del ref"
-)
+_ID = "id no nr nbr num number nummer numero code codigo cod key name naam nom nome nombre de da do du"
+" del di ref"
 _LABEL = f"{_ID} desc description bezeichnung libelle omschrijving descripcion descricao"
 _AMOUNT = (
     "total daily weekly monthly net gross actual day week month per of inunits instuck inkg"
@@ -71,17 +70,25 @@ _AMOUNT = (
 STORE = (
     Names(
         "store shop branch outlet filiale? filiaal laden geschaft magasin boutique succursale tienda sucursal"
-        " loja winkel vestiging negozio pointdevente puntodeventa puntovendita verkaufsstelle",
+        " loja winkel vestiging negozio pointdevente puntodeventa puntovendita verkaufsstelle"
+        " pointofsale pontodevenda verkooppunt niederlassung",
         _LABEL,
         whole="pdv",
     ),
     Names("location site warehouse agency depot restaurant standort markt locatie local almacen", _LABEL),
+    Names(
+        "(?:sales?|retail|selling|pos|store|shop)(?:store|branch|outlet|location|site) plant werk betrieb"
+        " betriebsstatte usine etablissement entrepot centro planta establecimiento estabelecimento"
+        " armazem stabilimento sede magazzino magazijn",
+        _LABEL,
+    ),
 )
 PRODUCT = (
     Names(
         "product sku item article artikel produkt produit producto articulo produto artigo prodotto", _LABEL
     ),
     Names("ean upc gtin plu barcode material articolo", _LABEL),
+    Names("product sku item article artikel material materiale materiaal", f"{_LABEL} line variant menu"),
 )
 SERIES = Names("", whole="uniqueid series seriesid timeseries id")
 DEMAND = (
@@ -113,7 +120,7 @@ ORDERS = Names(
     "qty quantity units our own past actual quantite cantidad quantidade",
 )
 
-DATE = Names("", whole="date datum fecha data ds dt datetime timestamp zeitstempel")
+DATE = Names("", whole="date datum fecha data ds dt datetime timestamp zeitstempel createdat")
 DATED = Mentions("date dates fecha data dt", "datum")
 YEAR = Names("year jahr annee ano jaar anno", f"{_ID} iso calendar", whole="yr an")
 MONTH = Names("month monat mois mes maand mese", f"{_ID} calendar year ofyear")
@@ -131,10 +138,15 @@ CALENDAR_PART = Names(
 
 RECEIPT = Names(
     "receipt transaction invoice ticket basket bon beleg kassenbon rechnung facture recibo factura cupom"
-    " kassabon transactie transaktion transaccion transacao",
+    " kassabon transactie transaktion transaccion transacao scontrino ricevuta transazione fattura"
+    " comprobante factuur quittung",
     _ID,
-    whole="time uhrzeit zeit heure hora tijd hour orderid orderno ordernumber",
+    whole="time uhrzeit zeit heure hora tijd hour ora orario (?:transaction|order|sale|receipt)time"
+    " (?:order|sales?|bill|check|document|bestell|auftrags?|bestel|commande|pedido|ordine)"
+    "(?:id|no|nr|number|nummer)"
+    " (?:id|no?|num|numero)(?:de|do)?(?:commande|pedido|ordine|vente|venta|venda)",
 )
+TIME = Mentions("time hour heure hora ora orario tijd", "zeit")
 ROW_ID = Mentions("id index idx row nr no uuid guid unnamed zeile lfd")
 REMARK = Mentions(
     "note notes comment comments remark remarks", "bemerkung kommentar opmerking observa commentaire"
@@ -167,7 +179,8 @@ EXPIRES = Names(
     "date datum fecha data on at end bis tot de di lot batch",
 )
 LOT = Mentions(
-    "lot lots batch bin serial pallet shelf rack aisle zone slot location lote lotto partij partita sloc",
+    "lot lots batch bin serial pallet shelf rack aisle zone slot location storage lote lotto partij"
+    " partita sloc",
     "charge lagerplatz lagerort lagerfach emplacement ubicacion ubicazione localizacao locatie palet"
     " lotn batch",
 )
@@ -189,8 +202,9 @@ AVAILABLE = Names(
 )
 
 TOTAL = (  # a pattern for cells
-    r"^(grand |sub-?)?(totals?|totaal|totale|totaux|sum|summe|somme|suma|gesamt(summe|ergebnis)?|eindtotaal)"
-    r"( .*)?:?$| (total|ergebnis|totaal)$"
+    r"^(grand? |sub-?|sous-|zwischen|teil|eind)?"
+    r"(totals?|totaal|totale|totaux|sum|summe|somme|suma|soma|ergebnis|gesamt(summe|ergebnis)?)( .*)?:?$"
+    r"| (sub-?|zwischen|teil)?(total|totale|totaal|ergebnis|summe|gesamt):?$"
 )
 
 # Columns that are known only once the day is over, and words that say a column is known before it.

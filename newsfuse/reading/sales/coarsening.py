@@ -1,30 +1,34 @@
 """Sums days into weeks or months, for --period."""
 
 import numpy as np
+import pandas as pd
 
 from newsfuse.errors import InputError
 from newsfuse.notices import counted
 from newsfuse.periods import Calendar
+from newsfuse.reading.parts.stash import Stash
 from newsfuse.reading.sales.rows import Rows
 from newsfuse.reading.sheets.cells import Integers
 from newsfuse.reading.trace import Trace
 from newsfuse.reading.values.calendars import as_dates
 
 
-def coarsened(rows: Rows, calendar: Calendar, trace: Trace) -> Rows:
-    """`rows` are daily. A period that the file covers only in part is unknown, not a slump."""
-    traded = np.unique(rows.period[~np.isnan(rows.demand)])
-    summed = rows.changed(period=calendar.periods(as_dates(rows.period))).merged()
-    is_already_coarse = len(summed) == len(rows) and len(traded) > 7
+def coarsened(parts: Stash[Rows], calendar: Calendar, trace: Trace) -> Stash[Rows]:
+    """`parts` are daily. A period that the file covers only in part is unknown, not a slump."""
+    traded = np.unique(np.concatenate([pd.unique(rows.period[~np.isnan(rows.demand)]) for rows in parts]))
+    days = sum(map(len, parts))
+    summed = parts.map(lambda rows: rows.changed(period=calendar.periods(as_dates(rows.period))).merged())
+    is_already_coarse = sum(map(len, summed)) == days and len(traded) > 7
     partial = [] if is_already_coarse or not len(traded) else _partial_periods(traded, calendar)
-    unknown = np.isin(summed.period, partial)
-    if unknown.all():
+    if all(np.isin(rows.period, partial).all() for rows in summed):
         raise InputError(
             f"The sales cover no whole {calendar.unit}. Export more days, or leave out --period."
         )
     left_out = f" {counted(len(partial), 'incomplete one')} at the ends did not count." if partial else ""
     trace.notice("period", f"Days were summed into {calendar.unit}s.{left_out}")
-    return summed.changed(demand=np.where(unknown, np.nan, summed.demand))
+    return summed.map(
+        lambda rows: rows.changed(demand=np.where(np.isin(rows.period, partial), np.nan, rows.demand))
+    )
 
 
 def _partial_periods(traded: Integers, calendar: Calendar) -> list[int]:

@@ -13,6 +13,7 @@ from newsfuse.reading.sales.rows import Rows
 from newsfuse.reading.sales.table import Sales
 from newsfuse.reading.trace import ColumnReading, FileReading
 from newsfuse.reading.values.calendars import describe
+from newsfuse.reading.values.time_zones import MIDNIGHTS
 
 SPIKE = 10  # times the level that a series passes in one selling period of ten
 
@@ -128,6 +129,9 @@ def _config(sales: Sales, habits: Habits) -> str:
         "ignore": habits.ignore or None,
         "in-stock": options.in_stock and options.in_stock.as_posix(),
         "date-format": habits.date_format,
+        "timezone": habits.timezone if habits.timezone != MIDNIGHTS else None,
+        "keep": habits.keep or None,
+        "drop": habits.drop or None,
         "decimal": habits.decimal,
         "encoding": habits.encoding if len(encodings - {"utf-8", "utf-16", None}) == 1 else None,
         "sheet": habits.sheet,

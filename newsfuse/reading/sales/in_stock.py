@@ -1,5 +1,6 @@
 """A table that says, by store, product and date, whether the product was in stock."""
 
+from collections import Counter
 from dataclasses import replace
 from pathlib import Path
 
@@ -15,6 +16,7 @@ from newsfuse.reading.columns.arranging import arrange_keys
 from newsfuse.reading.columns.roles import Roles, expecting
 from newsfuse.reading.memory import Habits
 from newsfuse.reading.options import ReadOptions
+from newsfuse.reading.parts.stash import Stash
 from newsfuse.reading.sales.records import read_dates, read_state
 from newsfuse.reading.sales.rows import Rows
 from newsfuse.reading.sheets.formats import Opener
@@ -24,28 +26,31 @@ from newsfuse.reading.values.timeline import periods_of
 
 
 def mark_sold_out(
-    rows: Rows, source: Path, calendar: Calendar, options: ReadOptions, habits: Habits, trace: Trace
-) -> Rows:
+    parts: Stash[Rows], source: Path, calendar: Calendar, options: ReadOptions, habits: Habits, trace: Trace
+) -> Stash[Rows]:
     """`habits` are those of the sales that the table goes with."""
     roles = _arranged(source, replace(options, sheet=None), habits, trace)
     sheet, dates = roles.sheet, read_dates(roles)
     table = pd.DataFrame({key: roles[key].as_ids() for key in ("product", "store") if key in roles})
     table["period"] = periods_of(dates.by_row, dates.counts, calendar, bool(options.period), sheet.place)
     sold_out = read_state(roles, NumberReader(sheet, None, None, trace), "sold_out", "in_stock") == 1
-    keys = pd.MultiIndex.from_frame(rows.table[list(table)])
-    listed = pd.MultiIndex.from_frame(table)
-    covered = keys.isin(listed)
-    if not covered.any():
+    listed, counts = pd.MultiIndex.from_frame(table), Counter[str]()
+
+    def marked(rows: Rows) -> Rows:
+        keys = pd.MultiIndex.from_frame(rows.table[list(table)])
+        covered, out = keys.isin(listed), keys.isin(listed[sold_out])
+        counts.update(covered=covered.sum(), out=out.sum(), lacking=(~covered & ~np.isnan(rows.demand)).sum())
+        return rows.changed(sold_out=rows.table["sold_out"].to_numpy() | out)
+
+    parts = parts.map(marked)
+    if not counts["covered"]:
         raise InputError(
             f"No row of {sheet.name} matches a store, product and date of the sales. Check its ids."
         )
-    marked = keys.isin(listed[sold_out])
-    uncovered = int((~covered & ~np.isnan(rows.demand)).sum())
-    rest = (
-        f" It lacks {counted(uncovered, 'row')} of the sales, which count as in stock." if uncovered else ""
-    )
-    trace.notice("in-stock", f"{sheet.name} marks {counted(marked.sum(), 'row')} as sold out.{rest}")
-    return rows.changed(sold_out=rows.table["sold_out"].to_numpy() | marked)
+    rest = f" It lacks {counted(counts['lacking'], 'row')} of the sales, which count as in stock."
+    message = f"{sheet.name} marks {counted(counts['out'], 'row')} as sold out."
+    trace.notice("in-stock", message + (rest if counts["lacking"] else ""))
+    return parts
 
 
 def _arranged(source: Path, options: ReadOptions, habits: Habits, trace: Trace) -> Roles:

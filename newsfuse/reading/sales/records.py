@@ -3,21 +3,24 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import pairwise
 
 import numpy as np
 import pandas as pd
 
 from newsfuse.errors import InputError
-from newsfuse.notices import listing
 from newsfuse.periods import Unit
 from newsfuse.reading.columns import vocabulary as names
-from newsfuse.reading.columns.content import STATES
+from newsfuse.reading.columns.content import STATES, has_times
+from newsfuse.reading.columns.demand import LINES
 from newsfuse.reading.columns.roles import Roles, flag_for
+from newsfuse.reading.lines import cut_weeks
+from newsfuse.reading.lines.file_stores import remembered_store, stores_of
+from newsfuse.reading.lines.quantities import refuse_mixed_units, written_units
 from newsfuse.reading.sheets.cells import Column, Floats, Integers, Sheet, quoted
 from newsfuse.reading.trace import ColumnReading, FileReading
+from newsfuse.reading.values.date_spelling import CUT_WEEKS, year_and_week
 from newsfuse.reading.values.dates import DateReader, Dates, shared_order
-from newsfuse.reading.values.numbers import NumberReader, Numerals, common_mark, spelling_of
+from newsfuse.reading.values.numbers import NumberReader, Numerals, common_mark, numbers_of, spelling_of
 
 ONLY_STORE = "store"  # the name of the one store of a file that names none
 _AMOUNTS = {"demand": "demand", "orders": "ordered"}
@@ -38,7 +41,14 @@ class Records:
     counts: Unit | None  # what `day` counts, where the files number their periods
     date_format: str | None
     decimal: str | None
-    store_from_file: bool
+    timezone: str | None
+    file_stores: dict[str, str]  # by the bare name of each file that gives it to a store
+    counts_lines: bool  # each record is one unit
+    withheld: list[str]  # the columns about people
+
+    @property
+    def has_cut_weeks(self) -> bool:
+        return self.date_format in CUT_WEEKS
 
     def place(self, record: int) -> str:
         file = self.files[self.table.at[record, "file"]]
@@ -48,10 +58,10 @@ class Records:
 def read_records(tables: Sequence[Roles]) -> Records:
     habits, options = tables[0].habits, tables[0].options
     order = shared_order(roles["date"] for roles in tables) if len(tables) > 1 else None
-    dates = [read_dates(roles, order) for roles in tables]
+    weeks = _week_numbering(tables)
+    dates = [read_dates(roles, order, weeks) for roles in tables]
     if len({column.counts for column in dates}) > 1:
         raise InputError("Some files number their periods and others have dates. Export them all alike.")
-    store_from_file = habits.store_from_file if habits.remembered else _is_one_file_per_store(tables, dates)
     numerals = [numerals_of(roles) for roles in tables]
     shared_mark = common_mark(column for columns in numerals for column in columns.values())
     frames: list[pd.DataFrame] = []
@@ -59,39 +69,56 @@ def read_records(tables: Sequence[Roles]) -> Records:
     for roles, days, columns in zip(tables, dates, numerals, strict=True):
         mark = common_mark(columns.values()) or shared_mark or habits.decimal_in(roles.sheet.file)
         reader = NumberReader(roles.sheet, options.decimal, mark, roles.trace)
-        frames.append(
-            _frame(roles, days, reader, columns, store_from_file).assign(file=np.int32(len(frames)))
-        )
+        frames.append(_frame(roles, days, reader, columns).assign(file=np.int32(len(frames))))
         extras.append({column.name: reader.read(columns[column.name]) for column in roles.free})
         _record_columns(roles, days, columns)
     sheets = [roles.sheet for roles in tables]
+    file_stores = _file_stores(tables, frames)
+    for roles, frame in zip(tables, frames, strict=True):
+        if "store" not in roles and (store := file_stores.get(_label(roles))):
+            frame["store"] = Column.filled("store", store, len(frame)).as_ids()
+    table, moments = _stacked_frames(frames), _joined("date", [roles["date"] for roles in tables])
+    if weeks:
+        table["demand"] = table["demand"].mask(cut_weeks.lone_halves(moments, weeks))
     return Records(
-        table=_stacked_frames(frames),
-        moments=Column.stacked("date", [roles["date"] for roles in tables]),
+        table=table,
+        moments=moments,
         extras=_stacked_extras(extras, sheets),
         files=[sheet.file for sheet in sheets],
         days=np.unique(np.concatenate([column.days for column in dates])),
         counts=dates[0].counts,
-        date_format=next((column.order for column in reversed(dates) if column.order), None),
+        date_format=weeks or next((column.order for column in reversed(dates) if column.order), None),
+        timezone=next((column.timezone for column in dates if column.timezone), None),
         decimal=options.decimal or shared_mark,
-        store_from_file=store_from_file,
+        file_stores=file_stores,
+        withheld=sorted(set().union(*(sheet.withheld for sheet in sheets))),
+        counts_lines=any(roles.found["demand"] == LINES for roles in tables),
     )
 
 
-def _is_one_file_per_store(tables: Sequence[Roles], dates: Sequence[Dates]) -> bool:
-    """Files without a store column are stores, unless each begins after the last has ended."""
-    nameless = [roles.sheet for roles in tables if "store" not in roles]
-    if len(tables) == 1 or not nameless:
-        return False
-    trace, spans = tables[0].trace, sorted((column.days.min(), column.days.max()) for column in dates)
-    if len(nameless) == len(tables) and all(one[1] < other[0] for one, other in pairwise(spans)):
-        trace.warn(
-            "store-from-file", "The files name no store and follow on in time, so they count as one store."
-        )
-        return False
-    stores = listing(sheet.label or sheet.name for sheet in nameless)
-    trace.notice("store-from-file", f"Files without a store column give their name to the store: {stores}.")
-    return True
+def _week_numbering(tables: Sequence[Roles]) -> str | None:
+    options, habits = tables[0].options, tables[0].habits
+    known = options.date_format or habits.date_format
+    if known in CUT_WEEKS:
+        return known if all(year_and_week(roles["date"].text(0)) for roles in tables) else None
+    return None if habits.remembered else cut_weeks.numbering_of(tables)
+
+
+def _label(roles: Roles) -> str:
+    return roles.sheet.label or roles.sheet.name
+
+
+def _file_stores(tables: Sequence[Roles], frames: list[pd.DataFrame]) -> dict[str, str]:
+    first = tables[0]
+    files = [
+        (_label(roles), frame) for roles, frame in zip(tables, frames, strict=True) if "store" not in roles
+    ]
+    if first.habits.store_from_file:
+        return {label: remembered_store(label, first.habits) for label, _ in files}
+    if first.habits.remembered or len(tables) == 1 or not files:
+        return {}
+    are_receipts = has_times(first["date"]) or any(column.name in names.RECEIPT for column in first.free)
+    return stores_of(files, len(files) == len(tables), are_receipts, first.trace)
 
 
 def numerals_of(roles: Roles) -> dict[str, Numerals]:
@@ -99,8 +126,9 @@ def numerals_of(roles: Roles) -> dict[str, Numerals]:
     return {column.name: Numerals.of(column) for column in columns}
 
 
-def read_dates(roles: Roles, neighbours: str | None = None) -> Dates:
-    reader = DateReader(roles.sheet, roles.options.date_format, roles.habits, roles.trace, neighbours)
+def read_dates(roles: Roles, neighbours: str | None = None, weeks: str | None = None) -> Dates:
+    stated, zone = weeks or roles.options.date_format, roles.options.timezone
+    reader = DateReader(roles.sheet, stated, roles.habits, roles.trace, neighbours, timezone=zone)
     return reader.read(roles["date"])
 
 
@@ -119,11 +147,9 @@ def _words_for(state: str, column: Column) -> str:
     return "|".join([r"\b\B", *(f"^{re.escape(text)}$" for text in column.sample() if text in STATES[state])])
 
 
-def _frame(
-    roles: Roles, dates: Dates, reader: NumberReader, numerals: dict[str, Numerals], store_from_file: bool
-) -> pd.DataFrame:
+def _frame(roles: Roles, dates: Dates, reader: NumberReader, numerals: dict[str, Numerals]) -> pd.DataFrame:
     habits, sheet = roles.habits, roles.sheet
-    only_store = sheet.label or sheet.name if store_from_file else habits.only_store
+    only_store = _label(roles) if habits.store_from_file else habits.only_store
     is_open = read_state(roles, reader, "open", "closed")
     columns = {
         "product": _ids(roles, "product", habits.only_product if habits.remembered else ""),
@@ -139,7 +165,9 @@ def _frame(
         "sold_out": read_state(roles, reader, "sold_out", "in_stock") == 1,
         "line": sheet.lines,
     }
-    return pd.DataFrame(columns, copy=False)
+    frame = pd.DataFrame(columns, copy=False)
+    refuse_mixed_units(frame["product"].array.codes, [written_units(roles["demand"])], sheet.name)
+    return frame
 
 
 def _ids(roles: Roles, role: str, otherwise: str | None) -> pd.Categorical:
@@ -170,11 +198,22 @@ def _stacked_extras(extras: list[dict[str, Column]], sheets: list[Sheet]) -> dic
             known = name if name in parts else names.spelled_alike(name, parts.keys() - columns.keys())
             parts.setdefault(known or name, {})[position] = column
     return {
-        name: Column.stacked(
-            name, [found.get(i) or Column.filled(name, "", len(s)) for i, s in enumerate(sheets)]
-        )
+        name: _joined(name, [found.get(i) or Column.filled(name, "", len(s)) for i, s in enumerate(sheets)])
         for name, found in parts.items()
     }
+
+
+def _joined(name: str, parts: list[Column]) -> Column:
+    """So that equal cells of different files have equal codes."""
+    column = Column.stacked(name, parts)
+    if len(parts) == 1:
+        return column
+    merged = column.deduplicated()
+    # One text may be different numbers under the files' decimal marks.
+    is_faithful = np.array_equal(
+        numbers_of(merged)[merged.codes], numbers_of(column)[column.codes], equal_nan=True
+    )
+    return merged if is_faithful else column
 
 
 def _record_columns(roles: Roles, dates: Dates, numerals: dict[str, Numerals]) -> None:
@@ -189,7 +228,6 @@ def _record_columns(roles: Roles, dates: Dates, numerals: dict[str, Numerals]) -
             spelling = spelled if role == "date" else spelling
             reading = ColumnReading(name, role.replace("_", " "), kind, spelling, roles.why[role])
         else:
-            reading = ColumnReading(
-                name, "left out", "", spelling, "" if name in numerals else "named by --ignore"
-            )
+            why = "personal data" if name in roles.sheet.withheld else "named by --ignore"
+            reading = ColumnReading(name, "left out", "", spelling, "" if name in numerals else why)
         roles.trace.columns.setdefault(name, reading)

@@ -3,46 +3,28 @@
 import numpy as np
 
 from newsfuse.errors import InputError
-from newsfuse.notices import counted, listing
+from newsfuse.notices import counted
 from newsfuse.periods import Calendar
+from newsfuse.reading.columns import trade_words as trade
 from newsfuse.reading.columns import vocabulary as names
-from newsfuse.reading.columns.content import combined, count_distinct, separating
+from newsfuse.reading.columns.content import combined, count_distinct, is_receipt_id, separating
 from newsfuse.reading.sales.records import Records
 from newsfuse.reading.sales.rows import Rows, as_numbers, is_constant_within
-from newsfuse.reading.sheets.cells import Mask, quoted
+from newsfuse.reading.sheets.cells import quoted
 from newsfuse.reading.trace import Trace
-
-
-def later_file_wins(rows: Rows, records: Records, trace: Trace) -> Rows:
-    """But a blank, as in a plan, never replaces known sales."""
-    if len(records.files) == 1:
-        return rows
-    first = rows.key_starts
-    group, file = np.cumsum(first) - 1, records.table["file"].to_numpy()[rows.table.index]
-    rank = file + len(records.files) * ~np.isnan(rows.demand)
-    winner = np.maximum.reduceat(rank, np.flatnonzero(first))[group] % len(records.files)
-    replaced = file != winner
-    if not replaced.any():
-        return rows
-    earlier, later = (
-        listing(records.files[i].name for i in np.unique(of[replaced])) for of in (file, winner)
-    )
-    trace.notice(
-        "overlap", f"Files overlap: {counted(int(replaced.sum()), 'row')} of {earlier} gave way to {later}."
-    )
-    _count(rows, replaced, trace)
-    return rows.take(~replaced)
 
 
 def are_receipts(rows: Rows, records: Records) -> bool:
     """Receipts repeat a key often, and either say when or on which ticket, or repeat it irregularly."""
     first = rows.key_starts
-    if first.all():
-        return False
+    if first.all() or records.counts_lines:
+        return records.counts_lines
     group = np.cumsum(first) - 1
     sizes, index = np.bincount(group), rows.table.index.to_numpy()
     marks = [records.moments, *(column for name, column in records.extras.items() if name in names.RECEIPT)]
     if any(count_distinct([group, column.codes[index]]) >= 1.05 * len(sizes) for column in marks):
+        return True
+    if any(is_receipt_id(c.name) and count_distinct([group, c.codes[index]]) == len(rows) for c in marks):
         return True
     repeated = sizes[sizes > 1]
     is_irregular = len(np.unique(sizes)) > 2 and np.bincount(repeated).max() < 0.9 * len(repeated)
@@ -64,12 +46,24 @@ def settle_repeats(rows: Rows, records: Records, how: str | None, calendar: Cale
         return rows
     if how is None:
         _refuse_repeats(rows, records, calendar)
-    _count(rows, ~first, trace)
-    repeats = counted(int((~first).sum()), "row")
+    trace.repeats.update(rows.by_store(~first))
     if how == "last":
-        trace.notice("repeats", f"{repeats} gave way to a later one for the same store, product and date.")
+        message = "{count} gave way to a later one for the same store, product and date."
+        trace.tally("repeats", message, np.count_nonzero(~first))
         return rows.take(np.append(first[1:], True))
-    trace.notice("repeats", f"{repeats} repeated a store, product and date, and sales were summed.")
+    message = "{count} repeated a store, product and date, and sales were summed."
+    trace.tally("repeats", message, np.count_nonzero(~first))
+    return rows.merged()
+
+
+def join_cut_weeks(rows: Rows, records: Records, trace: Trace) -> Rows:
+    """Unless other rows repeat too, and all are settled together."""
+    halves = records.moments.codes[rows.table.index]
+    if rows.key_starts.all() or count_distinct([np.cumsum(rows.key_starts), halves]) < len(rows):
+        return rows
+    trace.notice(
+        "cut-weeks", "The weeks are cut at New Year, so the short ones were joined into whole weeks."
+    )
     return rows.merged()
 
 
@@ -78,30 +72,25 @@ def receipt_fields(rows: Rows) -> list[str]:
     period = rows.period - rows.period.min()
     store_day, product_day = (combined([rows.codes(key), period]) for key in ("store", "product"))
 
-    def describes_day(numbers: np.ndarray) -> bool:
-        is_flag = np.isin(numbers[~np.isnan(numbers)], (0, 1)).all()
+    def describes_day(name: str, numbers: np.ndarray) -> bool:
+        is_offer = name in trade.OFFER and rows.values[name].dtype != float
+        is_flag = is_offer or np.isin(numbers[~np.isnan(numbers)], (0, 1)).all()
         return is_constant_within(store_day, numbers) or (
             bool(is_flag) and is_constant_within(product_day, numbers)
         )
 
-    return [str(name) for name, column in rows.values.items() if not describes_day(as_numbers(column))]
+    return [
+        str(name) for name, column in rows.values.items() if not describes_day(str(name), as_numbers(column))
+    ]
 
 
-def floor_returns(rows: Rows, trace: Trace) -> Rows:
-    if not trace.returns:
-        return rows
-    below = rows.demand < 0
-    trace.notice(
-        "returns",
-        f"Negative sales in {counted(sum(trace.returns.values()), 'row')} were taken as returns and "
-        f"netted within their period; {counted(below.sum(), 'period')} then counted as 0.",
-    )
-    return rows.changed(demand=np.where(below, 0.0, rows.demand))
-
-
-def _count(rows: Rows, repeats: Mask, trace: Trace) -> None:
-    for store, number in rows.by_store(repeats).items():
-        trace.repeats[store] = trace.repeats.get(store, 0) + number
+def report_returns(floored: int, trace: Trace) -> None:
+    if trace.returns:
+        trace.notice(
+            "returns",
+            f"Negative sales in {counted(trace.returns.total(), 'row')} were taken as returns and "
+            f"netted within their period; {counted(floored, 'period')} then counted as 0.",
+        )
 
 
 def _missing_keys(rows: Rows, records: Records) -> list[str]:
@@ -124,7 +113,7 @@ def _refuse_repeats(rows: Rows, records: Records, calendar: Calendar) -> None:
     keys = (key for key in ("store", "product") if len(records.table[key].cat.categories) > 1)
     series = ", ".join(f"{key} {quoted(row[key])}" for key in keys) or "sales"
     advice = "Remove one, or give --duplicates sum or --duplicates last."
-    if missed := _missing_keys(rows, records):
+    if missed := _missing_keys(rows, records) or (records.withheld if len(again) > len(sales) / 3 else []):
         advice = f"If {quoted(missed[0])} is the store or the product, give --store-col or --product-col; "
         advice += "to add the rows up, give --duplicates sum."
     elif len(again) > len(sales) / 3:

@@ -1,12 +1,14 @@
 """Sales and their covariates, kept row for row while they are sorted, merged and filled."""
 
 from collections.abc import Sequence
+from copy import copy
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
+from newsfuse.reading.columns.covariates import NO_OFFER
 from newsfuse.reading.sheets.cells import Floats, Integers, Mask, narrowed
 
 _GLANCE = 20_000  # rows that mostly settle a question without a look at the rest
@@ -24,7 +26,12 @@ class Rows:
         return Rows(self.table.iloc[rows], self.values.iloc[rows])
 
     def keeping(self, columns: Sequence[str]) -> "Rows":
-        return Rows(self.table, self.values[list(columns)])
+        return self.with_values(self.values[list(columns)])
+
+    def with_values(self, values: pd.DataFrame) -> "Rows":
+        rows = copy(self)  # with what is already known of the keys
+        object.__setattr__(rows, "values", values)
+        return rows
 
     def changed(self, **columns: np.ndarray) -> "Rows":
         return Rows(self.table.assign(**columns), self.values)
@@ -81,11 +88,24 @@ class Rows:
         )
         merged = [amounts.groupby(group).sum(min_count=1), states.groupby(group).any()]
         table = firsts.table.assign(**{name: frame[name].to_numpy() for frame in merged for name in frame})
-        values = {
-            name: column.groupby(group).agg("mean" if column.dtype == float else "first").array
-            for name, column in self.values.items()
-        }
-        return Rows(table, pd.DataFrame(values, index=table.index))
+        return Rows(table, averaged(self.values, group, table.index))
+
+    @property
+    def last_known(self) -> int | None:
+        """The last period with sales."""
+        known = ~np.isnan(self.demand)
+        return int(self.period.max(where=known, initial=self.period.min())) if known.any() else None
+
+
+def averaged(values: pd.DataFrame, group: Integers, index: pd.Index) -> pd.DataFrame:
+    """Each group's mean of a number, and its first category; an offer on any of its rows outranks none."""
+
+    def merged(column: pd.Series) -> pd.Series:
+        if column.dtype == float:
+            return column.groupby(group).mean()
+        return column.mask(column == NO_OFFER).groupby(group).first().fillna(column.groupby(group).first())
+
+    return pd.DataFrame({name: merged(column).array for name, column in values.items()}, index=index)
 
 
 def starts(sorted_keys: Integers) -> Mask:

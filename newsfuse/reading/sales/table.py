@@ -21,6 +21,18 @@ class Covariate:
 
 
 @dataclass(frozen=True)
+class Extent:
+    """Of a whole reading, of which one `Sales` may be a part. The first four are periods."""
+
+    first: int
+    last: int  # with any row, also of a plan
+    first_known: int | None  # with known sales
+    last_known: int | None
+    products: int
+    parts: int
+
+
+@dataclass(frozen=True)
 class Sales:
     """One row per product, store and period, sorted in that order.
 
@@ -49,6 +61,7 @@ class Sales:
     options: ReadOptions = AUTOMATIC  # as given
     trace: Trace = field(default_factory=Trace, repr=False)  # each decision, for `diagnose`
     attributes: pd.DataFrame = field(default_factory=pd.DataFrame, repr=False)
+    extent: Extent | None = None
 
 
 @dataclass(frozen=True)

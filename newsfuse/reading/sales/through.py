@@ -22,10 +22,9 @@ def without_later_sales(records: Records, through: str, earlier: Habits) -> Reco
     return replace(records, table=table)
 
 
-def without_later_outcomes(rows: Rows, habits: Habits) -> Rows:
+def without_later_outcomes(rows: Rows, habits: Habits, last: int | None) -> Rows:
     """What is known only afterwards, such as the day's customers, is as unfinished as the sales."""
-    known = ~np.isnan(rows.demand)
-    later = rows.period > rows.period.max(where=known, initial=rows.period.min() - 1)
+    later = rows.period > (-np.inf if last is None else last)
     outcomes = {c.name: rows.values[c.name].mask(later) for c in habits.covariates if not c.known_ahead}
     values = rows.values.copy(deep=False)
     for name, column in outcomes.items():

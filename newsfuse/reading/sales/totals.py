@@ -1,11 +1,11 @@
 """Records that are not sales of one store and product: totals, and rows without an id."""
 
 import re
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from newsfuse.errors import InputError
 from newsfuse.notices import counted, listing
 from newsfuse.reading.columns import vocabulary as names
 from newsfuse.reading.sales.records import Records
@@ -15,28 +15,35 @@ from newsfuse.reading.trace import Trace
 _KEYS = ("store", "product")
 
 
-def proper_records(records: Records, trace: Trace) -> Mask:
-    proper = ~_totals(records, trace)
-    for key in _KEYS:
-        proper &= ~_without_id(records, key, proper, trace)
-        _warn_of_near_twins(records.table[key].cat.categories, key, trace)
-    if not proper.any():
-        raise InputError(f"No row of {records.files[0].name} has both a store and a product. Fill them in.")
-    return proper
+@dataclass
+class Sieve:
+    """For the parts of one reading in turn. Products that are labelled as totals must be in the last."""
+
+    sample: Records
+    trace: Trace
+    _sold_before: float = 0.0
+
+    def proper(self, records: Records) -> Mask:
+        table = records.table
+        labelled = [_labelled_total(table[key]) for key in _KEYS]
+        sold = np.nansum(table["demand"].to_numpy(), where=~labelled[0] & ~labelled[1])
+        proper = ~_totals(records, labelled, sold, sold + self._sold_before, self.trace)
+        self._sold_before += sold
+        for key in _KEYS:
+            if any(self.sample.table[key].cat.categories):
+                proper &= ~_without_id(records, key, proper, self.trace)
+        return proper
 
 
-def _totals(records: Records, trace: Trace) -> Mask:
+def _totals(records: Records, labelled: list[Mask], own: float, whole: float, trace: Trace) -> Mask:
     """A shop or a yoghurt may be called Total, so the figures must add up too."""
-    table = records.table
-    labelled = [_labelled_total(table[key]) for key in _KEYS]
-    totals = np.zeros(len(table), bool)
+    totals = np.zeros(len(records.table), bool)
     if not any(rows.any() for rows in labelled):
         return totals
-    demand = np.nan_to_num(table["demand"].to_numpy())
-    whole = demand[~labelled[0] & ~labelled[1]].sum()
-    for rows in (labelled[0] & ~labelled[1], labelled[1] & ~labelled[0], labelled[0] & labelled[1]):
+    demand, (stores, products) = np.nan_to_num(records.table["demand"].to_numpy()), labelled
+    for rows, summed in ((stores & ~products, own), (products & ~stores, whole), (stores & products, whole)):
         # Subtotals and a grand total together hold everything twice.
-        if whole and np.isclose(demand[rows].sum(), [whole, 2 * whole], rtol=0.002).any():
+        if summed and np.isclose(demand[rows].sum(), [summed, 2 * summed], rtol=0.002).any():
             totals |= rows
     if totals.any():
         trace.notice(
@@ -59,7 +66,7 @@ def _labelled_total(ids: pd.Series) -> Mask:
 
 def _without_id(records: Records, key: str, among: Mask, trace: Trace) -> Mask:
     ids = records.table[key]
-    if len(ids.cat.categories) == 1 or "" not in ids.cat.categories:
+    if "" not in ids.cat.categories:
         return np.zeros(len(ids), bool)
     blank = np.asarray(ids == "") & among
     if blank.any():
@@ -71,7 +78,7 @@ def _without_id(records: Records, key: str, among: Mask, trace: Trace) -> Mask:
     return blank
 
 
-def _warn_of_near_twins(ids: pd.Index, key: str, trace: Trace) -> None:
+def warn_of_near_twins(ids: list[str], key: str, trace: Trace) -> None:
     spellings: dict[str, list[str]] = {}
     for name in ids:
         spellings.setdefault(" ".join(name.casefold().removesuffix(".0").split()), []).append(name)

@@ -23,6 +23,12 @@ Mask = NDArray[np.bool_]
 
 CELLS = "(cells)"  # the column that holds the body of an unfolded wide table
 
+UNCOMPUTED = "#FORMULA"  # stands for a workbook's formula that was saved without its result
+ERROR = (  # a pattern for what a spreadsheet shows in place of a value, in its languages
+    r"^(#[¡¿]?[a-zà-ÿ/0_][a-zà-ÿ/0_]+[!?]|#(n/[abd]|nv|n\.a\.|formula|#{2,})|err:\d{3})$"
+)
+EMAIL = r"[\w.+-]+@[A-Za-z][\w-]*(\.[\w-]+)*\.[A-Za-z]{2,}"
+
 _NEEDS_CLEANING = r"[^ -~]|^[ =]| $"
 _SPACES = re.compile(r"\r\n|[\t\r\n\xa0\u2007\u2009\u202f]")
 _INVISIBLE = re.compile(r"\x1b\[[0-9;]*m|[\x00-\x1f\x7f\xad\u200b\u200e\u200f\u2060\ufeff\ud800-\udfff]")
@@ -36,6 +42,7 @@ def clean(text: str) -> str:
 
 
 def quoted(text: str) -> str:
+    text = re.sub(EMAIL, "...@...", text[:200]) if "@" in text else text
     return f"'{text}'" if len(text) <= 60 else f"'{text[:57]}...'"
 
 
@@ -45,6 +52,8 @@ def narrowed(codes: Integers, distinct: int) -> Integers:
 
 
 def matches(texts: pa.Array, pattern: str) -> Mask:
+    if not len(texts):  # compiling the pattern is most of the work on a small file
+        return np.zeros(0, bool)
     found = pc.match_substring_regex(texts, pattern, ignore_case=True)
     return np.asarray(found.to_numpy(zero_copy_only=False))
 
@@ -80,6 +89,15 @@ class Column:
         codes = np.concatenate([part.codes + start for part, start in zip(parts, starts, strict=False)])
         stored = [np.full(len(p.texts), np.nan) if p.stored is None else p.stored for p in parts]
         return cls(name, codes, pa.concat_arrays([part.texts for part in parts]), np.concatenate(stored))
+
+    def deduplicated(self) -> "Column":
+        """With each text listed once."""
+        merged = self.texts.dictionary_encode()
+        indices, stored = narrowed(merged.indices.to_numpy(), len(merged.dictionary)), None
+        if self.stored is not None:
+            stored = np.empty(len(merged.dictionary))
+            stored[indices] = self.stored
+        return Column(self.name, indices.take(self.codes), merged.dictionary, stored)
 
     def cleaned(self) -> "Column":
         unclean = matches(self.texts, _NEEDS_CLEANING)
@@ -138,6 +156,23 @@ class Sheet:
     lines: Integers
     label: str = ""  # the bare name of the file or worksheet, which may be that of a store
     heads: str | None = None  # of an unfolded wide table: the column that holds its former column names
+    withheld: frozenset[str] = frozenset()  # columns about people, whose values are never used or shown
+
+    @classmethod
+    def stacked(cls, parts: Sequence["Sheet"]) -> "Sheet":
+        """Stretches of one file, one below the other."""
+        if len(parts) == 1:
+            return parts[0]
+        names = dict.fromkeys(name for part in parts for name in part.columns)
+        columns = {
+            name: Column.stacked(
+                name, [part.columns.get(name) or Column.filled(name, "", len(part)) for part in parts]
+            ).deduplicated()
+            for name in names
+        }
+        lines = np.concatenate([part.lines for part in parts])
+        withheld = frozenset().union(*(part.withheld for part in parts))
+        return replace(parts[0], columns=columns, lines=lines, withheld=withheld)
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -153,8 +188,11 @@ class Sheet:
     def without(self, rows: Mask) -> "Sheet":
         return self.take(~rows) if rows.any() else self
 
+    def with_columns(self, *columns: Column) -> "Sheet":
+        return replace(self, columns=self.columns | {column.name: column for column in columns})
+
     def row(self, row: int) -> list[str]:
-        return [column.text(row) for column in self.columns.values()]
+        return ["" if name in self.withheld else column.text(row) for name, column in self.columns.items()]
 
     def find(self, name: str) -> str | None:
         """The column of that name, whatever its case, accents and spacing."""

@@ -4,6 +4,7 @@ import codecs
 import re
 
 from newsfuse.errors import InputError
+from newsfuse.reading.sheets import east_asian
 from newsfuse.reading.trace import Trace
 
 _MARKS = (
@@ -20,7 +21,7 @@ _ONE_LANGUAGE = [
     ("cp1254", "çğıöşüİ"),
 ]
 _ANY_WESTERN = [(page, "".join(_WESTERN)) for page in ("cp1252", "cp850", "mac_roman")]
-_OTHER_SCRIPTS = ["cp1251", "cp1253", "cp1255", "cp1256", "cp874", "cp932", "gb18030", "cp949", "cp950"]
+_OTHER_SCRIPTS = ["cp1251", "cp1253", "cp1255", "cp1256", "cp874"]
 _SYMBOLS = "€£°ºª²µ®©™–—’´«»·½\xa0"
 _FOREIGN_CELL = re.compile(rb"[^,;\t\r\n\x80-\xff]{0,40}[\x80-\xff][^,;\t\r\n]{0,80}")
 _BINARY = re.compile(rb"[\x01-\x08\x0e-\x19]")
@@ -40,13 +41,15 @@ def as_utf8(
         return data, "utf-8"
     if stated:
         return _recoded(data, stated, name), stated
-    if _is_mostly_utf8(data):
+    foreign = _foreign_cells(data)
+    fits = east_asian.fits(data) if _is_other_script(foreign) else {}
+    if not fits and _is_mostly_utf8(data):
         trace.notice("encoding", f"{name} is UTF-8 with a few Windows letters, which were read as cp1252.")
         return _mended(data), "utf-8"
-    foreign = _foreign_cells(data)
-    encoding = remembered or _code_page(foreign)
-    example = foreign.split(b"\n")[0].decode(encoding, "replace")
-    trace.notice("encoding", f"{name} was read as {encoding}. If {example!r} looks wrong, give --encoding.")
+    if fits:
+        encoding = remembered if remembered in fits else east_asian.clear_choice(fits, name)
+    else:
+        encoding = remembered or _code_page(foreign, name)
     return _recoded(data, encoding, name), encoding
 
 
@@ -88,17 +91,31 @@ def _foreign_cells(data: bytes) -> bytes:
     return b"\n".join(dict.fromkeys(_FOREIGN_CELL.findall(data[start : start + _SAMPLE_BYTES])))
 
 
-def _code_page(foreign: bytes) -> str:
+def _is_other_script(foreign: bytes) -> bool:
+    """Latin words have an accent here and there; those of other scripts have little else."""
+    if _first_that_spells(foreign, _ONE_LANGUAGE) and not re.search(rb"[\x80-\xff]{4}", foreign):
+        return False
+    letters = b"".join(re.findall(rb"[A-Za-z]*[\x80-\xff][A-Za-z\x80-\xff]*", foreign))
+    is_dense = sum(byte > 127 for byte in letters) >= 0.5 * len(letters)
+    return is_dense or bool(re.search(rb"[\x80-\xff]{4}|([\x81-\x9f].){3}", foreign))
+
+
+def _code_page(foreign: bytes, name: str) -> str:
     """Detectors stumble on a few short Latin names, so those are tried against real alphabets instead."""
     if page := _first_that_spells(foreign, _ONE_LANGUAGE):
         return page
-    letters = b"".join(re.findall(rb"[A-Za-z]*[\x80-\xff][A-Za-z\x80-\xff]*", foreign))
-    if sum(byte > 127 for byte in letters) > 0.6 * len(letters):
-        from charset_normalizer import from_bytes
+    if not _is_other_script(foreign):
+        return _first_that_spells(foreign, _ANY_WESTERN) or "cp1252"
+    from charset_normalizer import from_bytes
 
-        if best := from_bytes(foreign, cp_isolation=_OTHER_SCRIPTS).best():
-            return best.encoding
-    return _first_that_spells(foreign, _ANY_WESTERN) or "cp1252"
+    best = from_bytes(foreign, cp_isolation=[*_OTHER_SCRIPTS, *east_asian.PAGES]).best()
+    if best and best.encoding in _OTHER_SCRIPTS:
+        return best.encoding
+    if page := _first_that_spells(foreign, _ANY_WESTERN):
+        return page
+    raise InputError(
+        f"{name} is not UTF-8, and its code page is unclear. Give --encoding, or save it as UTF-8."
+    )
 
 
 def _first_that_spells(foreign: bytes, alphabets: list[tuple[str, str]]) -> str | None:

@@ -12,19 +12,21 @@ import pyarrow as pa
 
 from newsfuse.errors import InputError
 from newsfuse.notices import counted, listing
+from newsfuse.reading.columns.personal import may_be_about_people
 from newsfuse.reading.limits import MAX_CELL_LENGTH
-from newsfuse.reading.sheets.cells import Column, Integers, Sheet
+from newsfuse.reading.sheets.cells import Column, Integers, Sheet, quoted
 from newsfuse.reading.sheets.header import HEAD_ROWS, IsExpected, check_width, find_header, named
 from newsfuse.reading.trace import FileReading, Trace
 
 _SEPARATORS = ",;\t|"
 _DECLARED_SEPARATOR = re.compile(rb'"?sep=([\t -~])"?[,;\t]*[\r\n]', re.I)
+_ONE_CELL = re.compile(rb'"(?=.*[,;\t|])([^"]|"")*"')
 _BLOCK_BYTES = 1 << 21
 _BATCH_CELLS = 500_000
 
 
 @dataclass(frozen=True)
-class _Head:
+class Head:
     separator: str
     names: list[str]
     line: int  # on which the header ends
@@ -33,22 +35,35 @@ class _Head:
 
 def read_delimited(text: bytes, file: FileReading, expected: IsExpected, trace: Trace) -> Sheet:
     """`text` is UTF-8."""
-    head = _find_head(text, file.name, expected)
-    check_width(len(head.names), file.name)
-    table, lines = _read_regular(text, head) or _read_irregular(text, head, file.name, trace)
+    text = _unwrapped(text, file.name)
+    return read_body(text, find_head(text, file.name, expected), file, trace)
+
+
+def read_body(text: bytes, head: Head, file: FileReading, trace: Trace, before: int = 0) -> Sheet:
+    """`before`: the lines of the file that precede the text."""
+    table, lines = _read_regular(text, head, before) or _read_irregular(text, head, file.name, trace, before)
     columns = named([Column.of(name, cells) for name, cells in zip(head.names, table.columns, strict=True)])
     return Sheet(replace(file, separator=head.separator, header_line=head.line), columns, lines)
 
 
-def _rows(text: bytes, separator: str, name: str) -> Iterator[tuple[int, int, list[str]]]:
+def _unwrapped(text: bytes, name: str) -> bytes:
+    """A spreadsheet that failed to split the lines saves each as one quoted cell."""
+    lines = text[:10_000].splitlines()[:5]
+    if len(lines) < 2 or not all(_ONE_CELL.fullmatch(line) for line in lines[:-1] if line):
+        return text
+    rows = [cells for _, _, cells in _rows(text, ",", name)]
+    return text if any(any(cells[1:]) for cells in rows) else "\n".join(map("".join, rows)).encode()
+
+
+def _rows(text: bytes, separator: str, name: str, before: int = 0) -> Iterator[tuple[int, int, list[str]]]:
     """Each row with its first and last line, which differ where a quoted cell holds a line break."""
     stream = io.TextIOWrapper(io.BytesIO(text), encoding="utf-8", newline="")
     reader = csv.reader(stream, delimiter=separator, skipinitialspace=True)
-    last = 0
+    last = before
     try:
         for row in reader:
-            yield last + 1, reader.line_num, row
-            last = reader.line_num
+            yield last + 1, before + reader.line_num, row
+            last = before + reader.line_num
     except csv.Error:
         raise InputError(
             f"{name}, line {last + 1}: a cell is past the limit of {MAX_CELL_LENGTH:,} characters. "
@@ -56,7 +71,7 @@ def _rows(text: bytes, separator: str, name: str) -> Iterator[tuple[int, int, li
         ) from None
 
 
-def _find_head(text: bytes, name: str, expected: IsExpected) -> _Head:
+def find_head(text: bytes, name: str, expected: IsExpected) -> Head:
     """The separator is the one under which some row looks most like a header."""
     declared = _DECLARED_SEPARATOR.match(text)
     present = [separator for separator in _SEPARATORS if separator.encode() in text[:100_000]]
@@ -68,19 +83,28 @@ def _find_head(text: bytes, name: str, expected: IsExpected) -> _Head:
             failures.append(failure)
     if not heads:
         raise failures[0]
-    return max(heads, key=lambda head: (len(head.names) > 1, head.weight))
+    head = max(heads, key=lambda head: (len(head.names) > 1, head.weight))
+    check_width(len(head.names), name)
+    return head
 
 
-def _head_under(separator: str, text: bytes, name: str, expected: IsExpected) -> _Head:
+def _head_under(separator: str, text: bytes, name: str, expected: IsExpected) -> Head:
     rows = list(islice((row for row in _rows(text, separator, name) if any(row[2])), HEAD_ROWS))
     if not rows:
         raise InputError(f"{name} is empty. Export it again.")
-    index, weight = find_header([cells for _, _, cells in rows], expected)
-    _, line, names = rows[index]
-    return _Head(separator, names, line, weight)
+    grid = [cells for _, _, cells in rows]
+    grid = [_split(cells, below, separator) for cells, below in zip(grid, [*grid[1:], []], strict=True)]
+    index, weight = find_header(grid, expected)
+    return Head(separator, grid[index], rows[index][1], weight)
 
 
-def _read_regular(text: bytes, head: _Head) -> tuple[pa.Table, Integers] | None:
+def _split(cells: list[str], below: list[str], separator: str) -> list[str]:
+    """A header that was quoted as a whole."""
+    parts = [part.strip('"') for part in cells[0].split(separator)]
+    return parts if len(parts) == len(below) > 1 and not any(cells[1:]) else cells
+
+
+def _read_regular(text: bytes, head: Head, before: int) -> tuple[pa.Table, Integers] | None:
     """The fast way, for a file in which every line is one full row. None for any other."""
     from pyarrow import csv as arrow_csv
 
@@ -104,20 +128,26 @@ def _read_regular(text: bytes, head: _Head) -> tuple[pa.Table, Integers] | None:
         )
     except pa.ArrowException:
         return None
-    if has_quotes and head.line + len(table) != _count_lines(text):
+    if has_quotes and head.line + len(table) != count_lines(text):
         return None
-    return table, np.arange(head.line + 1, head.line + 1 + len(table), dtype=np.int32)
+    return table, np.arange(1, len(table) + 1, dtype=np.uint32) + (before + head.line)
 
 
-def _count_lines(text: bytes) -> int:
+def count_lines(text: bytes) -> int:
     bare_returns = text.count(b"\r") - text.count(b"\r\n") if b"\r" in text else 0
     return text.count(b"\n") + bare_returns + (not text.endswith((b"\n", b"\r")))
 
 
-def _read_irregular(text: bytes, head: _Head, name: str, trace: Trace) -> tuple[pa.Table, Integers]:
+def _read_irregular(
+    text: bytes, head: Head, name: str, trace: Trace, before: int
+) -> tuple[pa.Table, Integers]:
     width = len(head.names)
     schema = pa.schema([(str(position), pa.string()) for position in range(width)])
-    body = (row for row in _rows(text, head.separator, name) if row[0] > head.line and any(row[2]))
+    body = (
+        row
+        for row in _rows(text, head.separator, name, before)
+        if row[0] > before + head.line and any(row[2])
+    )
     batches, lines, short = [], [np.empty(0, np.int32)], []
     while rows := list(islice(body, _BATCH_CELLS // width)):
         short += [line for line, _, cells in rows if 1 < len(cells) < width and any(head.names[len(cells) :])]
@@ -133,17 +163,19 @@ def _read_irregular(text: bytes, head: _Head, name: str, trace: Trace) -> tuple[
     return pa.Table.from_batches(batches, schema), np.concatenate(lines)
 
 
-def _fitted(cells: list[str], first: int, last: int, head: _Head, name: str) -> list[str]:
+def _fitted(cells: list[str], first: int, last: int, head: Head, name: str) -> list[str]:
     width = len(head.names)
     if last > first and any(_swallows_rows(cell, head) for cell in cells):
         raise InputError(f"{name}, line {first}: a quotation mark is never closed. Close or remove it.")
     if surplus := "".join(cells[width:]).strip():
+        is_private = any(map(may_be_about_people, head.names))
+        shown = "the last" if is_private else quoted(surplus)
         raise InputError(
-            f"{name}, line {first}: {len(cells)} cells under {width} column names, so {surplus[:40]!r} "
+            f"{name}, line {first}: {len(cells)} cells under {width} column names, so {shown} "
             f"has no column. Put quotation marks around any value that holds {head.separator!r}."
         )
     return cells[:width] + [""] * (width - len(cells))
 
 
-def _swallows_rows(cell: str, head: _Head) -> bool:
+def _swallows_rows(cell: str, head: Head) -> bool:
     return any(line.count(head.separator) >= len(head.names) - 1 for line in cell.splitlines()[1:])

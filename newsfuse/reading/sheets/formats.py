@@ -1,35 +1,86 @@
 """Files, folders and DataFrames, opened by their content and whatever their name."""
 
-import gzip
-import io
 import os
 import re
-import zipfile
-import zlib
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import chain
 from pathlib import Path
-from typing import TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import pandas as pd
 import pyarrow as pa
 
 from newsfuse.errors import InputError
-from newsfuse.reading.limits import MAX_BYTES, refuse_above
+from newsfuse.reading.columns.personal import without_people
 from newsfuse.reading.memory import Habits
 from newsfuse.reading.options import ReadOptions
-from newsfuse.reading.sheets.cells import Sheet, clean
+from newsfuse.reading.sheets.cells import Column, Sheet, matches, quoted
 from newsfuse.reading.sheets.decoding import as_utf8
 from newsfuse.reading.sheets.delimited import read_delimited
 from newsfuse.reading.sheets.header import IsExpected, trimmed
-from newsfuse.reading.sheets.typed import read_frame, read_parquet, read_workbook
+from newsfuse.reading.sheets.packing import first_bytes, unpacked
+from newsfuse.reading.sheets.parquet import ParquetTable
+from newsfuse.reading.sheets.paths import (
+    dataset_of,
+    label_of,
+    oldest_first,
+    partition_of,
+    shown,
+    tables_in,
+)
+from newsfuse.reading.sheets.typed import read_frame
+from newsfuse.reading.sheets.workbook import read_workbook
 from newsfuse.reading.trace import FileReading, Trace
 
 Source: TypeAlias = str | Path | pd.DataFrame
 
-_TABLE_SUFFIXES = re.compile(r"(\.(csv|tsv|tab|txt|dat|xlsx|xlsm|xlsb|xls|ods|parquet|pq|gz|zip))+$", re.I)
-_NOT_SALES = re.compile(r"[.~]|(readme|licen[cs]e)\b", re.I)  # hidden files, lock files and prose
 _OWN_ORDERS = ["date", "store", "product", "order", "target", "note"]
+
+
+class Input(NamedTuple):
+    """A file, a DataFrame, or the pieces of one Parquet table."""
+
+    content: Path | pd.DataFrame | ParquetTable
+    name: str
+    label: str = ""
+    folder: Path | None = None  # in which it was found
+
+
+def inputs_of(sources: Source | Sequence[Source]) -> list[Input]:
+    listed: Sequence[Any] = (
+        [sources] if isinstance(sources, str | os.PathLike | pd.DataFrame) else list(sources)
+    )
+    if not listed:
+        raise InputError("No sales were given. Name a file or a folder.")
+    paths = [Path(source) for source in listed if not isinstance(source, pd.DataFrame)]
+    if len(paths) == len(listed) and list(map(str, paths)) == sorted(
+        map(str, paths)
+    ):  # as a shell lists them
+        listed = oldest_first(paths)
+    inputs: list[Input] = []
+    pieces: dict[Path, list[Path]] = {}
+    for position, source in enumerate(listed, 1):
+        if isinstance(source, pd.DataFrame):
+            inputs.append(Input(source, f"DataFrame {position}" if len(listed) > 1 else "DataFrame"))
+            continue
+        folder = Path(source) if os.path.isdir(source) else None  # noqa: PTH112 - it never raises
+        files = tables_in(folder) if folder else [Path(source)]
+        if not files:
+            raise _no_sales_in(folder)
+        for path in files:
+            is_parquet = first_bytes(path, 4) == b"PAR1"
+            whole = dataset_of(path) if is_parquet else path
+            if whole == path or whole not in pieces:
+                inputs.append(Input(whole, shown(whole), label_of(whole), folder))
+            if is_parquet:
+                pieces[whole] = [path] if whole == path else [*pieces.get(whole, []), path]
+    return [
+        each._replace(content=ParquetTable(tuple(pieces[each.content]), FileReading(each.name, "Parquet")))
+        if isinstance(each.content, Path) and each.content in pieces
+        else each
+        for each in inputs
+    ]
 
 
 @dataclass(frozen=True)
@@ -40,19 +91,10 @@ class Opener:
     trace: Trace
 
     def open_all(self, sources: Source | Sequence[Source]) -> list[Sheet]:
-        listed = [sources] if isinstance(sources, str | os.PathLike | pd.DataFrame) else list(sources)
-        sheets = []
-        for position, source in enumerate(listed, 1):
-            if isinstance(source, pd.DataFrame):
-                sheets += self._open_frame(
-                    source, f"DataFrame {position}" if len(listed) > 1 else "DataFrame"
-                )
-            elif os.path.isdir(source):  # noqa: PTH112 - unlike Path.is_dir, it never raises
-                sheets += self._open_folder(Path(source))
-            else:
-                sheets += self._open_file(Path(source))
+        inputs = inputs_of(sources)
+        sheets = [sheet for each in inputs for sheet in self.open(each)]
         if not sheets:
-            raise InputError("No sales were given. Name a file or a folder.")
+            raise _no_sales_in(inputs[0].folder)
         return sheets
 
     def open_one(self, source: Source) -> Sheet:
@@ -63,30 +105,50 @@ class Opener:
             )
         return first
 
-    def _open_frame(self, frame: pd.DataFrame, name: str) -> list[Sheet]:
-        return [trimmed(read_frame(frame, FileReading(name, "DataFrame")), self.trace)]
-
-    def _open_folder(self, folder: Path) -> list[Sheet]:
-        sheets = [sheet for path in _tables_in(folder) for sheet in self._open_file(path)]
-        orders = [sheet for sheet in sheets if list(sheet.columns)[: len(_OWN_ORDERS)] == _OWN_ORDERS]
-        for sheet in orders:
-            self.trace.notice(
-                "skipped-file", f"Skipped {sheet.name}, which holds orders written by newsfuse."
-            )
-        if len(sheets) == len(orders):
-            raise InputError(f"The folder {_shown(folder)} holds no CSV, workbook or Parquet file of sales.")
-        return [sheet for sheet in sheets if sheet not in orders]
-
-    def _open_file(self, path: Path) -> list[Sheet]:
-        sheets = self._parse(*_unpacked(path))
+    def open(self, given: Input) -> list[Sheet]:
+        if isinstance(given.content, pd.DataFrame):
+            sheets = [read_frame(given.content, FileReading(given.name, "DataFrame"))]
+        elif isinstance(given.content, ParquetTable):
+            sheets = [given.content.whole()]
+        else:
+            sheets = self._parse(*unpacked(given.content))
         pa.default_memory_pool().release_unused()  # numpy, which takes over, cannot reuse it
+        if given.folder and list(sheets[0].columns)[: len(_OWN_ORDERS)] == _OWN_ORDERS:
+            self.trace.notice(
+                "skipped-file", f"Skipped {given.name}, which holds orders written by newsfuse."
+            )
+            return []
         if len(sheets) == 1:
-            sheets = [replace(sheets[0], label=_TABLE_SUFFIXES.sub("", _shown(path.name)))]
-        return [trimmed(sheet, self.trace) for sheet in sheets]
+            sheets = [replace(sheets[0], label=given.label)]
+        sheets = [self.tidied(sheet, given) for sheet in sheets]
+        self.report_code_page(sheets[0])
+        return sheets
+
+    def tidied(self, sheet: Sheet, given: Input) -> Sheet:
+        sheet = trimmed(
+            sheet, lambda body: without_people(body, self.options, self.habits, self.trace), self.trace
+        )
+        keys = partition_of(given.content) if isinstance(given.content, Path) else {}
+        return sheet.with_columns(
+            *(Column.filled(name, value, len(sheet)) for name, value in keys.items() if not sheet.find(name))
+        )
+
+    def report_code_page(self, sheet: Sheet) -> None:
+        """With a sample from the names of columns, stores and products, which are nobody's private matter."""
+        encoding = sheet.file.encoding
+        if not encoding or encoding.startswith("utf") or self.options.encoding:
+            return
+        ids = (column.texts for name, column in sheet.columns.items() if self.expected(name))
+        foreign = (text for texts in ids for text in texts.filter(matches(texts, "[^ -~]"))[:1].to_pylist())
+        example = next((text for text in chain(foreign, sheet.columns) if not text.isascii()), None)
+        doubt = f"{quoted(example)} looks" if example else "its letters look"
+        self.trace.notice(
+            "encoding", f"{sheet.name} was read as {encoding}. If {doubt} wrong, give --encoding."
+        )
 
     def _parse(self, data: bytes, name: str, packing: str) -> list[Sheet]:
         if data.startswith(b"PAR1"):
-            return [read_parquet(data, FileReading(name, f"Parquet{packing}"))]
+            return [ParquetTable((data,), FileReading(name, f"Parquet{packing}")).whole()]
         if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
             file = FileReading(name, f"workbook{packing}")
             return read_workbook(data, file, self.options.sheet, self.habits.sheet, self.expected, self.trace)
@@ -100,62 +162,5 @@ class Opener:
         ]
 
 
-def _shown(path: Path | str) -> str:
-    """The path as text, also where the locale cannot spell it."""
-    return clean(str(path).encode(errors="surrogateescape").decode(errors="replace"))
-
-
-def _tables_in(folder: Path) -> list[Path]:
-    """In the order in which people count: export-9 comes before export-10."""
-    try:
-        paths = [path for path in folder.iterdir() if path.is_file() and _TABLE_SUFFIXES.search(path.name)]
-    except OSError as error:
-        raise InputError(f"Cannot read the folder {_shown(folder)}: {error.strerror}.") from error
-    wanted = (path for path in paths if not _NOT_SALES.match(path.name))
-    return sorted(wanted, key=lambda path: re.sub(r"\d+", lambda digits: digits[0].zfill(20), path.name))
-
-
-def _unpacked(path: Path) -> tuple[bytes, str, str]:
-    """The file's content, its name for messages, and how it was packed."""
-    name = _shown(path)
-    try:
-        _check_bytes(path.stat().st_size, name)
-        data = path.read_bytes()
-    except FileNotFoundError:
-        raise InputError(f"There is no file {name}. Check its name and folder.") from None
-    except (OSError, ValueError) as error:
-        raise InputError(f"Cannot read {name}: {getattr(error, 'strerror', error)}.") from error
-    try:
-        if data.startswith(b"\x1f\x8b"):
-            return _inflated(data, name), name, " in gzip"
-        if data.startswith(b"PK\x03\x04") and (member := _only_member(data, name)) is not None:
-            return member, name, " in zip"
-    except InputError:
-        raise
-    except (OSError, EOFError, ValueError, RuntimeError, zlib.error, zipfile.BadZipFile) as error:
-        raise InputError(f"{name} is cut off or damaged ({error}). Export or copy it again.") from error
-    return data, name, ""
-
-
-def _inflated(data: bytes, name: str) -> bytes:
-    """Measured first, so that a small file which unpacks without end costs no memory."""
-    stream, size = gzip.GzipFile(fileobj=io.BytesIO(data)), 0
-    while block := stream.read(1 << 24):
-        size += len(block)
-        _check_bytes(size, name)
-    stream.seek(0)
-    return stream.read()
-
-
-def _only_member(data: bytes, name: str) -> bytes | None:
-    """The one file in a zip archive. None for a workbook, which is an archive of many."""
-    with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        members = [m for m in archive.infolist() if not m.is_dir() and not m.filename.startswith("__MACOSX")]
-        _check_bytes(sum(member.file_size for member in members), name)
-        if len(members) > 1 and all(_TABLE_SUFFIXES.search(member.filename) for member in members):
-            raise InputError(f"{name} holds several files. Unpack it, and name the folder.")
-        return archive.read(members[0]) if len(members) == 1 else None
-
-
-def _check_bytes(size: int, name: str) -> None:
-    refuse_above(MAX_BYTES, size, "bytes", name, "Split it by product, or export a shorter history.")
+def _no_sales_in(folder: Path | None) -> InputError:
+    return InputError(f"The folder {shown(folder or '')} holds no CSV, workbook or Parquet file of sales.")

@@ -57,20 +57,30 @@ def named(columns: Sequence[Column]) -> dict[str, Column]:
     return result
 
 
-def trimmed(sheet: Sheet, trace: Trace) -> Sheet:
-    """Without empty rows, repeats of the header, a row of units, and notes below the table."""
-    _check_size(sheet)
+def trimmed(sheet: Sheet, screen: Callable[[Sheet], Sheet], trace: Trace) -> Sheet:
+    """Without empty rows, repeats of the header, a row of units, and notes below the table.
+
+    `screen` withholds what must not be shown, before any cell is.
+    """
+    refuse_above(MAX_ROWS, len(sheet), "rows", sheet.name, "Split it by product.")
     sheet = sheet.without(_rows_where_all(sheet, lambda column: column.empty))
     asides = _rows_where_all(sheet, _holds_its_name)
     asides[len(sheet) - _footer_length(sheet) :] = True
     asides[:1] |= _starts_with_units(sheet)
-    sheet = without_asides(sheet, asides, "no data", trace)
-    if not len(sheet):
+    if asides.all():
         raise InputError(f"{sheet.name} has no rows of data below a header. Export it again.")
-    return replace(sheet, file=replace(sheet.file, rows=len(sheet)))
+    body = screen(sheet.without(asides))
+    _check_cells(body)
+    _report_asides(replace(sheet, withheld=body.withheld), asides, "no data", trace)
+    return replace(body, file=replace(body.file, rows=len(body)))
 
 
 def without_asides(sheet: Sheet, asides: Mask, holding: str, trace: Trace) -> Sheet:
+    _report_asides(sheet, asides, holding, trace)
+    return sheet.without(asides)
+
+
+def _report_asides(sheet: Sheet, asides: Mask, holding: str, trace: Trace) -> None:
     if asides.any():
         lines = sheet.lines[asides]
         example = quoted(" ".join(filter(None, sheet.row(int(asides.argmax())))))
@@ -78,11 +88,9 @@ def without_asides(sheet: Sheet, asides: Mask, holding: str, trace: Trace) -> Sh
         trace.notice(
             "skipped-rows", f"{sheet.name}: skipped {skipped} ({listing(lines)}), such as {example}."
         )
-    return sheet.without(asides)
 
 
-def _check_size(sheet: Sheet) -> None:
-    refuse_above(MAX_ROWS, len(sheet), "rows", sheet.name, "Split it by product.")
+def _check_cells(sheet: Sheet) -> None:
     for column in sheet.columns.values():
         lengths = pc.utf8_length(column.texts).to_numpy()
         if lengths.max(initial=0) > MAX_CELL_LENGTH:

@@ -11,9 +11,13 @@ import pandas as pd
 from newsfuse.errors import InputError
 from newsfuse.notices import Notice, listing
 from newsfuse.reading.columns import layout
+from newsfuse.reading.columns import trade_words as trade
 from newsfuse.reading.columns import vocabulary as names
 from newsfuse.reading.columns.covariates import report_unused
+from newsfuse.reading.columns.keys import check_ids, find_keys_by_ids
 from newsfuse.reading.columns.roles import Roles, expecting
+from newsfuse.reading.lines.quantities import refuse_mixed_units
+from newsfuse.reading.lines.statuses import void_lines
 from newsfuse.reading.memory import Habits
 from newsfuse.reading.options import ReadOptions
 from newsfuse.reading.sales.records import read_dates
@@ -55,13 +59,18 @@ class KeyedFile:
         self._roles = roles = Roles(sheet, options, self._habits, self.trace)
         roles.take_given(_KEYS, required=False)
         roles.find_keys()
+        find_keys_by_ids(
+            roles, [c for c in roles.free if not any(c.name in usual for usual in fields.values())]
+        )
         self._drop_total_row()
+        check_ids(roles)
         self.sheet = roles.sheet
         self.columns = {field: [c for c in roles.free if c.name in usual] for field, usual in fields.items()}
         if not any(self.columns.values()):
             raise InputError(
                 f"{sheet.name} has none of the columns {listing(fields)}. {sheet.contents} Rename them."
             )
+        self._set_levels_aside()
         mark = common_mark(map(Numerals.of, roles.free)) or self._habits.decimal_in(sheet.file)
         self._reader = NumberReader(self.sheet, options.decimal, mark, self.trace)
         keys = {key: pd.Series(roles[key].as_ids()).astype(str) for key in _KEYS if key in roles}
@@ -79,6 +88,10 @@ class KeyedFile:
                 )
             self.columns[field] = found = exact
         return found[0] if found else Column.filled(field, "", len(self.sheet))
+
+    def void_rows(self) -> Mask:
+        """Those that a status or a flag marks as cancelled."""
+        return void_lines(self._roles, f"{self.sheet.name}: left out {{count}} {{how}}.")
 
     def numbers(self, column: Column) -> Floats:
         return self._reader.quantities(Numerals.of(column))
@@ -113,7 +126,10 @@ class KeyedFile:
         if calendar is None:
             raise InputError(f"{self.sheet.name} has dates, which need the calendar of a model.")
         sheet, stated = self.sheet.take(dated), self._roles.options.date_format
-        dates = DateReader(sheet, stated, self._habits, self.trace, regular=False).read(column.take(dated))
+        zone = self._roles.options.timezone
+        dates = DateReader(sheet, stated, self._habits, self.trace, regular=False, timezone=zone).read(
+            column.take(dated)
+        )
         periods[dated] = periods_of(dates.by_row, dates.counts, calendar, True, sheet.place)
         return periods
 
@@ -125,6 +141,11 @@ class KeyedFile:
     def finish(self, values: Mapping[str, Any], apart: Sequence[Column] = ()) -> Keyed:
         """Rows may share their keys only where they differ in the columns `apart`."""
         self._refuse_repeats(apart)
+        if apart:  # the rows of an item will be added up
+            item = (
+                self._roles["product"].codes if "product" in self._roles else np.zeros(len(self.sheet), int)
+            )
+            refuse_mixed_units(item, self.unused, self.sheet.name, "remove the column")
         used = {column.name: field for field, columns in self.columns.items() for column in columns}
         renamed = [
             f"{quoted(name)} as {field}"
@@ -138,13 +159,24 @@ class KeyedFile:
             self._table.assign(**values), self.sheet.name, self.trace.summary(), self.sheet.file.line_word
         )
 
+    def _set_levels_aside(self) -> None:
+        """Only a name that says "order" is surely about the size of one."""
+        for field in sorted(self.columns.keys() & {"min_order", "max_order"}):
+            for column in [column for column in self.columns[field] if column.name not in trade.SAYS_ORDER]:
+                self.columns[field].remove(column)
+                self.trace.warn(
+                    "role",
+                    f"{self.sheet.name}: {quoted(column.name)} may be a level of stock, as in most ERP "
+                    f"systems, and was not used. If it limits the size of an order, call it {field}.",
+                )
+
     def _drop_total_row(self) -> None:
         roles = self._roles
         sheet, last = roles.sheet, len(roles.sheet) - 1
         labels = [text for text in sheet.row(last) if re.search(r"[^\W\d]", text)]
         if last < 1 or len(labels) != 1 or not re.search(names.TOTAL, labels[0], re.I):
             return
-        numbers = (n.under[n.mark or "."][n.column.codes] for n in map(Numerals.of, roles.free))
+        numbers = (Numerals.of(column).likely for column in roles.free)
         if any(np.isclose(np.nansum(values[:-1]), values[-1]) for values in numbers):
             roles.sheet = without_asides(sheet, np.arange(len(sheet)) == last, "totals", self.trace)
 

@@ -11,10 +11,12 @@ from newsfuse.reading.columns import layout
 from newsfuse.reading.columns import vocabulary as names
 from newsfuse.reading.columns.arranging import arrange_keys
 from newsfuse.reading.columns.covariates import report_unused, values_of
+from newsfuse.reading.columns.keys import find_keys_by_ids
 from newsfuse.reading.columns.roles import Roles, expecting
 from newsfuse.reading.memory import Habits
 from newsfuse.reading.options import AUTOMATIC, ReadOptions
 from newsfuse.reading.sales.records import numerals_of, read_dates, read_state
+from newsfuse.reading.sales.rows import averaged
 from newsfuse.reading.sales.table import Plan
 from newsfuse.reading.sheets.cells import Sheet, quoted
 from newsfuse.reading.sheets.formats import Opener, Source
@@ -75,6 +77,7 @@ def _arranged(source: Source, options: ReadOptions, habits: Habits, trace: Trace
     roles = Roles(sheet, options, habits, trace)
     arrange_keys(roles, required=False)
     roles.require("date")
+    find_keys_by_ids(roles, roles.candidates)
     if (
         "store" not in roles
         and habits.store_columns
@@ -128,7 +131,4 @@ def _averaged(
     """The days of each week or month as one row, as in the sales."""
     group = np.asarray(table.groupby(keys).ngroup())
     merged = table.groupby(group).agg({name: "max" if name == "open" else "first" for name in table})
-    averages = {
-        name: c.groupby(group).agg("mean" if c.dtype == float else "first") for name, c in values.items()
-    }
-    return merged, pd.DataFrame(averages, index=merged.index)
+    return merged, averaged(values, group, merged.index)

@@ -7,12 +7,15 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
+from newsfuse.notices import listing
+from newsfuse.reading.columns import trade_words as trade
 from newsfuse.reading.columns import vocabulary as names
 from newsfuse.reading.options import AUTOMATIC, ReadOptions
-from newsfuse.reading.sheets.cells import Column, Floats, matches
+from newsfuse.reading.sheets.cells import Column, Floats, matches, quoted
 from newsfuse.reading.sheets.formats import Source
 from newsfuse.reading.tables.keyed import Keyed, KeyedFile
 from newsfuse.reading.tables.lots import LIMITS, add_lots, floor_stock, lot_columns
+from newsfuse.reading.values.numbers import Numerals
 
 _STOCK = {
     "on_hand": names.ON_HAND,
@@ -35,6 +38,8 @@ def read_stock(
     add up, and their pack and limits are alike. The boolean `negative` marks stock that was raised to 0.
     """
     file = KeyedFile(source, _STOCK, memory, options)
+    if not file.columns["on_hand"]:
+        _guess_stock(file)
     values = {
         "on_hand": file.numbers(file.column("on_hand")),
         "on_order": _on_order(file),
@@ -48,6 +53,23 @@ def read_stock(
     fault = "is a pack of which no whole number lies between the minimum and the maximum order. Widen them"
     file.refuse(fewest_packs * pack > most * (1 + 1e-9), file.column("pack"), fault)
     return floor_stock(add_lots(file.finish(values, lot_columns(file))))
+
+
+def _guess_stock(file: KeyedFile) -> None:
+    """A file of packs and limits alone is for fresh goods. Any other is about stock."""
+    numbers = [column for column in file.unused if Numerals.of(column).is_numeric]
+    likely = [column for column in numbers if column.name in trade.ON_THE_SHELF]
+    if len(likely) == 1:
+        file.columns["on_hand"] = likely
+        message = f"{quoted(likely[0].name)} was taken as the stock. If not, call the right column on_hand."
+        file.trace.warn("role", f"{file.sheet.name}: {message}")
+    elif numbers or file.columns["on_order"] or file.columns["expires"]:
+        columns = listing(map(quoted, file.sheet.columns), 30)
+        file.trace.warn(
+            "no-stock-column",
+            f"{file.sheet.name} has no column that is known as the stock on hand, so the shelves count as "
+            f"empty. If it is one of {columns}, call it on_hand.",
+        )
 
 
 def _on_order(file: KeyedFile) -> Floats:

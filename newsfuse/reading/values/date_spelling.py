@@ -13,6 +13,14 @@ DAY_FIRST, MONTH_FIRST, YEAR_FIRST, YEAR_WEEK = ORDERS = (
     "year-week",
 )
 
+# Weeks as spreadsheets and strftime number them: cut at New Year. The first weekday, and the first number.
+CUT_WEEKS = {
+    "weeks-from-sunday": (6, 1),
+    "weeks-from-monday": (0, 1),
+    "weeks-from-sunday-0": (6, 0),
+    "weeks-from-monday-0": (0, 0),
+}
+
 TIME_OF_DAY = (
     r"(?i)(?:T|\s|^)\d{1,2}[:h]\d\d(?::\d\d(?:[.,]\d+)?)?\s*(?:[ap]\.?m\.?)?"
     r"\s*(?:Z|UTC|GMT|[A-Z]{1,2}[SDE]T|Uhr)?\s*(?:[+-]\d\d(?::?\d\d)?)?"
@@ -68,7 +76,7 @@ def is_date(text: str) -> bool:
 
 def order_of(date_format: str) -> str | None:
     """The order meant by a --date-format such as DD/MM/YYYY; a format with % codes stands for itself."""
-    if date_format in ORDERS or "%" in date_format:
+    if date_format in ORDERS or date_format in CUT_WEEKS or "%" in date_format:
         return date_format
     letters = "".join(dict.fromkeys(re.findall("[dmyw]", date_format.lower().split(" h")[0])))
     is_pattern = re.fullmatch(r"[dmywhs\W]+", date_format.lower())
@@ -80,9 +88,29 @@ def order_of(date_format: str) -> str | None:
 def parse_date(text: str, order: str) -> date | None:
     """`order` settles only what the text leaves open: 2024-01-31 reads the same under all."""
     try:
+        if order in CUT_WEEKS:
+            label = year_and_week(text)
+            return week_start(*label, order) if label and days_in_week(*label, order) else None
         return _by_format(text, order) if "%" in order else _by_order(text, order)
     except (ValueError, OverflowError, re.error):
         return None
+
+
+def year_and_week(text: str) -> tuple[int, int] | None:
+    numbers, month, _ = _parts(text)
+    found = re.fullmatch(r"((?:19|20)\d\d) ?(\d\d?)", " ".join(sorted(numbers, key=len, reverse=True)))
+    return (int(found[1]), int(found[2])) if found and not month else None
+
+
+def week_start(year: int, week: int, system: str) -> date:
+    weekday, first_number = CUT_WEEKS[system]
+    lead = (date(year, 1, 1).weekday() - weekday) % 7
+    return date(year, 1, 1) + timedelta(7 * (week - (first_number if lead else 1)) - lead)
+
+
+def days_in_week(year: int, week: int, system: str) -> int:
+    start = week_start(year, week, system)
+    return sum((start + timedelta(day)).year == year for day in range(7))
 
 
 def _by_format(text: str, date_format: str) -> date:

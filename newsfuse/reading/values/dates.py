@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 
 import numpy as np
@@ -13,11 +13,12 @@ from newsfuse.periods import Unit
 from newsfuse.reading.columns import vocabulary
 from newsfuse.reading.limits import MAX_YEARS
 from newsfuse.reading.memory import Habits
-from newsfuse.reading.sheets.cells import Column, Integers, Mask, Sheet, quoted
+from newsfuse.reading.sheets.cells import UNCOMPUTED, Column, Integers, Mask, Sheet, matches, quoted
 from newsfuse.reading.trace import Trace
 from newsfuse.reading.values.calendars import as_dates, find_calendar, regularity
 from newsfuse.reading.values.date_spelling import (
     COUNTED,
+    CUT_WEEKS,
     DAY_FIRST,
     ORDERS,
     TIME_OF_DAY,
@@ -26,9 +27,12 @@ from newsfuse.reading.values.date_spelling import (
     order_of,
     parse_date,
 )
+from newsfuse.reading.values.numbers import spreadsheet_error
+from newsfuse.reading.values.time_zones import evident_zone, local_days
 
 _NO_DATE = -(10**9)
 _EPOCH = date(1970, 1, 1).toordinal()
+_EPOCH_1904 = 1462  # days after that of 1900
 _CLEARLY = 1.5  # how much more regular one reading must be than the next
 _SETTLE = "Give --date-format day-first or --date-format month-first."
 
@@ -39,6 +43,7 @@ class Dates:
     days: Integers  # beside the column's texts: days since 1970, or the file's own period numbers
     order: str | None = None  # None where the spelling leaves no choice
     counts: Unit | None = None  # what the numbers count, where the file has no real dates
+    timezone: str | None = None  # where one was applied
 
     @property
     def by_row(self) -> Integers:
@@ -53,8 +58,27 @@ class DateReader:
     trace: Trace
     neighbours: str | None = None  # the order in the files read together with this one
     regular: bool = True  # dates of expiry or of delivery keep to no calendar
+    timezone: str | None = None  # by --timezone
 
     def read(self, column: Column) -> Dates:
+        if (uncomputed := matches(column.texts, f"^{UNCOMPUTED}$")).any():
+            raise spreadsheet_error(self.sheet, column, uncomputed)
+        dates = self._as_written(column)
+        if dates.counts:
+            return dates
+        if self.sheet.file.counts_from_1904:
+            dates = replace(dates, days=dates.days + _EPOCH_1904 * matches(dates.column.texts, r"^\d{5}$"))
+        if not matches(column.texts[:100], r":|\d{10}|\dT\d").any():
+            return dates
+        written = np.empty(len(column.texts), np.int64)
+        written[column.codes] = dates.by_row
+        zone = self.timezone or self.habits.timezone
+        if not zone and not self.habits.remembered:
+            zone = evident_zone(column, self.sheet, self.trace)
+        local = local_days(column, written, zone, self.sheet, self.trace)
+        return dates if local is written else replace(dates, column=column, days=local, timezone=zone)
+
+    def _as_written(self, column: Column) -> Dates:
         orders = self._orders()
         column = column if "%" in orders[0] else without_times(column)
         if counted := self._counted(column):
@@ -110,6 +134,8 @@ class DateReader:
     def _choose(self, column: Column, readings: dict[str, Integers]) -> str:
         if len(readings) == 1:
             return next(iter(readings))
+        if (weeks := self.habits.date_format) in CUT_WEEKS and weeks in readings:
+            return weeks
         if YEAR_WEEK in readings and column.name in vocabulary.WEEK:
             return YEAR_WEEK
         scores = {order: regularity(days, self.habits.row_calendar) for order, days in readings.items()}
@@ -164,7 +190,7 @@ class DateReader:
 
 
 def without_times(column: Column) -> Column:
-    """Local dates are kept: the time of day and its offset are simply dropped."""
+    """The dates as written, without the time of day and its offset."""
     texts = pc.replace_substring_regex(column.texts, TIME_OF_DAY, " ")
     texts = pc.replace_substring_regex(texts, r"^(\d{5})[.,]\d+$|^(\d+)\.0+$|^(\d{8})T?\d{6}Z?$", r"\1\2\3")
     return column.rewritten(pc.utf8_trim_whitespace(texts))

@@ -10,7 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from newsfuse.errors import InputError
-from newsfuse.reading.sheets.cells import Column, Floats, Mask, Sheet, matches
+from newsfuse.reading.sheets.cells import ERROR, UNCOMPUTED, Column, Floats, Mask, Sheet, matches
 from newsfuse.reading.trace import Trace
 
 BLANK = r"^(|[-–—.?]+|#?n/?a|#nv|n\.a\.|nan|nat|null|<na>|\\n|k\.a\.|n/d)$"
@@ -54,6 +54,11 @@ class Numerals:
         point, comma = (np.count_nonzero(~np.isnan(values)) for values in self.under.values())
         return None if point == comma or not self.is_numeric else "." if point > comma else ","
 
+    @property
+    def likely(self) -> Floats:
+        """Row by row, before the mark is settled: enough to judge what a column is."""
+        return self.under[self.mark or "."][self.column.codes]
+
     @cached_property
     def ambiguous(self) -> Mask:
         """Texts such as 1.234, which are numbers under either mark."""
@@ -82,6 +87,8 @@ class NumberReader:
     def quantities(self, numerals: Numerals) -> Floats:
         """Row by row, NaN for blank. Anything that is no number stops the run."""
         column = self.read(numerals, exact=True)
+        if (errors := matches(column.texts, ERROR)).any():
+            raise spreadsheet_error(self.sheet, column, errors)
         return self._by_row(column, numbers_of(column), "a number")
 
     def flags(self, column: Column, yes: str = _YES, no: str = _NO) -> Floats:
@@ -124,6 +131,24 @@ class NumberReader:
         value = numerals.under[mark][column.codes[row]]
         self.trace.notice("decimal", f"{cell} was read as {value:g}. If that is wrong, give --decimal.")
         return mark
+
+
+def spreadsheet_error(sheet: Sheet, column: Column, errors: Mask) -> InputError:
+    """`errors` are beside the column's texts."""
+    row = column.first_row(errors)
+    if column.text(row) == UNCOMPUTED:
+        return InputError(
+            f"{sheet.cell(row, column)} stands for a formula whose result was never computed. "
+            "Open the workbook in a spreadsheet, and save it."
+        )
+    return InputError(
+        f"{sheet.cell(row, column)} is not a number, but a spreadsheet's error. Correct or clear it."
+    )
+
+
+def has_currency_sign(column: Column) -> bool:
+    sample = pa.array(column.sample(), pa.string())
+    return bool(len(sample) and matches(sample, rf"^[-+(]? *({_CURRENCY})|({_CURRENCY})[-)]?$").mean() > 0.5)
 
 
 def numbers_of(column: Column) -> Floats:

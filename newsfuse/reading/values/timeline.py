@@ -53,6 +53,18 @@ def _refuse_coarser(months: Integers) -> None:
         )
 
 
+def refuse_other_rhythms(days: Integers, calendar: Calendar, name: str) -> None:
+    """Fortnights would pass for weeks of which every second is unknown, and be ordered a week early."""
+    steps = np.diff(days)
+    if calendar.numbered or calendar.unit == "month" or len(steps) < 4 or steps.min() <= 7:
+        return
+    if (steps <= 1.35 * steps.min()).mean() >= 0.8:
+        raise InputError(
+            f"{name} has a row every {np.median(steps):.0f} days, but orders are by the day, week or month. "
+            f"Export one of those, or give --missing unknown or zero if each row is of one {calendar.unit}."
+        )
+
+
 def periods_of(
     days: Integers, counts: Unit | None, calendar: Calendar, forced: bool, place: Place
 ) -> Integers:

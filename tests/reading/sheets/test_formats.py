@@ -5,7 +5,7 @@ import zipfile
 import pandas as pd
 import pytest
 
-from newsfuse.reading.sheets import formats, header
+from newsfuse.reading.sheets import header, packing
 from tests.reading.samples import assert_same, chain, csv, demand_of, lines, read, refusal, said
 
 FRAME = chain()
@@ -167,7 +167,7 @@ def test_a_missing_file_or_empty_folder_is_named(tmp_path):
 def test_limits_on_bytes_and_rows_hold_also_inside_gzip(write, monkeypatch):
     monkeypatch.setattr(header, "MAX_ROWS", 50)
     assert "limit of 50" in refusal(write(TEXT))
-    monkeypatch.setattr(formats, "MAX_BYTES", 2000)
+    monkeypatch.setattr(packing, "MAX_BYTES", 2000)
     assert "limit of 2,000" in refusal(write(SAVED["gzip"]))
 
 

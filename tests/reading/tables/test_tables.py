@@ -88,6 +88,25 @@ def test_lots_are_added(write, lot, second, on_order):
     assert stock.table[["on_hand", "on_order"]].to_numpy().tolist() == [[7, on_order], [5, 0]]
 
 
+def test_stock_under_an_unknown_name_is_never_silently_empty(write):
+    guessed = read_stock(write("store,Actual Qty,Ordered Qty\nA,9,1\n"))
+    assert guessed.table["on_hand"].tolist() == [9]
+    (notice,) = (n for n in read_stock(write("store,LABST,pack\nA,9,1\n")).notices if n.level == "warning")
+    assert "'LABST'" in notice.message
+    assert not read_stock(write("store,pack\nA,6\n")).notices
+
+
+def test_levels_of_stock_are_no_limits_on_an_order(write):
+    stock = read_stock(write("store,on_hand,Mindestmenge,Max Qty,Max order qty\nA,1,30,0,12\n"))
+    assert stock.table[["min_order", "max_order"]].fillna(-1).to_numpy().tolist() == [[-1, 12]]
+    assert "'Max Qty' may be a level of stock" in said(stock)
+
+
+def test_a_key_is_known_by_the_models_ids(write):
+    assert read_supply(write("Ziel,available\nKöln,5\n"), MEMORY).table["store"].tolist() == ["Köln"]
+    assert read_plan(write("date,Sorte,promo\n2024-01-21,Rye,1\n"), MEMORY).table["product"][0] == "Rye"
+
+
 def test_costs_come_in_the_spelling_of_the_flags(write):
     costs = read_costs(write('Artikel;b;h\nRye;9,15@10;0,50 €\nRoll;"0,9;1,5@10";\nBun;1.200;2\n'), None)
     assert costs.table[["b", "h"]].to_dict("list") == {
@@ -108,6 +127,8 @@ def test_supply_may_have_dates_and_a_total(write):
     [
         (read_stock, "store,on_order\nA,1\nB,-2", "line 3, column 'on_order': '-2' is negative"),
         (read_stock, "store,lot,pack\nA,1,6\nA,2,8", "lines 2 and 3 are for one item but differ in pack"),
+        (read_stock, "sku,lot,UoM,on_hand\nA,1,EA,5\nA,2,CS,1", "'EA' and 'CS'"),
+        (read_stock, "sku,on_hand\n4.0063E+12,5", "was rounded"),
         (read_stock, "store,on_hand\nA,lots", "line 2, column 'on_hand': 'lots' is not a number"),
         (read_stock, "store,pack\nA,0", "line 2, column 'pack': '0'"),
         (read_stock, "store,min_order,max_order\nA,9,6", "line 2, column 'min_order': '9' is more"),

@@ -6,15 +6,17 @@ import numpy as np
 import pandas as pd
 
 from newsfuse.periods import Calendar
+from newsfuse.reading.columns import trade_words as trade
 from newsfuse.reading.columns import vocabulary as names
 from newsfuse.reading.columns.content import holds_dates
 from newsfuse.reading.columns.covariates import count_texts, is_numeric
 from newsfuse.reading.sales.rows import Rows, as_numbers, is_constant_within
-from newsfuse.reading.sheets.cells import Column, Floats, Integers
+from newsfuse.reading.sheets.cells import UNCOMPUTED, Column, Floats, Integers, matches
 from newsfuse.reading.values.date_spelling import is_weekday_name, month_named
 from newsfuse.reading.values.numbers import numbers_of, strays
 
 MOST_CATEGORIES = 100  # more than this is free text, unless --covariates names the column
+FIXED = "fixed for each store and product"
 _SAMPLE_ROWS = 50_000
 _CALENDAR_NAMES = (names.YEAR, *names.PERIODS, names.CALENDAR_PART)
 
@@ -24,6 +26,8 @@ def unusable_cells(column: Column) -> str | None:
     rows, numbers = len(column.codes), numbers_of(column)
     if np.isnan(numbers).all() and not strays(column, np.isnan(numbers)).any():
         return "empty"
+    if matches(column.texts, f"^{UNCOMPUTED}$|^$").all():
+        return "formulas that were never computed"
     if holds_dates(column):
         return "other dates"
     is_many = len(column.texts) > max(rows / 2, 10)
@@ -34,6 +38,8 @@ def unusable_cells(column: Column) -> str | None:
         return "row numbers" if counts_up else None
     texts = count_texts(column)
     is_free = texts > MOST_CATEGORIES or texts > max(rows / 2, 10) or column.name in names.REMARK
+    if column.name in trade.BARE_NAME:
+        return "names"
     return "free text" if is_free else None
 
 
@@ -53,7 +59,7 @@ def restates_series(column: pd.Series, rows: Rows) -> str | None:
     numbers = as_numbers(column) if column.dtype == float else np.asarray(column.array.codes, float)
     if rows.series_starts.all() or not is_constant_within(rows.series, numbers):
         return None
-    return "fixed for each store and product"
+    return FIXED
 
 
 def restates_date(column: pd.Series, rows: Rows, calendar: Calendar) -> str | None:
