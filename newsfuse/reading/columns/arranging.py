@@ -1,6 +1,6 @@
 """From a sheet as it was laid out to a long one whose columns have roles."""
 
-from newsfuse.reading.columns import demand, keys, layout, outline
+from newsfuse.reading.columns import demand, keys, layout, outline, unnamed
 from newsfuse.reading.columns.content import STATES
 from newsfuse.reading.columns.roles import FLAGGED_ROLES, Roles
 from newsfuse.reading.lines.filters import apply_rules
@@ -32,6 +32,8 @@ def arrange_sales(roles: Roles, by_content: bool) -> Roles | None:
         layout.label_rows(roles)
         layout.unfold_dates(roles)
     roles.require("date")
+    if not roles.habits.remembered:
+        unnamed.find_product_by_content(roles)
     if not roles.options.store_columns:
         demand.find_named_demand(roles)
     if stores := layout.stores_across(roles):
@@ -43,7 +45,7 @@ def arrange_sales(roles: Roles, by_content: bool) -> Roles | None:
     if not drop_void_lines(roles):
         return None
     if not roles.habits.remembered:
-        keys.find_store_by_content(roles)
+        unnamed.find_store_by_content(roles)
     for role in STATES:
         if role in roles.habits.roles and roles.is_vacant(role):
             roles.trace.warn(

@@ -71,5 +71,9 @@ def has_times(dates: Column) -> bool:
     return len({found[0] for text in dates.sample(200) if (found := re.search(r"\d\d?:\d\d", text))}) > 2
 
 
+def marks_receipts(column: Column) -> bool:
+    return column.name in names.RECEIPT or has_times(column)
+
+
 def is_whole(values: Floats) -> bool:
     return not (values % 1 > 0).any()

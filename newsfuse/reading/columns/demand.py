@@ -7,7 +7,14 @@ import numpy as np
 
 from newsfuse.reading.columns import trade_words as trade
 from newsfuse.reading.columns import vocabulary as names
-from newsfuse.reading.columns.content import combined, count_distinct, has_times, holds_amounts, is_whole
+from newsfuse.reading.columns.content import (
+    combined,
+    count_distinct,
+    has_times,
+    holds_amounts,
+    is_whole,
+    marks_receipts,
+)
 from newsfuse.reading.columns.roles import Roles
 from newsfuse.reading.sheets.cells import Column, Floats, Integers, Mask, quoted
 from newsfuse.reading.values.dates import without_times
@@ -16,7 +23,6 @@ from newsfuse.reading.values.numbers import Numerals, has_currency_sign
 LINES = "(lines)"  # the column of ones that stands in where each line is one unit
 
 _PRODUCTS, _ROWS = 30, 5_000  # on which the content is judged
-_NEVER_SOLD = (names.ROW_ID, names.KNOWN_AHEAD, names.RECEIPT)
 _DESCRIBES_LINE = (trade.TILL, trade.NO_STORE, names.YEAR, *names.PERIODS, names.CALENDAR_PART)
 
 
@@ -41,10 +47,10 @@ def guess_demand(roles: Roles, by_content: bool) -> None:
     if "demand" in roles:
         return
     evidence = _Evidence(roles)
-    numeric = [
-        c for c in evidence.numeric if not _is_any(c, _NEVER_SOLD) and not evidence.is_running_number(c)
+    numeric = [c for c in evidence.numeric if not _is_never_sold(c) and not evidence.is_running_number(c)]
+    counts = [
+        c for c in numeric if c.name in trade.COUNTS_UNITS and not _is_any(c, (trade.NOT_SOLD, trade.PACKED))
     ]
-    counts = [c for c in numeric if c.name in trade.COUNTS_UNITS and c.name not in trade.NOT_SOLD]
     amounts = [c for c in numeric if holds_amounts(c) and c.name not in names.ORDERS]
     if evidence.has_receipts:
         amounts = [c for c in amounts if not evidence.is_price_of_line(c) and not _is_any(c, _DESCRIBES_LINE)]
@@ -61,9 +67,8 @@ def guess_demand(roles: Roles, by_content: bool) -> None:
     else:
         return
     _assign(roles, column, evidence, "the only column of amounts")
-    roles.trace.warn(
-        "role", f"{quoted(roles.found['demand'])} was taken as the demand. If not, give --demand-col."
-    )
+    tell = roles.trace.notice if column in counts and column.name not in names.ORDERS else roles.trace.warn
+    tell("role", f"{quoted(roles.found['demand'])} was taken as the demand. If not, give --demand-col.")
 
 
 def count_lines(roles: Roles, unless_counted: bool = False) -> None:
@@ -96,6 +101,11 @@ def _is_any(column: Column, kinds: tuple[names.Names | names.Mentions, ...]) -> 
     return any(column.name in kind for kind in kinds)
 
 
+def _is_never_sold(column: Column) -> bool:
+    is_id = column.name in names.ROW_ID and column.name not in trade.SOLD
+    return is_id or _is_any(column, (names.KNOWN_AHEAD, names.RECEIPT))
+
+
 def _may_be_money(column: Column) -> bool:
     """A name such as `Sales` says nothing; one such as `demand` or `quantity` does."""
     is_units = column.name in trade.COUNTS_UNITS or (
@@ -115,7 +125,7 @@ class _Evidence:
     @cached_property
     def has_receipts(self) -> bool:
         free = self.roles.candidates
-        is_marked = has_times(self.roles["date"]) or any(column.name in names.RECEIPT for column in free)
+        is_marked = has_times(self.roles["date"]) or any(map(marks_receipts, free))
         return is_marked or any(map(self.is_running_number, self.numeric))
 
     @cached_property
@@ -125,7 +135,7 @@ class _Evidence:
 
     def is_running_number(self, column: Column) -> bool:
         """It counts up through the file, or no two days share a value."""
-        if len(column.texts) < 10:
+        if len(column.texts) < 4:
             return False
         values = Numerals.of(column).likely[:_ROWS]
         values = values[~np.isnan(values)]
@@ -134,6 +144,7 @@ class _Evidence:
         steps, distinct = np.diff(values), len(np.unique(values))
         moves = steps[steps != 0]
         counts_up = distinct >= 10 and abs(np.sign(moves).mean()) >= 0.8 and np.median(abs(moves)) <= 20
+        counts_up |= len(moves) >= 30 and (moves == 1).mean() >= 0.65  # and starts again each day
         is_dense = values.min() >= 100 and np.ptp(values) <= 3 * len(column.texts) and len(column.texts) > 30
         if not counts_up and not (is_dense and np.median(column.counts) < 10):
             return False
@@ -165,15 +176,19 @@ class _Evidence:
         if money is units or not _may_be_money(money) or has_currency_sign(units):
             return False
         is_counted = units.name in trade.COUNTS_UNITS
-        if _is_any(units, (*_NEVER_SOLD, trade.NOT_SOLD)) or (
-            units.name in trade.IS_MONEY and not is_counted
+        is_money = has_currency_sign(money) or money.name in names.MONEY
+        if units.name in trade.PACKED and not is_money and is_whole(self._sample(money)):
+            return False
+        if (
+            _is_never_sold(units)
+            or units.name in trade.NOT_SOLD
+            or (units.name in trade.IS_MONEY and not is_counted)
         ):
             return False
         paid, sold = self._sample(money), self._sample(units)
         both = (paid > 0) & (sold > 0)
         if not both.any() or np.allclose(paid[both], sold[both]):
             return False
-        is_money = has_currency_sign(money) or money.name in names.MONEY
         has_cents = not is_whole(paid)
         if self._is_steady(paid, sold, both):
             if not is_whole(sold):

@@ -1,35 +1,18 @@
-"""Stores and products: ids that a spreadsheet has damaged, and columns of them under unknown names."""
+"""The ids of stores and products: damaged by a spreadsheet, or known from the sales."""
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from newsfuse.errors import InputError
 from newsfuse.notices import listing
 from newsfuse.reading.columns import trade_words as trade
-from newsfuse.reading.columns import vocabulary as names
-from newsfuse.reading.columns.content import (
-    combined,
-    count_distinct,
-    has_times,
-    holds_dates,
-    is_receipt_id,
-    is_whole,
-    separating,
-)
 from newsfuse.reading.columns.roles import Roles, flag_for
-from newsfuse.reading.sheets.cells import ERROR, UNCOMPUTED, Column, Integers, matches, quoted
-from newsfuse.reading.values.date_spelling import is_weekday_name
-from newsfuse.reading.values.dates import without_times
-from newsfuse.reading.values.numbers import Numerals, spreadsheet_error
+from newsfuse.reading.sheets.cells import ERROR, UNCOMPUTED, Column, matches, quoted
+from newsfuse.reading.values.numbers import spreadsheet_error
 
 KEYS = ("store", "product")
 
 _ROUNDED = r"^\d([.,]\d+)?e\+\d\d$"
-_NO_STORE = (
-    *(trade.NO_STORE, trade.TILL, trade.STATUS, trade.UNIT, trade.IS_MONEY, trade.OFFER, trade.COUNTS_UNITS),
-    *(names.RECEIPT, names.TIME, names.KNOWN_AHEAD, names.REMARK, trade.BARE_NAME, trade.VOID_FLAG),
-)
 
 
 def check_ids(roles: Roles) -> None:
@@ -95,89 +78,3 @@ def find_keys_by_ids(roles: Roles, columns: list[Column]) -> None:
             name = roles.only(key, found).name
             roles.assign(key, name, f"holds the model's {key}s")
             roles.trace.notice("role", f"{roles.sheet.name}: {quoted(name)} holds the {key}s of the sales.")
-
-
-def find_store_by_content(roles: Roles) -> None:
-    """The one column that tells apart the rows of each date, or by which a day's receipts are grouped."""
-    if "store" in roles:
-        return
-    keys = [roles[role].codes for role in ("date", "product") if role in roles]
-    columns = [column for column in separating(keys, roles.candidates) if column.name not in names.RECEIPT]
-    texts = [column for column in columns if not Numerals.of(column).is_numeric]
-    codes = [c for c in columns if _could_be_store(c) and len(c.texts) <= np.bincount(combined(keys)).max()]
-    columns = texts or codes or _stores_in_receipts(roles)
-    if len(columns) == 1:
-        roles.assign("store", columns[0].name, "tells apart the rows of a date")
-        roles.trace.warn(
-            "role", f"{quoted(columns[0].name)} was taken as the store. If not, give --store-col."
-        )
-
-
-def _could_be_store(column: Column) -> bool:
-    if len(column.texts) < 2 or column.empty.any() or any(column.name in kind for kind in _NO_STORE):
-        return False
-    texts, numerals = column.sample(), Numerals.of(column)
-    if numerals.is_numeric:
-        return is_whole(numerals.likely) and set(texts) != {"0", "1"}
-    is_known = (text in kind for text in texts for kind in (trade.PAYMENT, trade.DONE, trade.NOTHING))
-    return (
-        not any(is_known)
-        and not holds_dates(column)
-        and not all(map(is_weekday_name, map(names.folded, texts)))
-    )
-
-
-def _stores_in_receipts(roles: Roles) -> list[Column]:
-    """Several stores' receipts are never added up unasked."""
-    suspects = list(filter(_could_be_store, roles.candidates))
-    if not suspects or roles.options.duplicates:
-        return []
-    day = without_times(roles["date"]).codes
-    product = roles["product"].codes if "product" in roles else 0 * day
-    marks = [c.codes for c in roles.free if is_receipt_id(c.name) or c.name in names.TIME]
-    marks += [roles["date"].codes] if has_times(roles["date"]) else []
-    if count_distinct([day, product]) > 0.8 * len(day):
-        return []
-    suspects = [c for c in suspects if _trade_side_by_side(c, day, product) and _spans_the_day(c, roles)]
-    grouped = [column for column in suspects if _groups_lines(column, day)]
-    if grouped and count_distinct([c.codes for c in grouped]) == min(len(c.texts) for c in grouped):
-        return grouped[:1]  # any others are its name or its town
-    receipts = count_distinct([day, *marks])
-    whole = [c for c in suspects if marks and count_distinct([day, *marks, c.codes]) <= 1.1 * receipts]
-    if doubtful := grouped or whole:
-        raise InputError(
-            f"{roles.sheet.name}: {listing(quoted(c.name) for c in doubtful)} may be the store. Name it with "
-            "--store-col, or give --duplicates sum if all lines are of one store."
-        )
-    if suspects:
-        columns = listing(quoted(column.name) for column in suspects)
-        roles.trace.warn(
-            "role",
-            f"Lines were added up over {columns}. If that is the store or the product, "
-            "give --store-col or --product-col.",
-        )
-    return []
-
-
-def _trade_side_by_side(column: Column, day: Integers, product: Integers) -> bool:
-    """Stores are few, and share their days and their products."""
-    values, with_days = len(column.texts), count_distinct([day, column.codes])
-    shares_days = with_days >= 1.3 * (day.max() + 1) and with_days >= 0.3 * values * (day.max() + 1)
-    return bool(shares_days and count_distinct([product, column.codes]) >= 1.3 * (product.max() + 1))
-
-
-def _groups_lines(column: Column, day: Integers) -> bool:
-    """Whether each value's lines of a day stand together, as where the stores' exports were joined."""
-    group = combined([day, column.codes])
-    groups = int(group.max()) + 1
-    return bool(len(day) >= 3 * groups and np.count_nonzero(np.diff(group)) < 1.1 * groups)
-
-
-def _spans_the_day(column: Column, roles: Roles) -> bool:
-    """Morning and evening take turns; stores trade at the same hours."""
-    clocks = [c for c in (roles["date"], *roles.free) if has_times(c)]
-    if not clocks:
-        return True
-    hours = pc.struct_field(pc.extract_regex(clocks[0].texts, r"(?P<hour>\d\d?):\d\d"), "hour").fill_null("")
-    hour = clocks[0].rewritten(hours).codes
-    return count_distinct([hour, column.codes]) >= 1.4 * (hour.max() + 1)

@@ -20,12 +20,14 @@ COUNTS_UNITS = Mentions(
     "units pieces pcs count demand qte qtd qtde qta cant stk stuks unites unidades pezzi piezas pecas",
     "qty quantit menge anzahl stuckzahl stueck cantidad quantidade aantal hoeveelheid absatz afzet",
 )
+SOLD = Mentions("sold", "verkauft verkocht vendu vendid")
 NOT_SOLD = Mentions(
-    "stock inventory hand min max pack case cases box boxes pallet pallets per price cost returned returns"
+    "stock inventory hand min max per price cost returned returns"
     " refund refunded waste wasted left unsold cancelled canceled open remaining customer customers guest"
     " guests visitors clients clientes transaction transactions receipts tickets estoque giacenza",
-    "bestand voorraad retour abschrift kunden klanten preis prijs gebinde karton palett storn",
+    "bestand voorraad retour abschrift kunden klanten preis prijs storn",
 )
+PACKED = Mentions("pack case cases box boxes pallet pallets colis cajas caixas", "gebinde karton palett")
 MAY_BE_MONEY = Mentions("sale sales vente ventes venta ventas venda vendas vendite", "verkauf verko")
 IS_MONEY = Mentions(
     "amount value total subtotal takings money paid gross net eur euro usd gbp chf ca ttc ht montant valor"
@@ -94,7 +96,12 @@ MEASURE = Values(
     " crate"
 )
 
-# Fields of a receipt that are no store
+# Fields of a receipt
+GOODS = Mentions(
+    "product products item items sku article articles produit produits producto productos articulo produto"
+    " artigo prodotto articolo dish drink description descripcion descricao descrizione designation libelle",
+    "artikel produkt stockcode bezeichnung omschrijving",
+)
 TILL = Mentions(
     "till register lane terminal checkout pos caisse caja caixa cassa kassa", "kasse register terminal"
 )
@@ -102,7 +109,9 @@ NO_STORE = Mentions(
     "payment pay paid tender method mode type typ art tipo kind channel canal kanal canale kanaal source"
     " device tax vat mwst tva iva btw currency devise moneda moeda valuta line position size shift service"
     " dining option table tisch gender category group class reason unit uom weekday daypart meal"
-    " fulfillment weather wetter user operator",
+    " fulfillment weather wetter user operator country land pays pais paese age alter sex sexe sexo"
+    " geschlecht rating score tip trinkgeld covers couverts guests carrier courier origin platform brand"
+    " marke colour color variant modifier",
     "zahl paiement reglement pago pagamento betaal betaling wahrung steuer schicht kategorie categor gruppe",
 )
 PAYMENT = Values(
@@ -115,8 +124,8 @@ PAYMENT = Values(
 PERSON = Mentions(
     "customer cust client cliente buyer purchaser shopper guest member patient recipient contact billing"
     " shipping billto shipto cardholder kunde klant koper acheteur comprador acquirente destinataire"
-    " destinatario ontvanger socio mitglied gast cashier clerk employee staff salesperson waiter caissier"
-    " vendeur cajero vendedor cassiere",
+    " destinatario ontvanger socio mitglied gast cashier server serveur camarero kellner bedienung"
+    " verkaufer verkoper clerk employee staff salesperson waiter caissier vendeur cajero vendedor cassiere",
     "customer kunden klant kaufer kaeufer besteller empfanger empfaenger inhaber kassierer mitarbeiter"
     " bediener medewerker loyalty fidelite fidelidad",
 )

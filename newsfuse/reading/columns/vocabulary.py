@@ -57,9 +57,14 @@ class Mentions:
         return not self._words.isdisjoint(words(text)) or any(stem in folded(text) for stem in self._stems)
 
 
-_ID = "id no nr nbr num number nummer numero code codigo cod key name naam nom nome nombre de da do du"
-" del di ref"
-_LABEL = f"{_ID} desc description bezeichnung libelle omschrijving descripcion descricao"
+_ID = (
+    "id no nr nbr num number nummer numero code codigo cod key name naam nom nome nombre de da do du"
+    " del di ref"
+)
+_LABEL = (
+    f"{_ID} desc description bezeichnung libelle omschrijving descripcion descricao descrizione designation"
+    " codice reference referencia referentie"
+)
 _AMOUNT = (
     "total daily weekly monthly net gross actual day week month per of inunits instuck inkg"
     " de du en da kg amount number num"

@@ -8,7 +8,7 @@ import numpy as np
 from newsfuse.notices import listing
 from newsfuse.reading.columns import trade_words as trade
 from newsfuse.reading.columns import vocabulary as names
-from newsfuse.reading.columns.content import holds_dates, is_yes_no
+from newsfuse.reading.columns.content import count_distinct, has_times, holds_dates, is_yes_no, marks_receipts
 from newsfuse.reading.columns.roles import Roles
 from newsfuse.reading.lines.filters import kept_columns
 from newsfuse.reading.sheets.cells import Column, Mask, matches, quoted
@@ -31,10 +31,11 @@ def void_lines(roles: Roles, message: str) -> Mask:
     """A line that takes a sale back with a minus sign is not among them: it stays, and is netted."""
     void = np.zeros(len(roles.sheet), bool)
     named = map(roles.sheet.find, (*(roles.options.covariates or ()), *roles.options.past_only))
-    decided = {*kept_columns(roles), *named}
+    known = (roles.sheet.find(covariate.name) for covariate in roles.habits.covariates)
+    decided = {*kept_columns(roles), *named, *(name for name in known if roles.habits.duplicates != "sum")}
     for column in (column for column in roles.free if column.name not in decided):
         for rows, how in _marked(column):
-            if not _are_reversals(rows, roles):
+            if not _are_reversals(rows, roles) and not _is_daily_table(roles):
                 roles.trace.tally(
                     "void-lines", message.replace("{how}", how), np.count_nonzero(rows & ~void), "line"
                 )
@@ -65,6 +66,17 @@ def _ticked(column: Column) -> Mask:
     if not is_yes_no(column) or may_count or (abs(numerals.under["."]) > 1).any():
         return np.zeros(len(column.texts), bool)
     return np.asarray(abs(with_answers(column, numerals.under["."])) == 1)
+
+
+def _is_daily_table(roles: Roles) -> bool:
+    """With one row for every store, product and date, a status is about the day, and no row is a line."""
+    if "demand" not in roles or len(roles["date"].texts) < 7:
+        return False
+    series = [roles[key].codes for key in ("store", "product") if key in roles] or [0 * roles["date"].codes]
+    rows = len(roles.sheet)
+    is_full = rows >= 0.95 * count_distinct(series) * len(roles["date"].texts)
+    is_marked = has_times(roles["date"]) or any(map(marks_receipts, roles.free))
+    return is_full and not is_marked and count_distinct([*series, roles["date"].codes]) == rows
 
 
 def _are_reversals(rows: Mask, roles: Roles) -> bool:

@@ -10,7 +10,7 @@ import pandas as pd
 from newsfuse.errors import InputError
 from newsfuse.periods import Unit
 from newsfuse.reading.columns import vocabulary as names
-from newsfuse.reading.columns.content import STATES, has_times
+from newsfuse.reading.columns.content import STATES, has_times, marks_receipts
 from newsfuse.reading.columns.demand import LINES
 from newsfuse.reading.columns.roles import Roles, flag_for
 from newsfuse.reading.lines import cut_weeks
@@ -117,7 +117,7 @@ def _file_stores(tables: Sequence[Roles], frames: list[pd.DataFrame]) -> dict[st
         return {label: remembered_store(label, first.habits) for label, _ in files}
     if first.habits.remembered or len(tables) == 1 or not files:
         return {}
-    are_receipts = has_times(first["date"]) or any(column.name in names.RECEIPT for column in first.free)
+    are_receipts = has_times(first["date"]) or any(map(marks_receipts, first.free))
     return stores_of(files, len(files) == len(tables), are_receipts, first.trace)
 
 

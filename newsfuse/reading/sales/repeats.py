@@ -7,7 +7,13 @@ from newsfuse.notices import counted
 from newsfuse.periods import Calendar
 from newsfuse.reading.columns import trade_words as trade
 from newsfuse.reading.columns import vocabulary as names
-from newsfuse.reading.columns.content import combined, count_distinct, is_receipt_id, separating
+from newsfuse.reading.columns.content import (
+    combined,
+    count_distinct,
+    is_receipt_id,
+    marks_receipts,
+    separating,
+)
 from newsfuse.reading.sales.records import Records
 from newsfuse.reading.sales.rows import Rows, as_numbers, is_constant_within
 from newsfuse.reading.sheets.cells import quoted
@@ -21,7 +27,7 @@ def are_receipts(rows: Rows, records: Records) -> bool:
         return records.counts_lines
     group = np.cumsum(first) - 1
     sizes, index = np.bincount(group), rows.table.index.to_numpy()
-    marks = [records.moments, *(column for name, column in records.extras.items() if name in names.RECEIPT)]
+    marks = [records.moments, *filter(marks_receipts, records.extras.values())]
     if any(count_distinct([group, column.codes[index]]) >= 1.05 * len(sizes) for column in marks):
         return True
     if any(is_receipt_id(c.name) and count_distinct([group, c.codes[index]]) == len(rows) for c in marks):

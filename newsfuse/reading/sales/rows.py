@@ -102,7 +102,8 @@ def averaged(values: pd.DataFrame, group: Integers, index: pd.Index) -> pd.DataF
 
     def merged(column: pd.Series) -> pd.Series:
         if column.dtype == float:
-            return column.groupby(group).mean()
+            groups = column.groupby(group)
+            return groups.min().where(groups.min() == groups.max(), groups.mean())  # a mean may round
         return column.mask(column == NO_OFFER).groupby(group).first().fillna(column.groupby(group).first())
 
     return pd.DataFrame({name: merged(column).array for name, column in values.items()}, index=index)

@@ -89,10 +89,6 @@ class KeyedFile:
             self.columns[field] = found = exact
         return found[0] if found else Column.filled(field, "", len(self.sheet))
 
-    def void_rows(self) -> Mask:
-        """Those that a status or a flag marks as cancelled."""
-        return void_lines(self._roles, f"{self.sheet.name}: left out {{count}} {{how}}.")
-
     def numbers(self, column: Column) -> Floats:
         return self._reader.quantities(Numerals.of(column))
 
@@ -141,7 +137,9 @@ class KeyedFile:
     def finish(self, values: Mapping[str, Any], apart: Sequence[Column] = ()) -> Keyed:
         """Rows may share their keys only where they differ in the columns `apart`."""
         self._refuse_repeats(apart)
+        table = self._table.assign(**values)
         if apart:  # the rows of an item will be added up
+            table = table[~void_lines(self._roles, f"{self.sheet.name}: left out {{count}} {{how}}.")]
             item = (
                 self._roles["product"].codes if "product" in self._roles else np.zeros(len(self.sheet), int)
             )
@@ -156,7 +154,7 @@ class KeyedFile:
             self.trace.notice("role", f"{self.sheet.name}: read {listing(renamed, 12)}.")
         report_unused([c.name for c in self.unused if c not in apart], self.sheet.name, self.trace)
         return Keyed(
-            self._table.assign(**values), self.sheet.name, self.trace.summary(), self.sheet.file.line_word
+            table.reset_index(drop=True), self.sheet.name, self.trace.summary(), self.sheet.file.line_word
         )
 
     def _set_levels_aside(self) -> None:

@@ -26,7 +26,7 @@ def mismatches(file: Keyed, series: Sequence[Series], otherwise: str) -> list[No
         for key, line in zip(keys, file.table["line"], strict=True)
         if key not in known
     ]
-    if series and len(strays) == len(keys):
+    if series and keys and len(strays) == len(keys):
         raise InputError(
             f"No row of {file.source} matches the sales: {listing(strays)}. Spell its stores and products as "
             f"the sales do, such as {series[0]}."

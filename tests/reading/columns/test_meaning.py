@@ -53,6 +53,17 @@ def test_the_store_of_receipts_is_found_under_any_name(name):
     assert_sold(read(SALES.rename(columns={"store": name})), SALES)
 
 
+@pytest.mark.parametrize("name", ["Items", "StockCode", "Référence produit", "coffee_name"])
+def test_the_product_of_receipts_is_not_summed_away(name):
+    assert_sold(read(LINES.rename(columns={"product": name})), SALES)
+
+
+def test_receipt_numbers_that_start_again_each_day_are_no_demand():
+    lines = till_lines(ONE_STORE).drop(columns="demand")
+    number = lines.pop("receipt")
+    assert_sold(read(lines.assign(x=number - number.groupby(lines["date"]).transform("min") + 1)), ONE_STORE)
+
+
 def test_receipts_of_possible_stores_are_not_added_unasked():
     lines = LINES.rename(columns={"store": "Haus"}).sort_values(["date", "time"])
     assert "'Haus' may be the store" in refusal(lines)

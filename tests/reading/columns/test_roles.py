@@ -15,6 +15,7 @@ ONE_PRODUCT = FRAME[FRAME["product"] == "Rye"].drop(columns="product")
         "Datum,Filialnummer,Artikel-Nr.,Verkaufsmenge",
         "Jour,Magasin,Code article,Quantité vendue",
         "Fecha,Tienda,Producto,Ventas",
+        "Data,Nombre del local,Ref producto,Ventas",
         "Data,Loja,Produto,Quantidade",
         "Dag,Winkel,Artikel,Aantal",
         "when,store,unique_id,y",

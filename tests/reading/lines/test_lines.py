@@ -46,6 +46,12 @@ def test_void_lines_are_left_out(name, good, bad):
     assert "Left out 50 lines" in said(sales)
 
 
+def test_in_a_daily_table_a_status_is_about_the_day():
+    frame = SALES.assign(match_status=np.where(SALES["date"].dt.day % 4, "played", "cancelled"))
+    assert_sold(read(frame), SALES)
+    assert len(read(frame.tail(12), read(frame).memory).table) == 12
+
+
 def test_a_refund_with_a_minus_sign_is_netted():
     refunds = LINES.head(2).assign(demand=-1, type="Refund")
     assert sum(demand_of(read(pd.concat([LINES.assign(type="Sale"), refunds])))) == len(LINES) - 2

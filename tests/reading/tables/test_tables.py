@@ -3,6 +3,7 @@ import pytest
 
 from newsfuse.errors import InputError
 from newsfuse.reading import ReadOptions, read_costs, read_plan, read_stock, read_supply
+from newsfuse.reading.tables.open_orders import read_open_orders
 from tests.reading.samples import chain, read, said
 
 SALES = chain().rename(columns={"store": "Haus"}).assign(sky=np.resize(["sun", "rain", "rain"], 80))
@@ -105,6 +106,11 @@ def test_levels_of_stock_are_no_limits_on_an_order(write):
 def test_a_key_is_known_by_the_models_ids(write):
     assert read_supply(write("Ziel,available\nKöln,5\n"), MEMORY).table["store"].tolist() == ["Köln"]
     assert read_plan(write("date,Sorte,promo\n2024-01-21,Rye,1\n"), MEMORY).table["product"][0] == "Rye"
+
+
+def test_a_cancelled_order_is_not_on_its_way(write):
+    text = "Haus,Datum,Menge,Status\nA,22.01.2024,5,offen\nA,23.01.2024,7,storniert\n"
+    assert read_open_orders(write(text), MEMORY).table["quantity"].tolist() == [5]
 
 
 def test_costs_come_in_the_spelling_of_the_flags(write):
