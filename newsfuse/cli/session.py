@@ -17,7 +17,7 @@ from newsfuse.cli.progress import ProgressDisplay
 from newsfuse.cli.terminal import discard, say
 from newsfuse.errors import InputError, NewsfuseError
 from newsfuse.notices import Listener, Notice
-from newsfuse.running.stopping import Stopped, abandon_threads, stoppable
+from newsfuse.running.stopping import Stoppable, Stopped, abandon_threads
 
 PARTLY_FAILED = 3
 
@@ -90,16 +90,18 @@ def session(
     """Ends every run with an exit code and without a traceback. Notices coded `failing` make it partial."""
     run, began = Session(context.info_name or "", flags["quiet"]), time.monotonic()
     code, stopped = 0, False
-    with ExitStack() as cleanup:
+    with Stoppable() as signals, ExitStack() as cleanup:
         try:
-            cleanup.enter_context(stoppable())
             if flags["log"]:
                 run.open_log(flags["log"], cleanup)
             run.record("info", "started", "Started.")
             if "config-error" in context.meta:
                 raise context.meta["config-error"]
-            yield run
-            sys.stdout.flush()
+            try:
+                yield run
+                sys.stdout.flush()
+            finally:
+                signals.disarm()
         except BrokenPipeError:  # of the results, which come last: a reader such as `head` has all it wants
             discard(sys.stdout)
         except Stopped as stop:

@@ -2,10 +2,10 @@
 
 import os
 import signal
+import sys
 import threading
-from collections.abc import Iterator
-from contextlib import contextmanager
 from types import FrameType
+from typing import Any, Self
 
 WORKER_THREAD = "newsfuse-worker"
 _SIGNALS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)]
@@ -16,29 +16,45 @@ class Stopped(BaseException):
 
     def __init__(self, cause: signal.Signals) -> None:
         super().__init__(f"Stopped by {cause.name}.")
-        self.exit_code = 128 + cause  # as a shell reports it
+        self.cause, self.exit_code = cause, 128 + cause  # as a shell reports it
 
 
-@contextmanager
-def stoppable() -> Iterator[None]:
-    """Turn the first signal into Stopped, and ignore more, since they would cut the tidying short."""
-    stopping = False
+class Stoppable:
+    """Turns the first signal into Stopped, and ignores more, since they would cut the tidying short."""
 
-    def stop(number: int, _: FrameType | None) -> None:
-        nonlocal stopping
-        if not stopping:
-            stopping = True
+    def __enter__(self) -> Self:
+        # Only the main thread may set handlers. A signal that the caller ignores, as nohup does, stays so.
+        signals = _SIGNALS if threading.current_thread() is threading.main_thread() else []
+        heeded = [number for number in signals if signal.getsignal(number) not in (signal.SIG_IGN, None)]
+        self._is_armed, self._repeat = True, threading.Timer(0, lambda: None)
+        self._hook, sys.unraisablehook = sys.unraisablehook, self._dropped
+        self._handlers = {number: signal.signal(number, self._stop) for number in heeded}
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.disarm()
+        sys.unraisablehook = self._hook
+        for number, handler in self._handlers.items():
+            signal.signal(number, handler)
+
+    def disarm(self) -> None:
+        """For a run that is ending anyway."""
+        self._is_armed = False
+        self._repeat.cancel()
+
+    def _stop(self, number: int, _: FrameType | None) -> None:
+        if self._is_armed:
+            self._is_armed = False
             raise Stopped(signal.Signals(number))
 
-    # Only the main thread may set handlers. A signal that the caller ignores, as nohup does, stays ignored.
-    signals = _SIGNALS if threading.current_thread() is threading.main_thread() else []
-    heeded = [number for number in signals if signal.getsignal(number) not in (signal.SIG_IGN, None)]
-    previous = {number: signal.signal(number, stop) for number in heeded}
-    try:
-        yield
-    finally:
-        for number, handler in previous.items():
-            signal.signal(number, handler)
+    def _dropped(self, event: Any) -> None:
+        """Python drops what is raised in a finaliser or in a callback from C, so the signal is repeated."""
+        if not isinstance(event.exc_value, Stopped):
+            self._hook(event)
+            return
+        self._repeat = threading.Timer(0.02, os.kill, (os.getpid(), event.exc_value.cause))
+        self._repeat.start()
+        self._is_armed = True
 
 
 def abandon_threads(exit_code: int) -> None:

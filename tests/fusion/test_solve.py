@@ -17,7 +17,7 @@ from newsfuse.errors import InputError, SolverError
 from newsfuse.fusion.general import conic, linear
 from newsfuse.fusion.problem import Problem
 from newsfuse.fusion.solve import Settings, solve, solve_path
-from newsfuse.running.stopping import Stopped, stoppable
+from newsfuse.running.stopping import Stoppable, Stopped
 
 DATA = related_tasks(seed=2, delta=0.3, outliers=0.2, m=6, n=40, d=4)
 PROBLEM = DATA.problem(0.2)
@@ -98,7 +98,7 @@ def test_a_signal_stops_highs(monkeypatch):
             return status
 
     monkeypatch.setattr(highspy, "Highs", Interrupted)
-    with pytest.raises(Stopped), stoppable():
+    with pytest.raises(Stopped), Stoppable():
         solve(related_tasks(0, 0.4, 0.1).problem(0.3), "highs")  # would take ten seconds
     assert statuses.get(timeout=30) == highspy.HighsModelStatus.kInterrupt
 

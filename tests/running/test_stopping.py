@@ -12,12 +12,14 @@ import pytest
 from newsfuse import BusyError
 from newsfuse.cli import progress
 from newsfuse.model.folder import locked
+from newsfuse.running.stopping import Stoppable, Stopped
 
 # A command whose jobs leave their process's id in a file, and then never end.
 ENDLESS = """
 import os, pathlib, sys, time, types, typer
 from newsfuse.cli.session import session
 from newsfuse.model.folder import locked
+from newsfuse.running.stopping import Stoppable, Stopped
 from newsfuse.running.workers import open_workers
 
 def job(name):
@@ -71,6 +73,23 @@ def test_neither_workers_nor_the_lock_outlive_a_killed_run(spawn, tmp_path):
     assert run.returncode == -signal.SIGKILL
     with locked(tmp_path / "model"):
         pass
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs signals")
+def test_a_signal_that_lands_in_a_finaliser_is_not_lost_and_a_second_spares_the_tidying():
+    class Doomed:
+        def __del__(self):
+            signal.raise_signal(signal.SIGTERM)
+
+    tidied = False
+    with pytest.raises(Stopped), Stoppable():
+        try:
+            Doomed()
+            time.sleep(10)
+        finally:
+            signal.raise_signal(signal.SIGTERM)
+            tidied = True
+    assert tidied
 
 
 def report(monkeypatch, reports):
