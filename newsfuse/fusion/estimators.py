@@ -1,6 +1,7 @@
 """The paper's method as scikit-learn estimators."""
 
 from collections.abc import Callable
+from dataclasses import KW_ONLY, dataclass
 from numbers import Real
 
 import numpy as np
@@ -12,12 +13,13 @@ from sklearn.utils.multiclass import check_classification_targets
 
 from newsfuse.errors import InputError
 from newsfuse.fusion.costs import PiecewiseCost, cost_rows
-from newsfuse.fusion.linear_model import DEFAULT_CS, Folds, FusedLinearModel
+from newsfuse.fusion.linear_model import FusedLinearModel
 from newsfuse.fusion.tasks import TaskRows
 
 Cost = float | str | PiecewiseCost | Callable[[float], float]
 
 
+@dataclass(eq=False, repr=False)
 class FusedQuantileRegressor(RegressorMixin, FusedLinearModel):
     """Linear quantile regression for many related tasks, which share a centre where their data allow.
 
@@ -48,24 +50,12 @@ class FusedQuantileRegressor(RegressorMixin, FusedLinearModel):
     solution_ : the solver's objective, gap, status and route.
     """
 
-    def __init__(
-        self,
-        tau: float = 0.5,
-        C: float | str = "auto",
-        *,
-        task_col: str | int | None = None,
-        shortage: Cost | None = None,
-        leftover: Cost | None = None,
-        accuracy: float = 1e-3,
-        fit_intercept: bool = True,
-        standardize: bool = True,
-        Cs: tuple[float, ...] = DEFAULT_CS,
-        cv: Folds = 5,
-        solver: str = "auto",
-        random_state: int | np.random.RandomState | None = 0,
-    ) -> None:
-        super().__init__(C, Cs, cv, random_state, task_col, fit_intercept, standardize, solver)
-        self.tau, self.shortage, self.leftover, self.accuracy = tau, shortage, leftover, accuracy
+    tau: float = 0.5
+    C: float | str = "auto"
+    _: KW_ONLY
+    shortage: Cost | None = None
+    leftover: Cost | None = None
+    accuracy: float = 1e-3
 
     score = FusedLinearModel.score  # the mixin's knows nothing of tasks
 
@@ -100,6 +90,7 @@ class FusedQuantileRegressor(RegressorMixin, FusedLinearModel):
         return PiecewiseCost.parse(str(cost))
 
 
+@dataclass(eq=False, repr=False)
 class FusedSVM(ClassifierMixin, FusedLinearModel):
     """A linear support vector machine for many related two-class tasks.
 
@@ -110,22 +101,10 @@ class FusedSVM(ClassifierMixin, FusedLinearModel):
     The other parameters and attributes are those of FusedQuantileRegressor.
     """
 
-    def __init__(
-        self,
-        ridge: float = 0.01,
-        C: float | str = "auto",
-        *,
-        task_col: str | int | None = None,
-        class_weight: dict | str | None = None,
-        fit_intercept: bool = True,
-        standardize: bool = True,
-        Cs: tuple[float, ...] = DEFAULT_CS,
-        cv: Folds = 5,
-        solver: str = "auto",
-        random_state: int | np.random.RandomState | None = 0,
-    ) -> None:
-        super().__init__(C, Cs, cv, random_state, task_col, fit_intercept, standardize, solver)
-        self.ridge, self.class_weight = ridge, class_weight
+    ridge: float = 0.01
+    C: float | str = "auto"
+    _: KW_ONLY
+    class_weight: dict | str | None = None
 
     score = FusedLinearModel.score
 

@@ -3,6 +3,7 @@
 import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
+from dataclasses import dataclass
 from numbers import Integral, Real
 from typing import ClassVar, Self, TypeAlias
 
@@ -29,23 +30,23 @@ DEFAULT_CS = (0.0, 0.01, 0.03, 0.06, 0.1, 0.2, 0.4, 1.0, np.inf)
 VALIDATION = Settings(tolerance=1e-4)
 
 
-class FusedLinearModel(BaseEstimator, ABC):
+@dataclass(kw_only=True, eq=False, repr=False)
+class _SharedParameters(BaseEstimator):
+    """A dataclass, since scikit-learn needs every parameter in each estimator's own signature."""
+
+    task_col: str | int | None = None
+    fit_intercept: bool = True
+    standardize: bool = True
+    Cs: tuple[float, ...] = DEFAULT_CS
+    cv: Folds = 5
+    solver: str = "auto"
+    random_state: int | np.random.RandomState | None = 0
+
+
+class FusedLinearModel(_SharedParameters, ABC):
     """A subclass says how the data become rows of the one problem."""
 
-    def __init__(
-        self,
-        C: float | str,
-        Cs: tuple[float, ...],
-        cv: Folds,
-        random_state: int | np.random.RandomState | None,
-        task_col: str | int | None,
-        fit_intercept: bool,
-        standardize: bool,
-        solver: str,
-    ) -> None:
-        self.C, self.Cs, self.cv, self.random_state = C, Cs, cv, random_state
-        self.task_col, self.fit_intercept, self.standardize = task_col, fit_intercept, standardize
-        self.solver = solver
+    C: float | str
 
     # With metadata routing on, pipelines and searches pass `task` along without being asked.
     __metadata_request__fit: ClassVar = {"task": True}
