@@ -2,7 +2,7 @@
 
     python -m benchmarks.awkward [--problems 2000]
 
-Needs no data. The tests run the first few hundred of the same problems.
+Needs no data. The tests run the first 150 of the same problems.
 """
 
 import argparse

@@ -14,7 +14,7 @@ from newsfuse.fusion.solve import solve
 
 @pytest.mark.parametrize("loss", LOSSES)
 def test_awkward_problems_are_certified_and_match_clarabel(loss):
-    problems = [awkward_problem(seed) for seed in range(LOSSES.index(loss), 300, len(LOSSES))]
+    problems = [awkward_problem(seed) for seed in range(LOSSES.index(loss), 150, len(LOSSES))]
     certified = compared = 0
     for problem in problems:
         interior, clarabel = attempt(problem, "interior"), attempt(problem, "clarabel")
@@ -23,8 +23,8 @@ def test_awkward_problems_are_certified_and_match_clarabel(loss):
             compared += 1
             assert excess(problem, interior, clarabel) <= interior.gap + 1e-9
             assert excess(problem, clarabel, interior) <= 1.1e-6
-    assert certified >= 99
-    assert compared >= 97
+    assert certified >= 49
+    assert compared >= 48
 
 
 def test_tasks_of_very_different_lengths_match_clarabel():

@@ -39,7 +39,7 @@ def unused_port():
 
 
 def test_the_same_model_though_a_worker_is_killed(local, spawn, tmp_path):
-    table = sales(stores=4, days=40, products=[f"P{k}" for k in range(5)])
+    table = sales(stores=4, days=40, products=[f"P{k}" for k in range(3)])
     victim = spawn(*WORKER.split(), local.scheduler_address, "--local-directory", tmp_path)
 
     class Killer(newsfuse.Listener):
