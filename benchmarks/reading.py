@@ -1,4 +1,4 @@
-"""Time and memory of `read_sales` beside `pandas.read_csv`, on a clean file.
+"""Time and memory of `read_sales`, whole and in parts, beside `pandas.read_csv`, on a clean file.
 
     python -m benchmarks.reading [--stores 100 --products 100 --days 500] [--prices]
 
@@ -19,9 +19,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from newsfuse.reading import read_sales
+from newsfuse.reading import read_sales, read_sales_in_parts
 
-READERS: dict[str, Callable[[Path], object]] = {"pandas.read_csv": pd.read_csv, "read_sales": read_sales}
+READERS: dict[str, Callable[[Path], object]] = {
+    "pandas.read_csv": pd.read_csv,
+    "read_sales": read_sales,
+    "in parts": lambda path: sum(len(part.table) for part in read_sales_in_parts(path)),
+}
 
 
 def write_sales(path: Path, stores: int, products: int, days: int, unique_prices: bool) -> None:
@@ -72,7 +76,8 @@ def main() -> None:
     best = {name: min(run[name] for run in runs) for name in READERS}
     for name, (clock, cpu, peak) in best.items():
         print(f"{name:16} {clock:6.2f} s  {cpu:6.2f} s of CPU  {peak:6.0f} MB at the peak")
-    print(f"read_sales takes {best['read_sales'][0] / best['pandas.read_csv'][0]:.2f} times as long")
+    for name in list(READERS)[1:]:
+        print(f"{name}: {best[name][1] / best['pandas.read_csv'][1]:.2f} times the CPU of pandas.read_csv")
 
 
 if __name__ == "__main__":

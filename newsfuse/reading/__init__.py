@@ -1,6 +1,7 @@
 """Files as people save them, read into one tidy, checked table.
 
-Data passes once through `sheets`, `values` and `columns`, and then through `sales` or `tables`.
+Data passes through `sheets`, `values`, `columns` and `lines`, and then through `tables` or `sales`. The
+latter draws on `covariates` and `timing`, and on `parts` where the files are large.
 """
 
 from newsfuse.reading.options import ReadOptions

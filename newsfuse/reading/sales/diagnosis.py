@@ -8,9 +8,9 @@ import pandas as pd
 from newsfuse.notices import Notice
 from newsfuse.reading.columns.roles import FLAGGED_ROLES
 from newsfuse.reading.memory import Habits
-from newsfuse.reading.sales.gaps import absent_before
 from newsfuse.reading.sales.rows import Rows
 from newsfuse.reading.sales.table import Sales
+from newsfuse.reading.timing.gaps import absent_before
 from newsfuse.reading.trace import ColumnReading, FileReading
 from newsfuse.reading.values.calendars import describe
 from newsfuse.reading.values.time_zones import MIDNIGHTS

@@ -24,9 +24,9 @@ from newsfuse.reading.options import ReadOptions
 from newsfuse.reading.sales import repeats
 from newsfuse.reading.sales.records import Records, read_records
 from newsfuse.reading.sales.rows import Rows
-from newsfuse.reading.sales.through import without_later_sales
 from newsfuse.reading.sales.totals import Sieve
 from newsfuse.reading.sheets.cells import Mask, Sheet, narrowed
+from newsfuse.reading.timing.through import without_later_sales
 from newsfuse.reading.trace import Trace
 from newsfuse.reading.values.timeline import check_span, choose_calendars, periods_of, refuse_other_rhythms
 

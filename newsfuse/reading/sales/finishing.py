@@ -12,16 +12,16 @@ from newsfuse.periods import Calendar
 from newsfuse.reading.columns.keys import KEYS
 from newsfuse.reading.memory import Habits
 from newsfuse.reading.parts.stash import Stash, packed
-from newsfuse.reading.sales import gaps
-from newsfuse.reading.sales.coarsening import coarsened
 from newsfuse.reading.sales.drafting import Drafter
 from newsfuse.reading.sales.in_stock import mark_sold_out
 from newsfuse.reading.sales.repeats import report_returns
 from newsfuse.reading.sales.rows import Rows, starts
 from newsfuse.reading.sales.table import Covariate, Extent, Sales
-from newsfuse.reading.sales.through import without_later_outcomes
 from newsfuse.reading.sales.totals import warn_of_near_twins
-from newsfuse.reading.sales.zeros import ZeroFiller, still_selling
+from newsfuse.reading.timing import gaps
+from newsfuse.reading.timing.coarsening import coarsened
+from newsfuse.reading.timing.through import without_later_outcomes
+from newsfuse.reading.timing.zeros import ZeroFiller, still_selling
 from newsfuse.reading.trace import Trace
 
 

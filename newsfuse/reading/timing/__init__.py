@@ -1,0 +1,1 @@
+"""Rows over time: periods that are absent, summed into longer ones, or not yet over."""
