@@ -157,9 +157,25 @@ CASES = {
 }
 
 
+def drawn_cases(count):
+    """Of all kinds, as far as their dynamic programs are small."""
+    rng, cases = np.random.default_rng(8), []
+    while len(cases) < count:
+        mean, b = rng.choice([0.05, 0.15, 0.4, 0.8, 1.5, 3, 6, 12]), rng.choice([0.5, 1, 2, 4, 9, 19, 49, 99])
+        lead, pack = rng.integers(1, 6).item(), rng.choice([1, 1, 1, 2, 4, 6, 10, 20]).item()
+        case = Case(mean, b, lead, rng.choice([0.2, 1]), pack=pack)
+        if life := rng.choice([0, 0, 2, 3, 4, 5, 6, 8]).item():
+            case = replace(
+                case, life=life, h=rng.choice([0, 0.05, 0.3]), waste=rng.choice([0.5, 1, 3]).item()
+            )
+        if np.prod(case.shape, dtype=float) * (case.largest // pack + 1) * len(case.chances) < 4e6:
+            cases.append(case)
+    return cases
+
+
 def main():
     print("| Kind | Cases | Mean cost over the best | Worst |\n|---|---|---|---|")
-    for kind, cases in CASES.items():
+    for kind, cases in (CASES | {"Drawn at random": drawn_cases(150)}).items():
         # A copy of each, so that its tables are freed again.
         excess = np.array([case.outcome()[0] / case.best_cost() - 1 for case in map(replace, cases)])
         print(f"| {kind} | {len(cases)} | {excess.mean():z.1%} | {excess.max():.1%} |", flush=True)

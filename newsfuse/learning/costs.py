@@ -16,6 +16,7 @@ from newsfuse.reading import Keyed
 from newsfuse.reading.tables.matching import keys_for, mismatches, row_keys
 
 LOGISTIC_SCALE = 0.577  # per unit of spread, for a logistic law with the same mean absolute error
+_LEAST_SPOILING = 0.05  # where keeping is free, or a rule would aim at a quantile that no history shows
 
 
 @dataclass(frozen=True)
@@ -194,7 +195,7 @@ def _parsed(b: str, h: str, waste: float | None, spoiling: float, is_nightly: bo
     holding = None if h == "0" else PiecewiseCost.parse(h)
     if holding is None:
         assert waste
-        leftover = PiecewiseCost((waste * (spoiling or 1.0),))
+        leftover = PiecewiseCost((waste * (max(spoiling, _LEAST_SPOILING) if spoiling else 1.0),))
     elif waste is None or promise:
         leftover, waste = holding, holding.slopes[0] if waste is None else waste
     else:

@@ -58,7 +58,7 @@ def simulate_shelves(
     model, fitted_at = run.fit(None, False, nights.start), nights.start
     for night in nights:
         progress("Simulating", night - nights.start, len(nights))
-        if run.is_any_due(night):
+        if night == nights.start or run.is_any_due(night):
             if refit and night - fitted_at >= refit:
                 model, fitted_at = run.fit(model, reuse, night), night
             run.order(model, night, is_first=night == nights.start)

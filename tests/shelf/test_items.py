@@ -115,6 +115,11 @@ def test_open_orders_count_from_their_date(order, heard, on_order, due, units):
     assert ("6 for A / milk, due 2024-02-11" in heard.messages.get("overdue", "")) == (due == "02-11")
 
 
+def test_the_last_pack_before_the_end_is_bought_when_it_can_still_sell(order):
+    items = "product,pack,end,waste bread,20,2024-02-13,30"
+    assert order("bread", items=items, stock="store,product,on_hand A,bread,0") == {"02-12": 20}
+
+
 def test_a_single_unit_is_a_pack_too():
     model = newsfuse.fit(series({"A": [2] * 30}), b=99, h=1)
     assert by_store(newsfuse.predict(model, stock=table("store,on_hand A,1.6"))) == {"A": 1}

@@ -34,6 +34,7 @@ def simulation_report(result: Simulation, notices: Sequence[Notice]) -> Json:
         "period_unit": "period" if calendar.numbered else calendar.unit,
         "shelves": int(simulated.sum()),
         "opening_stock": result.is_stocked,
+        "has_service_levels": any(each.shelf.promise for each in result.model.costs.of(result.series)),
         "recorded_sold_out": float(result.is_cut[result.is_simulated].mean()),
         "policies": policies(simulated),
         "planner": planner if planned.any() else None,

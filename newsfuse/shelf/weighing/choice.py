@@ -117,7 +117,8 @@ class Choice:
         """A unit sold is one fewer to hold for the rest of the pack's life, but brings its share of waste."""
         costs, sold = self.costs.shelf, min(lot, self._rate * life)
         holding = costs.holding.slopes[0] if costs.holding else 0.0
-        charges = (sold - self.unit) / self._rate / (1 if costs.is_nightly else len(self.delivery))
+        pace = self._rate * (1 if costs.is_nightly else len(self.delivery))  # from one charge to the next
+        charges = max(sold - max(self._rate * len(self.delivery), self.unit), 0) / pace
         return holding * charges / 2 - costs.waste * (lot - sold) / sold
 
     def _may_expire(self, order: float) -> bool:

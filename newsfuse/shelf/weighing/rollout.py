@@ -66,8 +66,15 @@ def best_order(game: Game, guess: float, margin: float, ceiling: float) -> float
 def _tuned(game: Game, order: float, margin: float, credit: float) -> tuple[float, float]:
     """The cost of the order under the best margin near this one, and that margin."""
     cost, step = _play(game, order, margin, credit)[0], max(_MARGIN_STEP * game.deviation, 0.5)
+    if len(game.arrivals) == 2:
+        return cost, margin
+    if game.lot > 2 * game.deviation:  # a later pack may not pay at all
+        for share in (0.25, 0.5, 1.0):
+            other = -share * min(game.lot, game.mean[game.arrivals[0] : game.arrivals[1]].sum())
+            own = _play(game, order, other, credit)[0]
+            cost, margin = (own, other) if own < cost else (cost, margin)
     # Whole packs make the cost a staircase, so the search goes on past steps that gain nothing.
-    patience = 0 if len(game.arrivals) == 2 else 1 + 3 * (game.lot > game.deviation / 2)
+    patience = 1 + 3 * (game.lot > game.deviation / 2)
     for direction in (-step, step):
         start, misses = margin, 0
         while misses < patience:
