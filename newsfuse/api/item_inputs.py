@@ -6,7 +6,7 @@ from typing import Any
 
 from newsfuse.api.keywords import read_options
 from newsfuse.errors import InputError
-from newsfuse.history.by_product import Ledger
+from newsfuse.history.ledger import Ledger
 from newsfuse.model.contents import Model
 from newsfuse.model.settings import FitOptions
 from newsfuse.notices import Notice, listing, warning
@@ -21,8 +21,8 @@ def items_of(
     """The items that go with these sales; none if the keywords name no file."""
     if keywords.get("items") is None:
         return ItemTable(), []
-    file = read_items(keywords["items"], ledger.sales.memory, read_options(keywords).spelling())
-    return item_table(file, ledger.series, ledger.sales.calendar, options)
+    file = read_items(keywords["items"], ledger.memory, read_options(keywords).spelling())
+    return item_table(file, ledger.series, ledger.calendar, options)
 
 
 def with_newer_items(

@@ -15,9 +15,9 @@ from newsfuse.api.listening import LOGGING, tell
 from newsfuse.api.orders_table import orders_table
 from newsfuse.api.storage import Folder, load_model, report_files, validation_report, write_model
 from newsfuse.errors import InputError
-from newsfuse.history.by_product import Ledger
+from newsfuse.history.ledger import Ledger
 from newsfuse.learning.costs import cost_table, flag_costs, require_costs
-from newsfuse.learning.whole_range import Fitter
+from newsfuse.learning.fitter import Fitter
 from newsfuse.model.contents import Model
 from newsfuse.model.folder import locked, model_path
 from newsfuse.model.settings import FitOptions
@@ -25,13 +25,13 @@ from newsfuse.notices import Listener, Notice
 from newsfuse.options.declaration import checked, subset
 from newsfuse.options.groups import FitKeywords, RuleKeywords
 from newsfuse.periods import Calendar
-from newsfuse.reading import Source, read_costs, read_sales
+from newsfuse.reading import Source, read_costs, read_sales_in_parts
 from newsfuse.replay.backtest import replay
 from newsfuse.report.figures import build_report
 from newsfuse.running.files import replace_files
 from newsfuse.running.workers import open_workers
 
-_ROWS_WORTH_PROCESSES = 60_000
+_ROWS_WORTH_PROCESSES = 600_000
 
 Report = dict[str, Any]
 When = str | int | date
@@ -123,16 +123,16 @@ def open_fitter(
     if costs is None and "items" not in keywords:
         require_costs(flags)
     listener.progress("Reading", 0, 1)
-    ledger = Ledger(read_sales(sources, reading))
+    ledger = Ledger.of(read_sales_in_parts(sources, reading))
     listener.progress("Reading", 1, 1)
-    file = None if costs is None else read_costs(costs, ledger.sales.memory, reading.spelling())
+    file = None if costs is None else read_costs(costs, ledger.memory, reading.spelling())
     table, cost_notices = cost_table(flags, file, ledger.series)
     items, item_notices = items_of(keywords, ledger, options)
     table = items.priced(table, options)
     table.of(ledger.series)
-    notices = tell(listener, [*ledger.sales.notices, *cost_notices, *item_notices])
+    notices = tell(listener, [*ledger.notices, *cost_notices, *item_notices])
     with open_workers(
-        jobs, scheduler, len(ledger.sales.table) > _ROWS_WORTH_PROCESSES, listener.progress
+        jobs, scheduler, ledger.cells > _ROWS_WORTH_PROCESSES, listener.progress
     ) as workers:
         yield Fitter(ledger, options, table, workers, items), notices
 
@@ -154,7 +154,7 @@ def refit_periods(refit: int | str) -> int | None:
 
 def replayed_periods(fitter: Fitter, start: When | None, end: When | None, cover: int) -> tuple[int, int]:
     """By default the last fifth of the sales."""
-    ledger, calendar = fitter.ledger, fitter.ledger.sales.calendar
+    ledger, calendar = fitter.ledger, fitter.ledger.calendar
     final = ledger.end()
     if final is None:
         raise InputError("No row of the sales has a demand, so there is nothing to test on.")

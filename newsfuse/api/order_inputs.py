@@ -10,14 +10,14 @@ from newsfuse.api.item_inputs import with_newer_items
 from newsfuse.api.keywords import read_options
 from newsfuse.api.listening import tell
 from newsfuse.errors import InputError
-from newsfuse.history.by_product import Ledger
+from newsfuse.history.ledger import Ledger
 from newsfuse.history.panel import Series
 from newsfuse.model.contents import Model
 from newsfuse.notices import Listener, Notice
 from newsfuse.options.declaration import checked
 from newsfuse.options.groups import PredictKeywords
 from newsfuse.ordering.prediction import Prediction, predict_targets
-from newsfuse.reading import Keyed, read_plan, read_sales, read_stock, read_supply
+from newsfuse.reading import Keyed, read_plan, read_sales_in_parts, read_stock, read_supply
 from newsfuse.reading.tables.adjustments import read_adjustments
 from newsfuse.reading.tables.open_orders import read_open_orders
 from newsfuse.running.workers import open_workers
@@ -45,9 +45,9 @@ def tonight(
     """`accept` may refuse the prediction before any of its notices is told."""
     given = checked(options, PredictKeywords)
     reading = read_options(given)
-    newer = Ledger(read_sales(given["sales"], reading, model.memory)) if "sales" in given else None
+    newer = Ledger.of(read_sales_in_parts(given["sales"], reading, model.memory)) if "sales" in given else None
     plan = read_plan(given["future"], model.memory, reading) if "future" in given else None
-    tell(listener, [*(newer.sales.notices if newer else ()), *(plan.notices if plan else ())])
+    tell(listener, [*(newer.notices if newer else ()), *(plan.notices if plan else ())])
     end = max(model.end, (newer and newer.end()) or model.end)
     if max_age is not None:
         _check_age(model, end, max_age)

@@ -18,8 +18,8 @@ from newsfuse.model.folder import DEFAULT_FOLDER
 from newsfuse.notices import Listener, Notice, listing, natural_order
 from newsfuse.options.groups import PredictKeywords
 from newsfuse.ordering.lines import Line
+from newsfuse.ordering.notes import join_notes
 from newsfuse.ordering.prediction import Prediction
-from newsfuse.ordering.targets import join_notes
 from newsfuse.report.orders.outputs import check_outputs, write_outputs
 from newsfuse.review.breakdown import breakdown
 from newsfuse.review.marking import review

@@ -13,7 +13,7 @@ from newsfuse.api.learning import Report, When, open_fitter, refit_periods, repl
 from newsfuse.api.listening import LOGGING, tell
 from newsfuse.api.orders_table import orders_table
 from newsfuse.api.storage import Folder
-from newsfuse.learning.whole_range import Fitter
+from newsfuse.learning.fitter import Fitter
 from newsfuse.model.folder import locked
 from newsfuse.notices import Listener, Notice
 from newsfuse.options.groups import FitKeywords
@@ -99,7 +99,7 @@ class _Nightless(Listener):
 def _opening(
     fitter: Fitter, stock: Source | None, open_orders: Source | None, first: int, options: Mapping[str, Any]
 ) -> Stock:
-    sales, spelling = fitter.ledger.sales, read_options(options).spelling()
+    sales, spelling = fitter.ledger, read_options(options).spelling()
     held = None if stock is None else read_stock(stock, sales.memory, spelling)
     coming = None if open_orders is None else read_open_orders(open_orders, sales.memory, spelling)
     opening = Stock(held, coming, fitter.ledger.series, first - 1, sales.calendar)

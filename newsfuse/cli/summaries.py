@@ -72,7 +72,7 @@ def _sharing(model: Model) -> str:
     fused = {
         series: bool(flag)
         for rule in model.rules
-        for series, flag in zip(rule.history.series, rule.steps[0].coefficients.fused, strict=False)
+        for series, flag in zip(rule.history.series, rule.steps[0].fused, strict=False)
     }
     if len(fused) == 1:
         return "There is one store, so its rule is the chain's."

@@ -1,1 +1,1 @@
-"""A panel -> what is expected to sell, and how surely. No origin sees a later period's demand."""
+"""A history, into what is expected to sell and how surely. No row uses the demand of a later one."""

@@ -1,66 +1,173 @@
-"""All that the history says about the periods after each row, before any rule is applied."""
+"""All that one panel's history says about the periods after each row."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from newsfuse.demand.baseline import Baseline, build_baseline
-from newsfuse.demand.censoring import fill_sold_out
+from newsfuse.demand.censoring import even_draws, with_hidden_demand
 from newsfuse.demand.drivers import Drivers, build_drivers
+from newsfuse.demand.filtering.recursion import run_filter
+from newsfuse.demand.filtering.state import Evidence, Filtered
+from newsfuse.demand.filtering.steps import BULK, SCATTER_POWER
 from newsfuse.demand.trading import Trading, assess_trading
+from newsfuse.demand.trend import slopes
+from newsfuse.demand.yearly.occasions import is_festive
+from newsfuse.demand.yearly.seasons import Seasons, Yearly, yearly_of
 from newsfuse.history.closures import Closures, find_closures
 from newsfuse.history.covariates import Encoding
+from newsfuse.history.packing import Packed
 from newsfuse.history.panel import Panel
-from newsfuse.history.running_sums import Floats, ratio, shift
+from newsfuse.history.running_sums import (
+    Flags,
+    Floats,
+    Integers,
+    carry_forward,
+    run_length,
+    shift,
+    trailing_sum,
+)
 
-_FILLING_PASSES = 3  # each pass lifts the levels, and so the next one's idea of what was hidden
-SCATTER_POWER = 0.65  # errors grow with demand more slowly than it does, but faster than Poisson noise
+_STEADY_RUN = 28
+_MOST_TRUST = 1.1  # in a driver that is itself an effect
+
+
+@dataclass(frozen=True)
+class Priors:
+    """What the other products say of each effect. Each epoch rests on the sales before it alone."""
+
+    since: tuple[int, ...]  # the period from which each epoch but the first holds
+    moments: Packed  # (mean and variance, products, epochs, drivers)
+
+
+@dataclass(frozen=True)
+class Background:
+    """What a panel's products know beside their own recent sales."""
+
+    priors: Priors | None = None
+    seasons: Seasons | None = None
+
+
+class Cases(NamedTuple):
+    """Flat arrays: what a series will sell `ahead` periods after the row `origin`."""
+
+    origin: Integers
+    ahead: Integers
+    series: Integers
+
+    @property
+    def row(self) -> Integers:
+        return self.origin + self.ahead
 
 
 @dataclass(frozen=True)
 class Outlook:
     panel: Panel
     encoding: Encoding
+    decimals: Integers  # of each series
     closures: Closures
     trading: Trading
+    yearly: Yearly
     drivers: Drivers
-    baseline: Baseline
-    demand: Floats  # the sales, with an estimate in place of those that were sold out
-
-    def scatter_unit(self, expected: Floats, lead: int) -> Floats:
-        """What the errors of a forecast are in proportion to."""
-        return expected**SCATTER_POWER * shift(self.baseline.levels.slow, lead, 0.0) ** (1 - SCATTER_POWER)
+    evidence: Evidence
+    prior_means: Floats
+    filtered: Filtered
 
     @cached_property
-    def forecast(self) -> Floats:
-        """Each row's expected demand as seen from the row before."""
-        return shift(self.baseline.expected(range(1, 2))[0], 1, 0.0)
+    def whole(self) -> Flags:
+        return self.decimals == 0
 
     @cached_property
-    def surprise(self) -> Floats:
-        """That forecast's relative error, held within -1 and 1; NaN where there is none."""
-        trust = self.trading.trust
-        relative = ratio(2 * trust * (self.demand - self.forecast), self.demand + self.forecast)
-        return np.where((trust > 0) & (self.forecast > 0), relative.clip(-1, 1), np.nan)
+    def grain(self) -> Floats:
+        return _grain(self.decimals)
 
     @cached_property
-    def chain_surprise(self) -> Floats:
-        weight = np.sqrt(self.forecast) * ~np.isnan(self.surprise)
-        return ratio(np.nansum(self.surprise * weight, axis=1), weight.sum(axis=1))[:, None]
+    def demand(self) -> Floats:
+        """The sales, with an estimate in place of those that were sold out."""
+        return with_hidden_demand(self.panel, self.filtered.forecast, self.filtered.variance, self.whole)
+
+    @cached_property
+    def jitter(self) -> Floats:
+        """Spreads a count over its half units, as the law does."""
+        return (even_draws(self.panel, np.e) - 0.5) * self.whole
+
+    @cached_property
+    def steady(self) -> Floats:
+        """The sales of a series that has always sold the same, or has for long; otherwise NaN."""
+        told = self.trading.trust > 0
+        last = carry_forward(np.where(told, self.demand, np.nan))
+        same = run_length(told, told & (last != shift(last, 1))) + 1
+        is_steady = ((same >= self.seen) & (self.seen >= 3)) | ((same >= _STEADY_RUN) & (last > 0))
+        return np.where(is_steady, last, np.nan)
+
+    @cached_property
+    def is_sold(self) -> Flags:
+        """(periods, products): whether any store has lately sold it."""
+        return trailing_sum(self.panel.by_product(self.panel.demand > 0), self.panel.cadence.pause) > 0
+
+    @cached_property
+    def seen(self) -> Integers:
+        """How many periods have told of each series' demand so far."""
+        return np.cumsum(self.trading.trust > 0, axis=0)
+
+    @cached_property
+    def weight(self) -> Floats:
+        """Scales each period's sales to scatter like a Poisson count; 0 where they had no forecast."""
+        filtered, is_told = self.filtered, shift(self.seen, 1, 0) > 0
+        return np.where(is_told, self.trading.trust * filtered.forecast / (filtered.variance + 1e-300), 0.0)
+
+    @cached_property
+    def slope(self) -> Floats:
+        """(periods, products). Sales count against each store's share, so one that joins is no trend."""
+        panel, filtered = self.panel, self.filtered
+        sold = panel.by_product(np.where(self.weight > 0, self.weight * filtered.tamed, 0.0))
+        return slopes(sold, panel.by_product(self.weight * filtered.forecast) / filtered.common, panel.cadence)
+
+    def noise(self, expected: Floats, origin: Integers, series: Integers) -> Floats:
+        """The variance of demand, were its mean known."""
+        size, grain = self.filtered.size[origin, series], self.grain[series]
+        unit = (grain + BULK * size) * ((grain + expected) / (grain + size)) ** SCATTER_POWER
+        return expected * self.filtered.noise[origin, series] * unit
 
 
-def build_outlook(panel: Panel, encoding: Encoding, reach: int) -> Outlook:
-    closures = find_closures(panel, encoding.holidays(panel))
+def build_outlook(panel: Panel, encoding: Encoding, decimals: dict[str, int], background: Background) -> Outlook:
+    closures = find_closures(panel, *encoding.holidays(panel), encoding.rest_day)
     # With nothing on the shelf, a period says nothing at all about demand.
-    demand = np.where(panel.sold_out & (panel.demand == 0), np.nan, panel.demand)
-    panel = replace(panel, demand=demand)
-    trading, drivers = assess_trading(panel, closures), build_drivers(panel, encoding, closures)
-    baseline = build_baseline(panel, drivers, trading.trust, reach)
-    outlook = Outlook(panel, encoding, closures, trading, drivers, baseline, demand)
-    for _ in range(_FILLING_PASSES if (panel.sold_out & (trading.trust > 0)).any() else 0):
-        unit = outlook.scatter_unit(outlook.forecast, 1)
-        filled = fill_sold_out(panel, outlook.forecast, unit, trading.trust > 0)
-        baseline = build_baseline(replace(panel, demand=filled.expected), drivers, trading.trust, reach)
-        outlook = replace(outlook, baseline=baseline, demand=filled.drawn)
-    return outlook
+    panel = replace(panel, demand=np.where(panel.sold_out & (panel.demand == 0), np.nan, panel.demand))
+    trading, yearly = assess_trading(panel, closures), yearly_of(background.seasons, panel)
+    drivers = build_drivers(panel, encoding, closures, yearly)
+    described, split = drivers.described, drivers.own.shape[2]
+    since, means, spreads = _priors(background.priors, drivers, len(panel.products))
+    is_effect = np.array([driver.start != 0 for driver in described])
+    festive = is_festive(panel.calendar, panel.periods)[:, None] | closures.holiday | closures.observed
+    evidence = Evidence(
+        sales=panel.demand,
+        trust=trading.trust,
+        sold_out=np.array(panel.sold_out),
+        own=drivers.own,
+        shared=drivers.shared,
+        festive=festive * (1 - 0.8 * yearly.known.astype(np.float64)),
+        epoch=np.searchsorted(since, panel.periods, side="right"),
+        by_store=split - sum(driver.by_store for driver in described),
+        own_spread=np.array([driver.store for driver in described[:split]]) ** 2 + 1e-12,
+        bounds=np.where(is_effect, [[0.0], [_MOST_TRUST]], [[-np.inf], [np.inf]]),
+    )
+    places = np.array([decimals[product] for product in panel.products])
+    filtered = run_filter(evidence, panel.member, _grain(places), means, spreads, panel.cadence)
+    parts = closures, trading, yearly, drivers, evidence, means, filtered
+    return Outlook(panel, encoding, places[panel.member], *parts)
+
+
+def _grain(decimals: Integers) -> Floats:
+    """The size of sale below which demand scatters like a count."""
+    return np.minimum(100.0 * 10.0**-decimals, 1.0)
+
+
+def _priors(priors: Priors | None, drivers: Drivers, products: int) -> tuple[tuple[int, ...], Floats, Floats]:
+    if priors is not None:
+        means, spreads = priors.moments.open().astype(np.float64)
+        return priors.since, means, spreads
+    first = np.array([(driver.start, driver.chain**2) for driver in drivers.described]).T
+    means, spreads = (np.tile(each, (products, 1, 1)) for each in first)
+    return (), means, spreads

@@ -1,13 +1,14 @@
 """Which coming days a store will be closed on, by its plan or by its habits."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from newsfuse.history import dates
 from newsfuse.history.panel import Panel
-from newsfuse.history.running_sums import Flags, Floats, decayed_sum, ratio, run_length, shift, window_sum
+from newsfuse.history.running_sums import Flags, Floats, Integers, decayed_sum, ratio, run_length, shift
 
 _CHANCE = 0.003  # zeros less likely than this are not taken for slow sales
 _MOST_STORES = 0.75
@@ -17,19 +18,28 @@ _MOST_STORES = 0.75
 class Closures:
     declared: Floats  # 1 open, 0 closed, NaN not said
     holiday: Flags
+    observed: Flags  # a day off in place of a holiday
     weekly: Flags  # as of this row, the store does not sell on this row's weekday
     on_holidays: Flags  # as of this row, the store does not sell on holidays
+    on_observed: Flags
     yearly: Flags  # the store did not sell on this occasion in earlier years
 
-    def expected(self, ahead: int) -> Flags:
-        """Whether each row will be closed, as far as is known `ahead` periods before it."""
-        habit = shift(self.weekly, 7 * -(-ahead // 7), False) | self.yearly
-        habit |= self.holiday & shift(self.on_holidays, ahead, False)
-        return np.where(np.isnan(self.declared), habit, self.declared == 0)
+    def at(self, origin: Integers, row: Integers, series: Integers) -> Flags:
+        """Whether a series will be closed in a row, as far as is known after `origin`."""
+        last_week = row - 7 * -(-(row - origin) // 7)
+        habit = (self.weekly[np.maximum(last_week, 0), series] & (last_week >= 0)) | self.yearly[row, series]
+        for days, rests in ((self.holiday, self.on_holidays), (self.observed, self.on_observed)):
+            habit |= days[row, series] & rests[np.maximum(origin, 0), series]
+        declared = self.declared[row, series]
+        return np.where(np.isnan(declared), habit, declared == 0)
 
-    def over_cover(self, demand: Floats, cover: int) -> Floats:
-        """Summed from each row on. A closed day needs no sales row; any other gap makes the sum unknown."""
-        return window_sum(np.where(np.isnan(demand) & self.expected(1), 0.0, demand), cover)
+    @cached_property
+    def expected(self) -> Flags:
+        """The same for every row, as known in the one before."""
+        habit = shift(self.weekly, 7, False) | self.yearly
+        habit |= self.holiday & shift(self.on_holidays, 1, False)
+        habit |= self.observed & shift(self.on_observed, 1, False)
+        return np.where(np.isnan(self.declared), habit, self.declared == 0)
 
 
 class _Days(NamedTuple):
@@ -41,24 +51,32 @@ class _Days(NamedTuple):
     amid_sales: Flags
 
 
-def find_closures(panel: Panel, holiday: Flags) -> Closures:
+def find_closures(panel: Panel, holiday: Flags, observed: Flags, rest_day: int) -> Closures:
     never = np.zeros(panel.demand.shape, dtype=bool)
     if panel.calendar.unit != "day":
-        return Closures(panel.open, holiday, never, never, never)
+        return Closures(panel.open, holiday, observed, never, never, never, never)
     sold = (panel.demand > 0) & (panel.open != 0)
     amid_sales = np.any([shift(sold, back, False) for back in range(1, 8)], axis=0)
     idle = amid_sales & ~sold & ~panel.sold_out
     days = _Days(sold, idle, idle & np.isnan(panel.demand) & (panel.open != 0), amid_sales)
-    workdays = _Days(*(flags & ~holiday for flags in days))
+    workdays = _Days(*(flags & ~holiday & ~observed for flags in days))
     chance = _chance_of_idling(workdays)
     weekly = _weekly_habit(workdays, chance)
-    weekday = dates.weekday(panel.dates)
-    telling = holiday & ~shift(weekly, 7, False)
-    missed, kept = np.cumsum(idle & telling, axis=0), np.cumsum(sold & telling, axis=0)
-    rests = _as_of_last(weekly, weekday == dates.SUNDAY)
-    enough = (run_length(idle & telling, sold & telling) >= 6) | (rests & (missed > 0) & (kept == 0))
-    on_holidays = enough & (chance**missed < 0.1)
-    return Closures(panel.open, holiday, weekly, on_holidays, _yearly_habit(panel, days, holiday, chance))
+    is_rest_day = dates.weekday(panel.dates) == rest_day
+    rests = _as_of_last(weekly, is_rest_day)
+    on_holidays, on_observed = (
+        _day_off_habit(days, off & ~shift(weekly, 7, False), rests, chance) if off.any() else never
+        for off in (holiday, observed)
+    )
+    yearly = _yearly_habit(panel, days, holiday, is_rest_day, chance)
+    return Closures(panel.open, holiday, observed, weekly, on_holidays, on_observed, yearly)
+
+
+def _day_off_habit(days: _Days, telling: Flags, rests: Flags, chance: Floats) -> Flags:
+    missed, kept = days.idle & telling, days.sold & telling
+    count = np.cumsum(missed, axis=0)
+    enough = (run_length(missed, kept) >= 6) | (rests & (count > 0) & (np.cumsum(kept, axis=0) == 0))
+    return enough & (chance**count < 0.1)
 
 
 def _chance_of_idling(days: _Days) -> Floats:
@@ -99,11 +117,11 @@ def _as_of_last(state: Flags, when: Flags) -> Flags:
     return state[latest] & when[latest, None]
 
 
-def _yearly_habit(panel: Panel, days: _Days, holiday: Flags, chance: Floats) -> Flags:
+def _yearly_habit(panel: Panel, days: _Days, holiday: Flags, is_rest_day: Flags, chance: Floats) -> Flags:
     """One year's closure may have been a storm, so it takes two, or one on a marked holiday."""
     is_lone_gap = days.absent & ~_in_most_stores(days.idle, among=days.amid_sales)
     # A Sunday's zero says nothing about the date, since many stores rest on it anyway.
-    is_rest = (dates.weekday(panel.dates) == dates.SUNDAY)[:, None] & shift(days.idle, 7, False)
+    is_rest = is_rest_day[:, None] & shift(days.idle, 7, False)
     surprising = days.idle & (chance < 0.1) & ~is_lone_gap & ~is_rest
     previous = _previous_occasion(panel.dates)
     rows = np.flatnonzero(previous >= 0)
@@ -115,7 +133,7 @@ def _yearly_habit(panel: Panel, days: _Days, holiday: Flags, chance: Floats) -> 
     return closed
 
 
-def _previous_occasion(days: dates.Dates) -> dates.Integers:
+def _previous_occasion(days: dates.Dates) -> Integers:
     """The row of the same occasion in the year before, or -1."""
     occasions = dates.anniversary(days)
     order = np.argsort(occasions, kind="stable")

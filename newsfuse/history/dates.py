@@ -4,8 +4,9 @@ import numpy as np
 from dateutil.easter import easter
 from numpy.typing import NDArray
 
+from newsfuse.history.running_sums import Integers
+
 Dates = NDArray[np.datetime64]
-Integers = NDArray[np.int64]
 
 WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
 MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")

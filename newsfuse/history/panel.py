@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +11,8 @@ from numpy.typing import NDArray
 from newsfuse.history.cadence import CADENCES, Cadence
 from newsfuse.history.running_sums import Flags, Floats, or_else
 from newsfuse.periods import Calendar
+
+_ARRAYS = ("demand", "open", "sold_out", "listed")
 
 
 class Series(NamedTuple):
@@ -60,6 +63,24 @@ class Panel:
     def cadence(self) -> Cadence:
         return CADENCES[self.calendar.unit]
 
+    @cached_property
+    def products(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(series.product for series in self.series))
+
+    @cached_property
+    def member(self) -> NDArray[np.int64]:
+        """Each series' position among the products."""
+        position = {product: index for index, product in enumerate(self.products)}
+        return np.array([position[series.product] for series in self.series], dtype=np.int64)
+
+    def by_product(self, values: NDArray) -> Floats:
+        """Sums the last axis, which runs over series."""
+        if len(self.products) == 1:
+            return values.sum(axis=-1, keepdims=True, dtype=np.float64)
+        order = np.argsort(self.member, kind="stable")
+        starts = np.searchsorted(self.member[order], np.arange(len(self.products)))
+        return np.add.reduceat(values[..., order], starts, axis=-1, dtype=np.float64)
+
     @property
     def periods(self) -> NDArray[np.int64]:
         return self.start + np.arange(len(self))
@@ -78,8 +99,13 @@ class Panel:
         """Over other periods (up to `stop`) and series, blank wherever this one has nothing."""
         series = self.series if series is None else tuple(series)
         position = {each: index for index, each in enumerate(self.series)}
-        there = [index for index, each in enumerate(series) if each in position]
-        here = [position[series[index]] for index in there]
+        there: list[int] | slice = slice(None)
+        here = there
+        if series != self.series:
+            there = [index for index, each in enumerate(series) if each in position]
+            here = [position[series[index]] for index in there]
+        elif (start, stop) == (self.start, self.start + len(self)):
+            return self
         first = max(start, self.start)
         last = max(min(stop, self.start + len(self)), first)
 
@@ -89,8 +115,12 @@ class Panel:
             return moved
 
         columns = {name: replace(column, values=move(column.values)) for name, column in self.columns.items()}
-        arrays = {name: move(getattr(self, name)) for name in ("demand", "open", "sold_out", "listed")}
+        arrays = {name: move(getattr(self, name)) for name in _ARRAYS}
         return Panel(self.calendar, start, series, columns=columns, **arrays)
+
+    def latest(self, end: int, length: int) -> "Panel":
+        """The sales alone of some periods up to `end`."""
+        return replace(self, columns={}).reframed(max(end + 1 - length, self.start), end + 1)
 
     def updated(self, newer: "Panel") -> "Panel":
         """With whatever `newer` says laid over it. The start stays, since what was learned hangs on it."""
@@ -106,3 +136,18 @@ class Panel:
             listed=old.listed | new.listed,
             columns=columns,
         )
+
+
+def side_by_side(panels: Sequence[Panel]) -> Panel:
+    """Of different series. Their text columns must have the same categories."""
+    if len(panels) == 1:
+        return panels[0]
+    start, stop = min(each.start for each in panels), max(each.start + len(each) for each in panels)
+    framed = [each.reframed(start, stop) for each in panels]
+    arrays = {name: np.hstack([getattr(each, name) for each in framed]) for name in _ARRAYS}
+    columns = {
+        name: replace(column, values=np.hstack([each.columns[name].values for each in framed]))
+        for name, column in framed[0].columns.items()
+    }
+    series = tuple(own for each in panels for own in each.series)
+    return Panel(panels[0].calendar, start, series, columns=columns, **arrays)

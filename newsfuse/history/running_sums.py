@@ -3,8 +3,11 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from newsfuse.running.compiling import REORDERED, compiled
+
 Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]
+Integers = NDArray[np.int64]
 
 
 def shift(values: NDArray, periods: int, fill: float = np.nan) -> NDArray:
@@ -20,12 +23,15 @@ def shift(values: NDArray, periods: int, fill: float = np.nan) -> NDArray:
 
 def decayed_sum(values: NDArray, half_life: float, stride: int = 1) -> Floats:
     """The sum of rows t, t - stride, ..., halving in weight every `half_life` of them."""
-    total = values.astype(np.float64)
-    decay, reach = 0.5 ** (1 / half_life), stride
-    while reach < len(total) and decay > 1e-200:  # a doubling scan: log T passes in place of T steps
-        total[reach:] += decay * total[:-reach]
-        decay, reach = decay * decay, 2 * reach
+    total = values.astype(np.float64, order="C")
+    _accumulate(total.reshape(-1), 0.5 ** (1 / half_life), stride * total[:1].size)
     return total
+
+
+@compiled(fastmath=REORDERED)
+def _accumulate(flat: Floats, decay: float, back: int) -> None:
+    for position in range(back, len(flat)):
+        flat[position] += decay * flat[position - back]
 
 
 def decayed_mean(values: Floats, half_life: float, stride: int = 1, prior_weight: float = 0.0) -> Floats:
@@ -35,15 +41,10 @@ def decayed_mean(values: Floats, half_life: float, stride: int = 1, prior_weight
     return ratio(total, decayed_sum(known, half_life, stride) + prior_weight)
 
 
-def mean_before(values: Floats, weight: NDArray, half_life: float, otherwise: float = np.nan) -> Floats:
-    """The decayed, weighted mean of the rows before each row."""
-    mean = ratio(decayed_sum(values * weight, half_life), decayed_sum(weight, half_life), otherwise)
-    return shift(mean, 1, otherwise)
-
-
-def striking(values: Floats) -> Floats:
-    """Ordinary scatter about zero fades to nothing, and only what stands out from it remains."""
-    return values * ratio(values**2, values**2 + 2 * decayed_mean(values**2, 100))
+def trailing_sum(values: NDArray, length: int) -> Floats:
+    """Rows t - length + 1 to t."""
+    total = np.cumsum(values, axis=0, dtype=np.float64)
+    return total - shift(total, length, 0.0)
 
 
 def ratio(numerator: NDArray, denominator: NDArray, otherwise: float = np.nan) -> Floats:
@@ -55,11 +56,11 @@ def or_else(values: Floats, fallback: Floats | float) -> Floats:
     return np.where(np.isnan(values), fallback, values)
 
 
-def window_sum(values: NDArray, length: int, fill: float = np.nan) -> Floats:
-    """Rows t to t + length - 1: for outcomes, and for what is known in advance."""
+def window_sum(values: NDArray, length: Integers | int, fill: float = np.nan) -> Floats:
+    """Rows t to t + length - 1, where each column may have its own length."""
     values, total = values.astype(np.float64), np.zeros(values.shape)
-    for offset in range(length):
-        total += shift(values, -offset, fill)
+    for offset in range(np.max(length)):
+        total += np.where(offset < length, shift(values, -offset, fill), 0.0)
     return total
 
 
@@ -79,10 +80,3 @@ def run_length(hit: Flags, miss: Flags) -> NDArray[np.int64]:
     """Hits since the last miss. A row that is neither leaves the count as it was."""
     hits = np.cumsum(hit, axis=0)
     return hits - np.maximum.accumulate(np.where(miss, hits, 0), axis=0)
-
-
-def median_across(values: Floats) -> Floats:
-    """Each row's median over the series that have a value, as a column; NaN where none has."""
-    ordered, count = np.sort(values, axis=1), (~np.isnan(values)).sum(axis=1, keepdims=True)
-    low, high = (np.take_along_axis(ordered, np.maximum(k, 0) // 2, axis=1) for k in (count - 1, count))
-    return (low + high) / 2

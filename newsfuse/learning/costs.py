@@ -48,24 +48,18 @@ class Costs:
     def is_linear(self) -> bool:
         return len(self.shortage.slopes) == len(self.leftover.slopes) == 1
 
-    def safety_margin(self, spread: Floats) -> Floats:
-        """The best order less the expected demand, if errors of this spread follow a logistic law."""
-        scale = LOGISTIC_SCALE * spread
+    def service_level(self, spread: Floats) -> Floats:
+        """How often the best order meets demand: b / (b + h), or with tiers as under a logistic law."""
         if self.is_linear:
-            return scale * np.log(self.shortage.slopes[0] / self.leftover.slopes[0])
+            return np.full_like(spread, self.shortage.slopes[0] / (self.shortage.slopes[0] + self.leftover.slopes[0]))
         shifts, above, below = (part[:, None] for part in cost_rows(self.shortage, self.leftover))
-        scale, width = np.maximum(scale, 1e-12), 30 * scale + np.abs(shifts).max()
-        margin = np.zeros_like(scale)
+        scale = np.maximum(LOGISTIC_SCALE * spread.reshape(-1), 1e-9)
+        margin, width = np.zeros_like(scale), 30 * scale + np.abs(shifts).max()
         for _ in range(45):  # bisection on the slope of the expected cost
             covered = (1 + np.tanh((margin - shifts) / (2 * scale))) / 2
             width = width / 2
             margin -= np.sign((below * covered - above * (1 - covered)).sum(axis=0)) * width
-        return np.where(spread > 0, margin, 0.0)
-
-    def service_level(self, spread: float) -> float:
-        """The share of periods in which the best order meets demand: b / (b + h) unless there are tiers."""
-        spreads = np.array([max(spread, 1e-9)])
-        return float((1 + np.tanh(self.safety_margin(spreads) / (2 * LOGISTIC_SCALE * spreads)))[0] / 2)
+        return ((1 + np.tanh(margin / (2 * scale))) / 2).reshape(spread.shape)
 
 
 @dataclass(frozen=True)
@@ -123,10 +117,10 @@ def _merged(rows: list[CostRow]) -> Costs | None:
 
 def by_costs(costs: Sequence[Costs]) -> Iterable[tuple[Costs, list[int]]]:
     """Each distinct pair of costs with the positions that have it, so that they are worked on together."""
-    positions: dict[Costs, list[int]] = {}
+    positions: dict[int, list[int]] = {}
     for position, each in enumerate(costs):
-        positions.setdefault(each, []).append(position)
-    return positions.items()
+        positions.setdefault(id(each), []).append(position)  # equal costs are mostly one object
+    return [(costs[own[0]], own) for own in positions.values()]
 
 
 def cost_of(costs: Sequence[Costs], demand: Floats, orders: Floats) -> Floats:
@@ -137,12 +131,12 @@ def cost_of(costs: Sequence[Costs], demand: Floats, orders: Floats) -> Floats:
     return total
 
 
-def safety_margins(costs: Sequence[Costs], spread: Floats) -> Floats:
-    margins = np.empty_like(spread)
+def service_levels(costs: Sequence[Costs], spread: Floats) -> Floats:
+    """Of an array whose last axis runs over series."""
+    levels = np.empty_like(spread)
     for each, positions in by_costs(costs):
-        part = spread[:, positions]
-        margins[:, positions] = each.safety_margin(part.ravel()).reshape(part.shape)
-    return margins
+        levels[..., positions] = each.service_level(spread[..., positions])
+    return levels
 
 
 def flag_costs(b: float | str | None, h: float | str | None, service_level: float | str | None) -> CostRow:

@@ -1,133 +1,179 @@
-"""The design of one kind of order: for each period that it may arrive in, its terms and its outcome."""
+"""The design of some orders: their terms, and what settles those that need no rule."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import IntEnum
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from newsfuse.demand.outlook import Outlook
-from newsfuse.history.running_sums import Floats, carry_forward, ratio, run_length, shift
+from newsfuse.demand.boosting.cues import Cues
+from newsfuse.demand.expectation import Status
+from newsfuse.demand.forecast import Correction, Moments, moments_of
+from newsfuse.demand.law import Law
+from newsfuse.demand.outlook import Cases, Outlook
+from newsfuse.history.running_sums import Flags, Floats, Integers, window_sum
+from newsfuse.learning.costs import Costs, service_levels
+from newsfuse.learning.terms import Total
 
-MARGIN = "safety margin"  # the topic of terms that are about uncertainty, not about expected demand
-_STEADY_RUN = 28
+_TRIAL = 0.2  # of the usual sales
 
 
-@dataclass(frozen=True)
-class Step:
-    """An order that arrives `lead` periods after the last sales and must last `cover` periods."""
+class Step(NamedTuple):
+    """For each series, an order that arrives `lead` periods after the last sales and lasts `cover`."""
 
-    lead: int = 1
-    cover: int = 1
+    lead: Integers
+    cover: Integers
 
     @property
-    def aheads(self) -> range:
-        return range(self.lead, self.lead + self.cover)
+    def aheads(self) -> Integers:
+        """(periods, 1, series), as far as the longest cover."""
+        return self.lead + np.arange(self.cover.max())[:, None, None]
 
-    def lag(self, stride: int = 1) -> int:
-        """The fewest periods, in whole strides, that lead from any period of the order to a known one."""
-        return stride * -(-self.aheads[-1] // stride)
+    def within(self, aheads: Integers) -> Flags:
+        return (aheads >= self.lead) & (aheads < self.lead + self.cover)
 
 
 class State(IntEnum):
-    """Why a target is what it is. Only ORDINARY and NEW ones come from the rule."""
+    """Why a target is what it is. Those up to RETURNING come from the rule."""
 
     ORDINARY = 0
     NEW = 1
-    CLOSED = 2
-    PAUSED = 3
-    STEADY = 4
-    UNSOLD = 5
+    OUTAGE = 2
+    RETURNING = 3
+    CLOSED = 4
+    PAUSED = 5
+    TRIAL = 6
+    STEADY = 7
+    UNSOLD = 8
+    OUT_OF_SEASON = 9
+    DELISTED = 10
 
 
 @dataclass(frozen=True)
-class Term:
-    name: str
-    topic: str
-    values: Floats
-    start: float = 0.0  # its coefficient until the data says otherwise
+class Coming:
+    """Some periods after each origin. Arrays are (aheads, origins, series), or lack the first axis."""
+
+    aheads: Integers
+    moments: Moments
+    law: Law
+    whole: Flags
+    seen: Integers  # periods of history
+    steady: Floats  # the sales of a series that always sells the same, otherwise NaN
+    is_sold_elsewhere: Flags
+    trial: Floats  # units to try a paused series with
+    inputs: Floats | None  # the plain model's terms, along a last axis
+    cycle: int
 
 
 @dataclass(frozen=True)
 class Design:
-    """Row t is the order that arrives in period t. It uses demand up to row t - lead, but for `outcome`."""
+    """By origin and series. It uses no demand after the origin."""
 
-    step: Step
-    terms: tuple[Term, ...]
-    expected: Floats  # over the cover
-    spread: Floats  # the typical size of the error in that
-    outcome: Floats  # the demand that came over the cover; NaN where any of it is unknown
-    maturity: Floats  # from 0 to 1: how much history stands behind the row's terms
-    state: NDArray[np.int8]
+    x: Floats  # the terms, along a last axis
+    total: Total
+    law: Law
+    whole: Flags
+    levels: Floats  # the service level that the costs call for
+    maturity: Floats  # from 0 to 1: how much history stands behind the terms
+    state: np.ndarray
     settled: Floats  # the target where the state leaves no doubt about it, otherwise NaN
 
-    def matrix(self, names: Sequence[str]) -> Floats:
-        """(periods, series, terms). A term that this panel lacks is zero."""
-        values, absent = {term.name: term.values for term in self.terms}, np.zeros_like(self.expected)
-        return np.stack([values.get(name, absent) for name in names], axis=-1)
+    def rows(self, chosen: slice) -> "Design":
+        total = Total(*(part[chosen] for part in vars(self.total).values()))
+        rest = (part[chosen] for part in (self.levels, self.maturity, self.state, self.settled))
+        return Design(self.x[chosen], total, self.law, self.whole, *rest)
+
+    def targets(self, coefficients: Floats) -> Floats:
+        """The one place where a rule becomes targets, for validation, backtests and real orders alike."""
+        ruled = np.einsum("tsk,sk->ts", self.x, coefficients)
+        return np.where(np.isnan(self.settled), np.maximum(ruled, 0), self.settled)
 
 
-class Cover:
-    """Sums over the periods that an order must last, leaving out those expected to be closed."""
+def look_ahead(
+    cues: Cues,
+    origins: Integers,
+    aheads: Integers,
+    corrections: Sequence[Correction],
+    plain: bool,
+    out_of_fold: bool = False,
+) -> list[Coming]:
+    """Under each correction. `origins` are rows, as (origins, series); before row 0 nothing is known."""
+    outlook = cues.outlook
+    known, series = np.maximum(origins, 0), np.arange(origins.shape[1])
+    cases = Cases(known, np.clip(origins + aheads, known + 1, len(outlook.panel) - 1) - known, series)
+    seen, steady = outlook.seen[known, series] * (origins >= 0), outlook.steady[known, series]
+    inputs = _inputs(outlook, cases) if plain else None
+    found = []
+    for correction, moments in zip(corrections, moments_of(cues, cases, corrections, out_of_fold), strict=True):
+        moments.status[:, origins < 0] = Status.UNSOLD
+        history = seen, steady, outlook.is_sold[known, outlook.panel.member], _trial(outlook, cases, moments), inputs, outlook.panel.cadence.cycle
+        found.append(Coming(aheads, moments, correction.law, outlook.whole, *history))
+    return found
 
-    def __init__(self, outlook: Outlook, step: Step) -> None:
-        self.outlook, self.step = outlook, step
-        closed = outlook.closures.expected
-        self.open = np.array([~shift(closed(ahead), step.lead - ahead, False) for ahead in step.aheads])
-        self.open_periods = self.open.sum(axis=0)
 
-    def known(self, values: NDArray, fill: float = 0.0) -> NDArray:
-        """A statistic of the history, as it stood when the order was placed."""
-        return shift(values, self.step.lead, fill)
+def build_design(coming: Coming, step: Step, costs: Sequence[Costs]) -> Design:
+    within = step.within(coming.aheads)
+    total = Total.of(coming.moments, within)
+    levels = service_levels(costs, total.spread)
+    if coming.inputs is None:
+        x = total.terms(levels, coming.law, coming.whole)
+        # A series' first forecasts know no weekday pattern, and would teach a rule the wrong margin.
+        maturity = np.clip((coming.seen - coming.cycle) / max(2 * coming.cycle, 3), 0, 1)
+    else:
+        x = (coming.inputs * (within & coming.moments.sells)[..., None]).sum(axis=0)
+        maturity = np.ones(coming.seen.shape)
+    return Design(x, total, coming.law, coming.whole, levels, maturity, *_states(coming, within))
 
-    def total(self, by_ahead: Floats) -> Floats:
-        """Sum a forecast made at each origin for each of the step's periods."""
-        return self.parts(by_ahead).sum(axis=0)
 
-    def parts(self, by_ahead: Floats) -> Floats:
-        return np.array([self.known(part) for part in by_ahead]) * self.open
+def designs_for(
+    cues: Cues,
+    arrivals: Integers,
+    step: Step,
+    costs: Sequence[Costs],
+    corrections: Sequence[Correction],
+    plain: bool,
+    out_of_fold: bool = False,
+) -> list[Design]:
+    """Of the orders that arrive in these rows, under each correction."""
+    found = look_ahead(cues, arrivals[:, None] - step.lead, step.aheads, corrections, plain, out_of_fold)
+    return [build_design(coming, step, costs) for coming in found]
 
-    def planned(self, values: NDArray) -> Floats:
-        """Lay out something known in advance as (ahead, periods, series), to be weighted and summed."""
-        return np.array([shift(values, -offset, 0) for offset in range(self.step.cover)]) * self.open
 
-    def mean(self, values: NDArray) -> Floats:
-        """Of something known in advance, over the open periods."""
-        return ratio(self.planned(values).sum(axis=0), self.open_periods, 0.0)
+def outcomes(outlook: Outlook, demand: Floats, cover: Integers) -> Floats:
+    """Summed from each row on. A closed day needs no sales row; any other gap makes the sum unknown."""
+    return window_sum(np.where(np.isnan(demand) & outlook.closures.expected, 0.0, demand), cover)
 
-    def recurring(self, values: Floats, stride: int) -> Floats:
-        """For each period, the latest one that is whole strides earlier and is known to its order."""
-        return shift(values, self.step.lag(stride), 0.0)
 
-    def expected(self) -> Floats:
-        return self.total(self.outlook.baseline.expected(self.step.aheads))
+def _inputs(outlook: Outlook, cases: Cases) -> Floats:
+    rows = np.broadcast_arrays(cases.origin, cases.row)
+    columns = (each.filled(outlook.panel)[rows[each.known_ahead], cases.series] for each in outlook.encoding.inputs)
+    return np.stack([np.ones(rows[0].shape), *columns], axis=-1)
 
-    def long_run(self) -> Floats:
-        """Demand over the open periods at the slow level, without any effect."""
-        return self.known(self.outlook.baseline.levels.slow) * self.open_periods
 
-    def before(self) -> Floats:
-        waiting = self.step.lead - 1
-        if not waiting:
-            return np.zeros(self.open_periods.shape)
-        return shift(Cover(self.outlook, Step(1, waiting)).expected(), waiting, 0.0)
+def _trial(outlook: Outlook, cases: Cases, moments: Moments) -> Floats:
+    """An empty shelf can never show that demand is back, so a pause is probed, ever more rarely."""
+    cadence, silence = outlook.panel.cadence, outlook.trading.run[cases.origin, cases.series] + cases.ahead
+    is_due = np.isin(silence, 2 * cadence.pause * 2 ** np.arange(4)) | (silence % (32 * cadence.pause) == 0)
+    return np.where(is_due & (moments.status == Status.PAUSED), np.maximum(_TRIAL * moments.own, outlook.grain), 0)
 
-    def states(self) -> tuple[NDArray[np.int8], Floats]:
-        """Each row's state, and its target where that follows from the state."""
-        trading = self.outlook.trading
-        seen = trading.trust > 0
-        last = carry_forward(np.where(seen, self.outlook.demand, np.nan))
-        same = run_length(seen, seen & (last != shift(last, 1))) + 1
-        count = np.cumsum(seen, axis=0)
-        steady = ((same >= count) & (count >= 3)) | ((same >= _STEADY_RUN) & (last > 0))
-        cases = {
-            State.CLOSED: (self.open_periods == 0, 0.0),
-            State.PAUSED: (self.known(trading.paused, False), 0.0),
-            State.UNSOLD: (self.known(trading.unsold, False), 0.0),
-            State.STEADY: (self.known(steady, False), self.known(last) * self.open_periods),
-            State.NEW: (self.known(count) < max(self.outlook.panel.cadence.cycle, 3), np.nan),
-        }
-        conditions = [condition for condition, _ in cases.values()]
-        state = np.select(conditions, list(cases), State.ORDINARY).astype(np.int8)
-        return state, np.select(conditions, [target for _, target in cases.values()], np.nan)
+
+def _states(coming: Coming, within: Flags) -> tuple[np.ndarray, Floats]:
+    status = np.where(within, coming.moments.status, Status.CLOSED)
+    best, selling = status.min(axis=0), (status <= Status.OUTAGE).sum(axis=0)
+    trial = (coming.trial * within).sum(axis=0)
+    cases = {
+        State.CLOSED: (best == Status.CLOSED, 0.0),
+        State.UNSOLD: (best == Status.UNSOLD, 0.0),
+        State.TRIAL: ((selling == 0) & (trial > 0), trial),
+        State.PAUSED: ((best == Status.PAUSED) & coming.is_sold_elsewhere, 0.0),
+        State.DELISTED: (best == Status.PAUSED, 0.0),
+        State.OUT_OF_SEASON: (best == Status.OUT_OF_SEASON, 0.0),
+        State.STEADY: (~np.isnan(coming.steady), coming.steady * selling),
+        State.OUTAGE: (best == Status.OUTAGE, np.nan),
+        State.RETURNING: (best == Status.RETURNING, np.nan),
+        State.NEW: (coming.seen < max(coming.cycle, 3), np.nan),
+    }
+    conditions = [condition for condition, _ in cases.values()]
+    state = np.select(conditions, list(cases), State.ORDINARY).astype(np.int8)
+    return state, np.select(conditions, [target for _, target in cases.values()], np.nan)

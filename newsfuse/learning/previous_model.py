@@ -4,14 +4,20 @@ from collections.abc import Collection, Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
+
 from newsfuse.errors import InputError
 from newsfuse.findings import Finding
-from newsfuse.history.by_product import Ledger
+from newsfuse.history.cadence import CADENCES
+from newsfuse.history.ledger import Ledger
+from newsfuse.history.packing import PackedPanel
 from newsfuse.history.running_sums import Floats
 from newsfuse.learning.costs import CostTable
-from newsfuse.model.contents import Model, Rule, StepRule, Validation
+from newsfuse.learning.range.backgrounds import narrowed
+from newsfuse.learning.subject import first_step
+from newsfuse.model.contents import Model, Rule, Validation
 from newsfuse.model.settings import FitOptions
-from newsfuse.ordering.targets import is_stopped
+from newsfuse.shelf.items import ItemTable
 
 
 @dataclass(frozen=True)
@@ -21,10 +27,11 @@ class Predecessor:
     ledger: Ledger
     options: FitOptions
     costs: CostTable
+    items: ItemTable
 
     def validations(self, end: int) -> dict[tuple[str, ...], Validation]:
         """Those that still hold for sales that end at `end`."""
-        if _columns(self.model.memory) != _columns(self.ledger.sales.memory):
+        if _columns(self.model.memory) != _columns(self.ledger.memory):
             return {}
         return {rule.products: rule.validation for rule in self._rules() if rule.validation.through <= end}
 
@@ -32,19 +39,21 @@ class Predecessor:
         """The earlier rules of these products, having taken in the newer sales."""
         for rule in self._rules():
             if own := tuple(product for product in rule.products if product in products):
-                kept = _narrowed(rule, own)
+                kept = replace(_narrowed(rule, own), lessons=rule.lessons or self.model.lessons)
                 newer = self.ledger.panel(own, kept.history.start, stop)
-                yield replace(kept, history=kept.history.updated(newer)) if newer else kept
+                yield replace(kept, history=PackedPanel.of(kept.history.unpacked().updated(newer))) if newer else kept
 
     def losses(self, end: int) -> Iterator[Finding]:
         """What the earlier sales had and the new ones lack, as after a wrong or partial export."""
         model, listed = self.model, set(self.ledger.series)
-        if listed.isdisjoint(model.series) or model.calendar != self.ledger.sales.calendar:
+        if listed.isdisjoint(model.series) or model.calendar != self.ledger.calendar:
             yield Finding("other-sales", str(model.series[0]))
             return
-        for rule in model.rules:
-            for series, stopped in zip(rule.history.series, is_stopped(rule.history, model.end), strict=True):
-                if series not in listed and not stopped:
+        lately = model.end + 1 - CADENCES[model.calendar.unit].stale
+        for history in (rule.history for rule in model.rules if not listed.issuperset(rule.history.series)):
+            sells = history.listed.open()[max(lately - history.start, 0) :].any(axis=0)
+            for series in (each for each, own in zip(history.series, sells, strict=True) if own):
+                if series not in listed:
                     yield Finding("vanished", str(series))
         first, label = min(rule.history.start for rule in model.rules), model.calendar.label
         if end < model.end or 2 * (end - self.ledger.first) < model.end - first:
@@ -58,12 +67,14 @@ class Predecessor:
         """Those that answer the same question as the new fit."""
         model = self.model
         is_alike = replace(model.options, solver=self.options.solver) == self.options
-        if is_alike and model.calendar == self.ledger.sales.calendar:
-            yield from filter(self._has_same_costs, model.rules)
+        if is_alike and model.calendar == self.ledger.calendar:
+            yield from filter(self._has_same_terms, model.rules)
 
-    def _has_same_costs(self, rule: Rule) -> bool:
+    def _has_same_terms(self, rule: Rule) -> bool:
+        series = rule.history.series
+        steps = (first_step(series, items, self.options) for items in (self.model.items, self.items))
         try:
-            return self.model.costs.of(rule.history.series) == self.costs.of(rule.history.series)
+            return self.model.costs.of(series) == self.costs.of(series) and np.array_equal(*steps)
         except InputError:
             return False
 
@@ -81,23 +92,19 @@ def _narrowed(rule: Rule, products: tuple[str, ...]) -> Rule:
     def each_of(named: dict[str, Floats]) -> dict[str, Floats]:
         return {name: values[trained] for name, values in named.items()}
 
-    def of_step(step: StepRule) -> StepRule:
-        fitted = step.coefficients
-        return replace(
-            step, coefficients=replace(fitted, stores=fitted.stores[trained], fused=fitted.fused[trained])
-        )
-
+    panel = history.unpacked()
+    positions = np.array([panel.products.index(product) for product in products]), np.flatnonzero(trained)
     return replace(
         rule,
         products=products,
         decimals={product: rule.decimals[product] for product in products},
-        steps=tuple(map(of_step, rule.steps)),
-        history=history.reframed(history.start, history.start + len(history), series),
+        steps=tuple(replace(each, stores=each.stores[trained], fused=each.fused[trained]) for each in rule.steps),
+        history=PackedPanel.of(panel.reframed(panel.start, panel.start + len(panel), series)),
+        background=narrowed(rule.background, *positions),
         profile=replace(
             profile,
             level=profile.level[trained],
             spread=profile.spread[trained],
-            margin=profile.margin[trained],
             departures=each_of(profile.departures),
             store_effects=each_of(profile.store_effects),
         ),

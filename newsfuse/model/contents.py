@@ -1,14 +1,16 @@
-"""All that `predict` needs. These classes, field for field, are the content of model.json."""
+"""All that `predict` needs. How it is saved is in `formats`."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
-from newsfuse.history.covariates import Encoding
-from newsfuse.history.panel import Panel, Series
-from newsfuse.history.running_sums import Floats
+from newsfuse.demand.outlook import Background
+from newsfuse.history.packing import PackedPanel
+from newsfuse.history.panel import Series
 from newsfuse.learning.costs import CostTable
-from newsfuse.learning.profile import Profile
-from newsfuse.learning.scorecard import Scorecard
+from newsfuse.learning.range.lessons import Lessons
+from newsfuse.learning.scoring.profile import Profile
+from newsfuse.learning.scoring.scorecard import Scorecard
 from newsfuse.learning.training import Coefficients
 from newsfuse.learning.validation import Choice, Curve
 from newsfuse.model.settings import FitOptions
@@ -26,22 +28,17 @@ class Validation:
 
 
 @dataclass(frozen=True)
-class StepRule:
-    coefficients: Coefficients
-    ladder: Floats  # see `distribution`
-
-
-@dataclass(frozen=True)
 class Rule:
     """The fused rules of one product's stores, or of several products with few stores each."""
 
     products: tuple[str, ...]
     decimals: dict[str, int]  # of each product's orders
-    encoding: Encoding
-    steps: tuple[StepRule, ...]  # one for each delivery of the horizon
+    history: PackedPanel  # with the plan, where the sales had one
+    background: Background
+    steps: tuple[Coefficients, ...]  # the plain model has one for each delivery of the horizon
     validation: Validation
     profile: Profile  # of the first delivery
-    history: Panel  # with the plan, where the sales had one
+    lessons: Lessons | None = None  # in place of the model's: the plain model's, or an earlier fit's
 
 
 @dataclass(frozen=True)
@@ -58,11 +55,12 @@ class Model:
     calendar: Calendar
     end: int  # the last period with sales
     memory: dict[str, Any]  # how the sales were read
+    lessons: Lessons
     rules: tuple[Rule, ...]
     failures: tuple[Failure, ...] = ()
     notices: tuple[Notice, ...] = ()  # from the run that fitted it
     items: ItemTable = field(default_factory=ItemTable)
 
-    @property
+    @cached_property
     def series(self) -> list[Series]:
         return [series for rule in self.rules for series in rule.history.series]

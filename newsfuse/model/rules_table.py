@@ -3,33 +3,30 @@
 import numpy as np
 import pandas as pd
 
-from newsfuse.learning.terms import INTERCEPT, SPREAD
-from newsfuse.model.contents import Model, Rule, StepRule
+from newsfuse.learning.terms import INTERCEPT
+from newsfuse.learning.training import Coefficients
+from newsfuse.model.contents import Model, Rule
 
 KEYS = ["product", "store", "lead", "rule"]
 
 
 def rules_table(model: Model) -> pd.DataFrame:
     parts = [
-        _rows(rule, fitted, step.lead, model.options.plain)
+        _rows(rule, rule.steps[min(later, len(rule.steps) - 1)], lead, model.options.plain)
         for rule in model.rules
-        for step, fitted in zip(model.options.steps, rule.steps, strict=True)
+        for later, lead in enumerate(model.options.leads)
     ]
     return pd.concat(parts, ignore_index=True)
 
 
-def _rows(rule: Rule, step: StepRule, lead: int, plain: bool) -> pd.DataFrame:
-    coefficients, profile = step.coefficients, rule.profile
-    series = rule.history.series[: len(coefficients.fused)]
+def _rows(rule: Rule, coefficients: Coefficients, lead: int, plain: bool) -> pd.DataFrame:
+    profile, series = rule.profile, rule.history.series[: len(coefficients.fused)]
     terms = pd.DataFrame(np.vstack([coefficients.centre, coefficients.stores]), columns=coefficients.terms)
-    if plain:
-        for name, each in zip(coefficients.terms[1:], rule.encoding.inputs, strict=True):
+    if plain and rule.lessons:
+        for name, each in zip(coefficients.terms[1:], rule.lessons.encoding.inputs, strict=True):
             terms[name] /= each.scale
             terms[INTERCEPT] -= terms[name] * each.centre
     else:
-        terms[SPREAD] += np.append(
-            np.median(profile.margin[profile.spread > 0].tolist() or 0), profile.margin
-        )
         facts = {"recent expected demand": profile.level, "recent typical error": profile.spread}
         columns = {name: np.append(np.nan, values) for name, values in facts.items()}
         for name, factors in profile.store_effects.items():

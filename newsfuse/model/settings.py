@@ -6,7 +6,6 @@ from numbers import Integral
 from typing import get_args
 
 from newsfuse.errors import InputError
-from newsfuse.learning.design import Step
 from newsfuse.options.groups import Features, Method, Solver
 
 METHODS: tuple[Method, ...] = get_args(Method)
@@ -53,9 +52,9 @@ class FitOptions:
         return self.features == "none"
 
     @property
-    def steps(self) -> tuple[Step, ...]:
+    def leads(self) -> range:
         """Each delivery of the horizon arrives as the one before it runs out."""
-        return tuple(Step(self.lead + k * self.cover, self.cover) for k in range(self.horizon))
+        return range(self.lead, self.reach + 1, self.cover)
 
     @property
     def reach(self) -> int:

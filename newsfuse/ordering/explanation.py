@@ -1,93 +1,137 @@
-"""One order as a sum of parts in the planner's words, each split into the chain's and the store's own."""
+"""Targets as sums of parts in the planner's words, each split into the chain's and the store's own."""
 
 from collections import defaultdict
 from collections.abc import Iterator
 
 import numpy as np
 
+from newsfuse.demand.boosting.cues import Cues, as_matrix
+from newsfuse.demand.drivers import EVENT, HOLIDAY, WEEKDAY
+from newsfuse.demand.expectation import Expectation, Status
+from newsfuse.demand.outlook import Cases
 from newsfuse.history import dates
-from newsfuse.history.running_sums import Floats
-from newsfuse.learning.design import MARGIN
-from newsfuse.learning.terms import EXPECTED, LEVEL
-from newsfuse.ordering.targets import STATE_NOTES, Forecast
+from newsfuse.history.running_sums import Flags, Floats, ratio
+from newsfuse.learning.design import Coming, Design, Step, build_design
+from newsfuse.learning.subject import Subject
+from newsfuse.learning.terms import EXPECTED, term_topics
+from newsfuse.ordering.notes import STATE_NOTES
 
-Parts = Iterator[tuple[str, float, float]]  # the topic, and units from the chain and from the store
+LEVEL, MARGIN, SHIFT, TREND = "usual level", "safety margin", "shift", "trend"
+_BORROWED = ", borrowed from the range"
+_WORTH_A_LINE = 0.005  # of the target; less that was borrowed stays in its topic's line
 
-_RECENT_CYCLES = 8  # the usual level is that of an average period among these
-
-
-def explain_target(forecast: Forecast, row: int, series: int) -> dict[str, Floats]:
-    """Parts that add up to the rule's value, before it is rounded or raised to zero."""
-    design = forecast.design
-    if not np.isnan(settled := design.settled[row, series]):
-        return {STATE_NOTES[design.state[row, series]]: np.array([0.0, settled])}
-    totals: dict[str, Floats] = defaultdict(lambda: np.zeros(2))
-    parts = _rule_parts(forecast, row, series)
-    for topic, chain, own in (
-        parts if forecast.subject.plain else (*_expected_parts(forecast, row, series), *parts)
-    ):
-        totals[topic] += (chain, own)
-    ranked = sorted(totals, key=lambda topic: (topic != LEVEL, topic == MARGIN, topic != "weekday"))
-    return {_label(forecast, topic, row, series): totals[topic] for topic in ranked}
+Logs = Iterator[tuple[str, Floats, Floats]]  # a topic, and its log effect from the chain and from the store
 
 
-def _rule_parts(forecast: Forecast, row: int, series: int) -> Parts:
-    coefficients = forecast.rule.coefficients
-    terms = {term.name: term for term in forecast.design.terms}
-    own = coefficients.of(len(forecast.subject.panel.series))[series] - coefficients.centre
-    for name, centre, difference in zip(coefficients.terms, coefficients.centre, own, strict=True):
-        if name in terms:
-            value = terms[name].values[row, series]
-            # Expected demand itself is taken apart below; only the rule's mark-up on it is margin.
-            yield terms[name].topic, (centre - (name == EXPECTED)) * value, difference * value
-    if not forecast.subject.plain:
-        yield MARGIN, forecast.margin[row, series], 0.0
-
-
-def _expected_parts(forecast: Forecast, row: int, series: int) -> Parts:
+class Explainer:
     """Factors become a sum: they share the difference from the usual level by their logarithms."""
-    outlook, step = forecast.outlook, forecast.design.step
-    baseline, drivers, origin = outlook.baseline, outlook.drivers, row - step.lead
-    effects, only = baseline.effects_at(origin), np.eye(1, len(outlook.panel.series), series)[0]
-    own = np.zeros_like(effects.chain)
-    own[: effects.own.shape[1]] = effects.own[series] - effects.chain[: effects.own.shape[1]]
-    recent = slice(max(origin + 1 - _RECENT_CYCLES * outlook.panel.cadence.cycle, 0), origin + 1)
-    trust = outlook.trading.trust[recent, series]
-    average = np.average(drivers.blended(recent, only), axis=0, weights=trust + 1e-9)
-    level = baseline.level[origin, series]
-    usual = level * np.exp(average @ (effects.chain + own))
-    # The weekdays' mean factor exceeds the mean weekday's factor, and that belongs to the level.
-    is_weekday = np.array([driver.topic == "weekday" for driver in drivers.described])
-    by_weekday = (drivers.blended(recent, only) - average) @ ((effects.chain + own) * is_weekday)
-    lift = usual * (np.average(np.exp(by_weekday), weights=trust + 1e-9) - 1)
-    is_borrowed = not (outlook.trading.trust[: origin + 1, series] > 0).any()
-    for ahead, expected in zip(step.aheads, baseline.expected(step.aheads)[:, origin, series], strict=True):
-        if outlook.closures.expected(ahead)[origin + ahead, series]:
-            continue
-        change = drivers.blended(slice(origin + ahead, origin + ahead + 1), only)[0] - average
-        driven, log_ratio = (
-            level * baseline.factors[ahead - 1, origin, series],
-            change @ (effects.chain + own),
-        )
-        units = (driven - usual) / log_ratio if abs(log_ratio) > 1e-9 else usual
-        yield LEVEL, (usual + lift) * is_borrowed, (usual + lift) * (not is_borrowed)
-        for driver, chain_part, own_part in zip(
-            drivers.described, change * effects.chain, change * own, strict=True
-        ):
-            yield driver.topic, units * chain_part, units * own_part
-        if outlook.panel.cadence.cycle > 1:
-            yield "weekday", -lift, expected - driven
+
+    def __init__(self, subject: Subject, coming: Coming, blanks: dict[str, Flags]) -> None:
+        cues, self._subject, self._coming, self._blanks = subject.cues(), subject, coming, blanks
+        self._designs: dict[tuple[int, int], Design] = {}
+        outlook, shape = cues.outlook, coming.moments.mean[:, 0].shape
+        last, panel = subject.end - outlook.panel.start, outlook.panel
+        self._since = subject.end + 1 - np.minimum(outlook.filtered.age[last], len(panel))
+        self._holiday = outlook.closures.holiday[last + 1 :]
+        ahead, series = np.indices(shape).reshape(2, -1)
+        expectation = Expectation(outlook, Cases(np.full(len(ahead), last), ahead + 1, series))
+        logs: dict[str, Floats] = defaultdict(lambda: np.zeros((2, len(ahead))))
+        for topic, chain, own in (*_own_logs(expectation, subject), *_range_logs(expectation, cues, subject)):
+            logs[topic] += (chain, own)
+        mean, total = coming.moments.mean.reshape(-1), np.sum(list(logs.values()), axis=(0, 1))
+        usual = mean * np.exp(-total)
+        units = np.where(np.abs(total) > 1e-9, (mean - usual) / np.where(total == 0, 1, total), usual)
+        is_borrowed = outlook.seen[last, series] == 0
+        parts = {LEVEL: usual * [is_borrowed, ~is_borrowed]} | {topic: units * own for topic, own in logs.items()}
+        self._units = {topic: own.reshape(2, *shape) * coming.moments.sells[:, 0] for topic, own in parts.items()}
+
+    def parts(self, series: int, lead: int, cover: int) -> dict[str, Floats]:
+        """They add up to the rule's value, before it is rounded or raised to zero."""
+        subject, count, window = self._subject, len(self._subject.series), slice(lead - 1, lead - 1 + cover)
+        if (lead, cover) not in self._designs:
+            step = Step(np.full(count, lead), np.full(count, cover))
+            self._designs[lead, cover] = build_design(self._coming, step, subject.costs)
+        design = self._designs[lead, cover]
+        if not np.isnan(settled := design.settled[0, series]):
+            return {STATE_NOTES[design.state[0, series]].split(";")[0]: np.array([0.0, settled])}
+        totals: dict[str, Floats] = defaultdict(lambda: np.zeros(2))
+        for topic, units in {} if subject.plain else self._units.items():
+            own = units[:, window, series].sum(axis=1)
+            is_small = abs(own.sum()) < _WORTH_A_LINE * design.total.expected[0, series]
+            totals[topic.removesuffix(_BORROWED) if is_small else topic] += own
+        rule = subject.coefficients(series, lead)
+        topics = term_topics(rule.terms, subject.encoding, subject.plain)
+        own = (rule.stores[series] if series < len(rule.stores) else rule.centre) - rule.centre
+        for name, topic, centre, extra, x in zip(rule.terms, topics, rule.centre, own, design.x[0, series], strict=True):
+            # Expected demand itself is taken apart above; only the rule's mark-up on it is margin.
+            totals[topic] += (centre - (name == EXPECTED and not subject.plain)) * x, extra * x
+        ranked = sorted(totals, key=lambda topic: (topic != LEVEL, topic == MARGIN, topic != WEEKDAY))
+        shown = (topic for topic in ranked if topic == LEVEL or totals[topic].any())
+        return {self._label(topic, series, window): totals[topic] for topic in shown}
+
+    def _label(self, topic: str, series: int, window: slice) -> str:
+        subject = self._subject
+        calendar, periods = subject.history.calendar, subject.end + 1 + np.arange(window.start, window.stop)
+        if topic == LEVEL and subject.plain:
+            return f"{LEVEL}, with its {MARGIN}"
+        if topic in self._blanks and self._blanks[topic][window, series].any():
+            return f"{topic} (not given, so assumed)"
+        if topic == SHIFT:
+            return f"shift in level since {calendar.label(int(self._since[series]))}"
+        if topic in (HOLIDAY, EVENT):
+            near = [each.name for each in subject.encoding.days_off if calendar.periods(each.day) in periods]
+            busiest = periods[np.abs(self._units[topic][:, window, series].sum(axis=0)).argmax()]
+            named = " and ".join(dict.fromkeys(near)) or (topic == EVENT and f"as around {calendar.label(busiest)[5:]} in earlier years")
+            return f"{topic} ({named})" if named and not calendar.numbered else topic
+        if topic != WEEKDAY or len(periods) > 1:
+            return topic
+        holiday = self._holiday[window.start : window.start + 2, series]
+        if holiday[0]:
+            return f"weekday (a holiday, so like a {dates.WEEKDAYS[subject.encoding.rest_day]})"
+        name = dates.WEEKDAYS[dates.weekday(calendar.dates(periods))[0]]
+        return f"weekday ({name}{', the eve of a holiday' if holiday.any() else ''})"
 
 
-def _label(forecast: Forecast, topic: str, row: int, series: int) -> str:
-    if topic == LEVEL and forecast.subject.plain:
-        return f"{LEVEL}, with its {MARGIN}"
-    if topic in forecast.assumed and forecast.assumed[topic][row, series]:
-        return f"{topic} (not given, so assumed)"
-    if topic != "weekday" or forecast.design.step.cover > 1:
-        return topic
-    holiday = forecast.outlook.closures.holiday[row : row + 2, series]
-    if holiday[0]:
-        return "weekday (a holiday, so like a Sunday)"
-    name = dates.WEEKDAYS[dates.weekday(forecast.subject.panel.dates)[row]]
-    return f"weekday ({name}{', the eve of a holiday' if holiday.any() else ''})"
+def _own_logs(expectation: Expectation, subject: Subject) -> Logs:
+    outlook, (origin, _, series), product = expectation.outlook, expectation.cases, expectation.product
+    last, filtered, drivers = int(origin[0]), outlook.filtered, outlook.drivers
+    trust = outlook.trading.trust[: last + 1]
+    fading = trust * 0.5 ** (np.cumsum((trust > 0)[::-1], axis=0)[::-1] / (1.5 * outlook.panel.cadence.usual))
+    own_usual = np.einsum("ts,tsk->sk", fading, drivers.own[: last + 1])
+    usual = filtered.usual[last, product].astype(np.float64)
+    is_seen = outlook.seen[last, series] > 0
+    usual[is_seen, : own_usual.shape[1]] = ratio(own_usual, fading.sum(axis=0)[:, None], 0.0)[series[is_seen]]
+    change, chain = expectation.drivers - usual, filtered.effect[last, product]
+    unproved = 1 - filtered.information[last, product] * filtered.effect_variance[last, product]
+    lent = outlook.prior_means[product, outlook.evidence.epoch[last]] * unproved
+    for k, driver in enumerate(drivers.described):
+        borrowed = 0 * chain[:, k]
+        if subject.background.priors is not None and (driver.is_borrowed or (driver.by_store and not driver.start)):
+            borrowed = chain[:, k] if driver.is_borrowed else lent[:, k]
+            yield driver.topic + _BORROWED, change[:, k] * borrowed, 0 * borrowed
+        own = expectation.effects[:, k] - chain[:, k]
+        yield driver.topic, change[:, k] * (chain[:, k] - borrowed), change[:, k] * own
+    none, is_weekday = np.zeros(len(series)), drivers.topics == WEEKDAY
+    if is_weekday.any():
+        # The weekdays' mean factor exceeds the mean weekday's factor, and that belongs to the level.
+        shares, effects = usual[:, is_weekday], expectation.effects[:, is_weekday]
+        excess = np.log(ratio((shares * np.exp(effects)).sum(axis=1), shares.sum(axis=1), 1.0))
+        yield WEEKDAY, (shares * effects).sum(axis=1) - excess, none
+    yield TREND, expectation.growth, none
+    is_recent = filtered.age[last, series] <= outlook.panel.cadence.stale + outlook.panel.cadence.block
+    yield SHIFT, none, np.log(np.where(is_recent, filtered.jump[last, series], 1.0))
+
+
+def _range_logs(expectation: Expectation, cues: Cues, subject: Subject) -> Logs:
+    """A topic's part is what the correction would lose if that topic's cues were ordinary."""
+    if subject.correction.factors is None:
+        return
+    factor, found = subject.correction.factors[0], cues.of(expectation)
+    matrix, topics = as_matrix(found), np.array([cue.topic for cue in found])
+    whole = factor.log(matrix)
+    left, none, applies = whole.copy(), np.zeros(len(whole)), expectation.status == Status.ON_SALE
+    for topic in dict.fromkeys(topics.tolist()):
+        part = whole - factor.log(np.where((topics == topic)[:, None], factor.middle[:, None], matrix))
+        left -= part
+        yield topic, part * applies, none
+    yield topics[0], left * applies, none

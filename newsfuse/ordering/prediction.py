@@ -8,15 +8,16 @@ import pandas as pd
 
 from newsfuse.errors import NewsfuseError
 from newsfuse.findings import Finding, failure_notice, summarise
-from newsfuse.history.by_product import Ledger
+from newsfuse.history.cadence import CADENCES
+from newsfuse.history.ledger import Ledger
 from newsfuse.history.panel import Series
 from newsfuse.history.running_sums import Floats
+from newsfuse.learning.subject import Subject
 from newsfuse.model.contents import Failure, Model
 from newsfuse.notices import Notice, counted, listing, warning
 from newsfuse.ordering.lines import Line, lines_of
 from newsfuse.ordering.prospect import foresee
 from newsfuse.ordering.subjects import Subjects
-from newsfuse.ordering.targets import Subject
 from newsfuse.reading import Plan
 from newsfuse.running.workers import Crash, Workers
 
@@ -51,7 +52,7 @@ def predict_targets(
     """For orders placed after period `end`."""
     reach = reach_of(model, with_stock)
     subjects = Subjects(model, newer, plan, end, reach)
-    prediction = predict_subjects(model, list(subjects), end, with_stock, workers)
+    prediction = predict_subjects(model, subjects.listening(workers), with_stock, workers)
     prediction.parts = {
         (line.series, line.period): line.parts() for line in prediction.lines if explained(line.series)
     }
@@ -82,15 +83,14 @@ def predict_targets(
 
 
 def predict_subjects(
-    model: Model, subjects: Sequence[Subject], end: int, with_stock: bool, workers: Workers
+    model: Model, subjects: Sequence[Subject], with_stock: bool, workers: Workers
 ) -> Prediction:
     """Their panels must hold `reach_of` periods after `end`."""
     prediction, options = Prediction(), model.options
-    prospects = foresee(model, subjects, end, reach_of(model, with_stock), workers)
+    prospects = foresee(subjects, reach_of(model, with_stock), workers)
     for subject, prospect in zip(subjects, prospects, strict=True):
         if isinstance(prospect, Crash):
-            products = tuple(dict.fromkeys(series.product for series in subject.panel.series))
-            prediction.failures.append(Failure(products, prospect.reason, kept_previous=False))
+            prediction.failures.append(Failure(subject.products, prospect.reason, kept_previous=False))
             continue
         terms = [model.items.terms(series, options) for series in prospect.series]
         prediction.series += compress(prospect.series, prospect.selling)
@@ -134,10 +134,12 @@ def _about_dates(model: Model, newer: Ledger | None, end: int, prediction: Predi
 
 def _trading_periods(model: Model, periods: range) -> int:
     """How many of these periods are not on a weekday that lately had no sales in any store."""
-    cycle = model.rules[0].history.cadence.cycle
+    if not periods:
+        return 0
+    cycle = CADENCES[model.calendar.unit].cycle
     traded = {
         period % cycle
-        for history in (rule.history for rule in model.rules)
+        for history in (rule.history.unpacked() for rule in model.rules)
         for period in history.periods[(history.demand > 0).sum(axis=1) > 0].tolist()
         if period > model.end - 3 * cycle
     }

@@ -4,28 +4,40 @@ import zlib
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache, partial
-from statistics import NormalDist
 
 import numpy as np
-from numpy.typing import NDArray
 
-from newsfuse.demand.outlook import SCATTER_POWER, build_outlook
-from newsfuse.history.running_sums import Flags, Floats, ratio, rounded
-from newsfuse.learning.design import State, Step
-from newsfuse.learning.one_rule import series_decimals
-from newsfuse.learning.terms import build_design
-from newsfuse.model.contents import Model
-from newsfuse.model.settings import FitOptions
-from newsfuse.ordering.explanation import explain_target
-from newsfuse.ordering.targets import STATE_NOTES, Forecast, Subject, is_stopped, stopped, unfamiliar
-from newsfuse.ordering.watch import missing_stores, watch_sales, watch_service, watch_targets
+from newsfuse.demand.boosting.cues import Cues
+from newsfuse.demand.expectation import Status
+from newsfuse.demand.law import score_of
+from newsfuse.demand.outlook import Cases
+from newsfuse.history.running_sums import Flags, Floats, Integers, ratio, rounded
+from newsfuse.learning.design import (
+    Coming,
+    Design,
+    State,
+    Step,
+    build_design,
+    designs_for,
+    look_ahead,
+    outcomes,
+)
+from newsfuse.learning.roll_call import RECENT
+from newsfuse.learning.subject import Subject
+from newsfuse.learning.watch import (
+    is_stopped,
+    missing_stores,
+    stopped,
+    watch_sales,
+    watch_service,
+    watch_targets,
+)
+from newsfuse.ordering.cautions import cautions_of
+from newsfuse.ordering.explanation import Explainer
+from newsfuse.ordering.notes import STATE_NOTES, blanks, extreme_note, extremes, unfamiliar
 from newsfuse.running.workers import Crash, Workers
 
 PATHS = 400
-_RECENT = 56
-_LEVEL_DOUBT = 0.02  # the share of a period's variance that all periods of a path have in common
-
-Integers = NDArray[np.int64]
 
 
 @dataclass(frozen=True)
@@ -50,115 +62,118 @@ class Recent:
     sold_out: Flags
 
 
-class Prospect:
-    """Row k of an array is period `end` + 1 + k."""
+class Outline:
+    """The coming periods of a subject's series, which needs no costs. Row k is period `end` + 1 + k."""
 
-    def __init__(self, subject: Subject, options: FitOptions, end: int, reach: int) -> None:
-        self.panel = panel = subject.panel
-        self.series, self.calendar, self.end = panel.series, panel.calendar, end
-        self.costs = list(subject.costs)
-        self.decimals = series_decimals(panel, subject.decimals)
-        self.selling = ~is_stopped(panel, end)
-        self._subject, self._steps, self._last = subject, options.steps, end - panel.start
-        self._outlook = outlook = build_outlook(panel, subject.encoding, max(reach, options.reach))
-        self._forecasts: dict[Step, tuple[Forecast, Floats]] = {}
-        aheads = range(1, reach + 1)
-        self.closed = np.array([outlook.closures.expected(ahead)[self._last + ahead] for ahead in aheads])
-        first, targets = self._forecast(options.steps[0])
-        row, design = self._last + options.lead, first.design
-        settled = ratio(design.settled[row], (~self.closed[options.lead - 1 :][: options.cover]).sum(axis=0))
-        expected = np.where(np.isnan(settled), outlook.baseline.expected(aheads)[:, self._last], settled)
-        self.expected = expected * ~self.closed
-        usual = design.expected[row] / options.cover
-        scatter = design.spread[row] / np.sqrt(options.cover) * np.isnan(settled)
-        self._deviation = scatter * ratio(self.expected, usual, 0.0) ** SCATTER_POWER
+    def __init__(self, subject: Subject, cues: Cues, reach: int) -> None:
+        outlook, count = cues.outlook, len(subject.series)
+        self.series, self.calendar, self.end = subject.series, outlook.panel.calendar, subject.end
+        self.decimals, self.selling = outlook.decimals, ~is_stopped(outlook, subject.end)
+        last, aheads = subject.end - outlook.panel.start, np.arange(1, reach + 1)[:, None, None]
+        origins = np.full((1, count), last)
+        (coming,) = look_ahead(cues, origins, aheads, [subject.correction], subject.plain)
+        self._coming: Coming = coming
+        self._cases = Cases(origins, aheads, np.arange(count))
+        moments, is_sure = coming.moments, ~np.isnan(coming.steady)
+        self.closed = moments.status[:, 0] == Status.CLOSED
+        self.expected = (np.where(is_sure, coming.steady, moments.mean) * moments.sells + coming.trial)[:, 0]
+        self._variance = (moments.variance * (moments.sells & ~is_sure))[:, 0]
+        self.blanks = {name: flags[:, 0] & (self._variance > 0) for name, flags in blanks(outlook, self._cases).items()}
         self.findings = [
-            *stopped(panel, end),
-            *unfamiliar(panel, subject.encoding, slice(self._last + 1, None)),
-            *watch_sales(outlook, end),
-            *watch_service(outlook, design, targets, subject.costs, subject.decimals, end),
+            *stopped(outlook, subject.end),
+            *unfamiliar(outlook.panel, subject.encoding, slice(last + 1, None)),
+            *watch_sales(outlook, subject.end),
         ]
-        for step in options.steps:
-            forecast, targets = self._forecast(step)
-            self.findings += watch_targets(outlook, forecast.design, targets, self._last + step.lead, end)
+
+    def quantile(self, level: float) -> Floats:
+        """Of each coming period's demand."""
+        values = self._coming.law.quantile(score_of(level), self.expected, self._variance, self._coming.whole)
+        return rounded(np.maximum(values, 0), self.decimals)
+
+    def band(self, low: float, high: float) -> tuple[Floats, Floats]:
+        return self.quantile(low), self.quantile(high)
 
     def paths(self, index: int) -> Floats:
         """(paths, reach), equally likely, and the same in every run."""
-        mean, deviation = self.expected[:, index], self._deviation[:, index]
-        scores = np.roll(_scores(len(mean)), zlib.crc32(str(self.series[index]).encode()) % PATHS, axis=0)
-        variance = ratio(deviation, 3 * mean, 0.0) ** 2  # of the cube root of a gamma law
-        cubes = np.maximum(1 - variance + np.sqrt(variance) * scores, 0) ** 3
-        return rounded(mean * ratio(cubes, cubes.mean(axis=0), 0.0), self.decimals[index])
+        coming, mean, variance = self._coming, self.expected[:, index], self._variance[:, index]
+        shared = np.minimum(ratio(coming.moments.lasting[:, 0, index] ** 2, variance, 0.0), 1)
+        turn = zlib.crc32("/".join(self.series[index]).encode()) % PATHS
+        level, noise = (np.roll(part, turn, axis=0) for part in _scores(len(mean)))
+        scores = np.sqrt(shared) * level + np.sqrt(1 - shared) * noise
+        demand = coming.law.quantile(scores, mean, variance, coming.whole[index])
+        return rounded(np.maximum(demand, 0), self.decimals[index])
+
+
+class Prospect(Outline):
+    """It keeps no long history, since a night holds one for every product."""
+
+    def __init__(self, subject: Subject, reach: int) -> None:
+        cues = subject.cues()
+        super().__init__(subject, cues, reach)
+        outlook, last, step = cues.outlook, subject.end - cues.outlook.panel.start, subject.step
+        self.subject, self.costs = subject, list(subject.costs)
+        self._extremes = {name: flags[:, 0] for name, flags in extremes(outlook, self._cases).items()}
+        self._missing = list(missing_stores(outlook, last))
+        self.panel = outlook.panel.latest(subject.end, outlook.panel.cadence.window)
+        rows = np.arange(max(last + 1 - RECENT, 0), last + 1)
+        (past,) = designs_for(cues, rows, step, self.costs, [subject.correction], subject.plain)
+        targets, outcome = past.targets(subject.rule(step.lead)), outcomes(outlook, outlook.demand, step.cover)
+        was_closed = (past.state == State.CLOSED) & (outcome[rows] == 0)
+        expected = outlook.filtered.forecast[rows] * ~outlook.closures.expected[rows]
+        sales = outlook.panel.demand[rows], expected, targets, np.where(was_closed, np.nan, outcome[rows])
+        self.recent = Recent(*sales, outlook.panel.sold_out[rows])
+        design = self._design(step)
+        within = step.within(self._coming.aheads)[:, 0]
+        self.cautions = cautions_of(outlook, last, design.state[0], within, self._extremes)
+        self.findings += watch_service(outlook, past, targets, outcome[rows], step)
+        self.findings += watch_targets(outlook, design, design.targets(subject.rule(step.lead)), outcome[: last + 1])
 
     def targets(self, lead: Integers, cover: Integers) -> Targets:
-        count = len(self.series)
-        value, expected, spread = np.zeros((3, count))
-        notes: list[list[str]] = [[] for _ in range(count)]
-        assumed: list[list[str]] = [[] for _ in range(count)]
-        for window in set(zip(lead.tolist(), cover.tolist(), strict=True)):
-            forecast, targets = self._forecast(Step(*window))
-            design, row = forecast.design, self._last + window[0]
-            own = np.flatnonzero((lead == window[0]) & (cover == window[1]))
-            value[own], expected[own] = targets[row, own], design.expected[row, own]
-            spread[own] = design.spread[row, own] * np.isnan(design.settled[row, own])
-            for index in own.tolist():
-                notes[index] += filter(None, [STATE_NOTES.get(design.state[row, index])])
-                assumed[index] += [name for name, blanks in forecast.assumed.items() if blanks[row, index]]
-        for index in missing_stores(self._outlook, self._last):
+        design, within = self._design(Step(lead, cover)), Step(lead, cover).within(self._coming.aheads)[:, 0]
+        is_ruled = np.isnan(design.settled[0])
+        odd, assumed = (_named(flags, within & is_ruled) for flags in (self._extremes, self.blanks))
+        notes = [
+            [note for note in (STATE_NOTES.get(state), extreme_note(columns)) if note]
+            for state, columns in zip(design.state[0].tolist(), odd, strict=True)
+        ]
+        for index in self._missing:
             notes[index].append("its latest sales are missing")
-        return Targets(value, expected, spread, notes, assumed)
+        value, expected = design.targets(self.subject.rule(lead))[0], (self.expected * within).sum(axis=0)
+        return Targets(value, expected, design.total.spread[0] * is_ruled, notes, assumed)
 
     def parts(self, index: int, lead: int, cover: int) -> dict[str, Floats]:
         """Of that target, each as the chain's units and the store's own."""
-        return explain_target(self._forecast(Step(lead, cover))[0], self._last + lead, index)
-
-    def band(self, low: float, high: float) -> tuple[Floats, Floats]:
-        """These quantiles of each coming period's demand."""
-        variance = ratio(self._deviation, 3 * self.expected, 0.0) ** 2
-        roots = (1 - variance + np.sqrt(variance) * NormalDist().inv_cdf(level) for level in (low, high))
-        lower, upper = (self.expected * np.maximum(root, 0) ** 3 for root in roots)
-        return lower, upper
+        return self._explainer.parts(index, lead, cover)
 
     @cached_property
-    def recent(self) -> Recent:
-        rows = slice(max(self._last + 1 - _RECENT, 0), self._last + 1)
-        forecast, targets = self._forecast(self._steps[0])
-        design, panel = forecast.design, self.panel
-        was_closed = (design.state[rows] == State.CLOSED) & (design.outcome[rows] == 0)
-        outcomes = np.where(was_closed, np.nan, design.outcome[rows])
-        expected = np.where(self._outlook.closures.expected(1)[rows], 0.0, self._outlook.forecast[rows])
-        return Recent(panel.demand[rows], expected, targets[rows], outcomes, panel.sold_out[rows])
+    def _explainer(self) -> Explainer:
+        return Explainer(self.subject, self._coming, self.blanks)
 
-    @cached_property
-    def cautions(self) -> list[set[str]]:
-        """For each series, why its forecast is less sure than usual."""
-        state = self._forecast(self._steps[0])[0].design.state[self._last + self._steps[0].lead]
-        kinds = {"stopped": self._outlook.trading.paused[self._last], "new": state == State.NEW}
-        return [{kind for kind in kinds if kinds[kind][index]} for index in range(len(self.series))]
-
-    def _forecast(self, step: Step) -> tuple[Forecast, Floats]:
-        if step not in self._forecasts:
-            subject = self._subject
-            rule = subject.steps[self._steps.index(step) if step in self._steps else 0]
-            forecast = Forecast(
-                subject, self._outlook, build_design(self._outlook, step, subject.plain), rule
-            )
-            self._forecasts[step] = forecast, forecast.targets()
-        return self._forecasts[step]
+    def _design(self, step: Step) -> Design:
+        return build_design(self._coming, step, self.costs)
 
 
-def foresee(
-    model: Model, subjects: Sequence[Subject], end: int, reach: int, workers: Workers
-) -> Iterator[Prospect | Crash]:
-    """One for each subject, as far as `reach` periods after period `end`."""
-    prospect = partial(Prospect, options=model.options, end=end, reach=reach)
-    yield from workers.map(prospect, subjects, len(subjects), "Ordering")
+def foresee(subjects: Sequence[Subject], reach: int, workers: Workers) -> Iterator[Prospect | Crash]:
+    """One for each subject, as far as `reach` periods after its last sales."""
+    prospects = workers.stream(partial(Prospect, reach=reach), subjects, len(subjects), "Ordering")
+    for subject, prospect in zip(subjects, prospects, strict=True):
+        if not isinstance(prospect, Crash):
+            prospect.subject = subject  # and not a copy from another process, with a copy of the range's trees
+        yield prospect
+
+
+def _named(flags: dict[str, Flags], within: Flags) -> list[list[str]]:
+    """For each series, the names whose flag is set in any of its periods."""
+    found: list[list[str]] = [[] for _ in range(within.shape[1])]
+    for name, own in flags.items():
+        for index in np.flatnonzero((own & within).any(axis=0)).tolist():
+            found[index].append(name)
+    return found
 
 
 @lru_cache(maxsize=8)
-def _scores(reach: int) -> Floats:
-    """A Latin hypercube of normal scores, with a part in common along each path."""
-    rng = np.random.default_rng(0)
-    even = np.array([NormalDist().inv_cdf((k + 0.5) / PATHS) for k in range(PATHS)])
+def _scores(reach: int) -> tuple[Floats, Floats]:
+    """A Latin hypercube of normal scores: one for each path, and one for each of its periods."""
+    rng, even = np.random.default_rng(0), score_of((np.arange(PATHS) + 0.5) / PATHS)
     level, *noise = (rng.permutation(even) for _ in range(reach + 1))
-    return np.sqrt(_LEVEL_DOUBT) * level[:, None] + np.sqrt(1 - _LEVEL_DOUBT) * np.array(noise).T
+    return level[:, None], np.array(noise).T

@@ -1,23 +1,30 @@
 """Replay the past: fit on what was known, order as `predict` would have, and count the cost."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from newsfuse.demand.boosting.cues import Cues
+from newsfuse.demand.forecast import Correction
+from newsfuse.demand.outlook import Cases, Outlook
 from newsfuse.errors import InputError, NewsfuseError
 from newsfuse.findings import Finding, failure_notice, summarise
-from newsfuse.history.running_sums import Floats, rounded, window_sum
+from newsfuse.history.running_sums import Floats, Integers, rounded, window_sum
 from newsfuse.learning.costs import cost_of
-from newsfuse.learning.one_rule import series_decimals
-from newsfuse.learning.scorecard import Scorecard, Scorer
-from newsfuse.learning.whole_range import Fitter
-from newsfuse.model.contents import Failure, Model, StepRule
-from newsfuse.model.settings import METHODS, FitOptions, Method
+from newsfuse.learning.design import Design, Step, designs_for, outcomes
+from newsfuse.learning.fitter import Fitter
+from newsfuse.learning.scoring.borrowing import RUNGS, Rivals, rungs
+from newsfuse.learning.scoring.scorecard import Scorecard, Scorer
+from newsfuse.learning.subject import Subject
+from newsfuse.model.contents import Failure, Model
+from newsfuse.model.settings import METHODS, Method
 from newsfuse.notices import Notice
+from newsfuse.ordering.notes import STATE_NOTES, blanks, extreme_note, extremes, join_notes, unfamiliar
+from newsfuse.ordering.prediction import reach_of
 from newsfuse.ordering.subjects import Subjects
-from newsfuse.ordering.targets import Forecast, Subject, forecasts, join_notes, unfamiliar
 from newsfuse.running.workers import Crash
 
 
@@ -37,9 +44,10 @@ class _Stretch:
     """The orders of one rule between two fits."""
 
     subject: Subject
-    options: FitOptions
-    arrivals: list[np.ndarray]  # periods, for each step
-    rivals: dict[Method, tuple[StepRule, ...]]
+    method: Method
+    arrivals: list[Integers]  # periods, for each delivery of the horizon
+    rivals: Rivals | None  # a product that came after the fit has none
+    correction: Correction  # of the range, whichever method is in use
     past_orders: Floats | None
 
 
@@ -51,45 +59,49 @@ class _Result(NamedTuple):
 
 def replay(fitter: Fitter, first: int, last: int, refit: int | None, reuse: bool) -> Replay:
     """Orders for the arrivals from period `first` to `last`, refitting every `refit` periods or never."""
-    options, calendar = fitter.options, fitter.ledger.sales.calendar
-    if fitter.ledger.end(first - options.lead) is None:
+    options, ledger = fitter.options, fitter.ledger
+    leads, covers = np.array(list({fitter.items.terms(each, options).window for each in ledger.series})).T
+    if ledger.end(first - leads.max()) is None:
         raise InputError(
-            f"--from {calendar.label(first)} leaves no earlier sales to learn from; they begin on "
-            f"{calendar.label(fitter.ledger.first)}. Choose a later date."
+            f"--from {ledger.calendar.label(first)} leaves no earlier sales to learn from; they begin on "
+            f"{ledger.calendar.label(ledger.first)}. Choose a later date."
         )
     arrivals = np.arange(first, last + 1)
     # Each run orders for a whole horizon, and the next run follows on from it.
-    step = (arrivals - first) // options.cover % options.horizon
-    placed = arrivals - options.lead - step * options.cover
+    step = (arrivals - first) // covers.max() % options.horizon
+    placed = arrivals - leads.max() - step * covers.max()
     fitted_at = placed[0] + ((placed - placed[0]) // refit * refit if refit else 0 * placed)
     results: list[_Result] = []
     failures: list[Failure] = []
     model = None
     for until in np.unique(fitted_at).tolist():
-        model, fitted = fitter.fit(model, reuse and model is not None, until)
+        model, outcome = fitter.fit(model, reuse and model is not None, until)
         own = fitted_at == until
         by_step = [arrivals[own & (step == k)] for k in range(options.horizon)]
-        subjects = Subjects(model, fitter.ledger, None, int(placed[own].max()))
-        rivals = {each.rule.products: each.rivals for each in fitted}
+        latest = int((arrivals - leads.min() - step * covers.min())[own].max())
+        subjects = Subjects(model, ledger, None, latest, reach_of(model, False)).listening(fitter.workers, until)
+        rivals = {each.rule.products: each.rivals for each in outcome.fitted}
         stretches = (
             _Stretch(
-                subject, options, by_step, rivals.get(group, {}), fitter.ledger.past_orders(subject.panel)
+                each,
+                options.method,
+                by_step,
+                rivals.get(each.products),
+                outcome.teaching.correction,
+                ledger.past_orders(each.series, each.history.start, each.stop),
             )
-            for group, subject in zip(subjects.groups, subjects, strict=True)
+            for each in subjects
         )
-        outcomes = fitter.workers.map(_run, stretches, len(subjects.groups), "Ordering")
         failures += model.failures
-        for products, result in zip(subjects.groups, outcomes, strict=True):
+        for each, result in zip(subjects, fitter.workers.stream(_run, stretches, len(subjects), "Ordering"), strict=True):
             if isinstance(result, Crash):
-                failures.append(Failure(products, result.reason, kept_previous=False))
+                failures.append(Failure(each.products, result.reason, kept_previous=False))
             else:
                 results += result
     assert model is not None
     if not results:
-        raise NewsfuseError(
-            f"No orders could be made: {failures[0].reason if failures else 'nothing sold then.'}"
-        )
-    lasting = [notice for notice in model.notices if notice.code in ("hidden-tail", "solver-fallback")]
+        raise NewsfuseError(f"No orders could be made: {failures[0].reason if failures else 'nothing sold then.'}")
+    lasting = [notice for notice in model.notices if notice.code in ("hidden-tail", "solver-fallback", "holidays")]
     failures = list(dict.fromkeys(failures))
     findings = [finding for result in results for finding in result.findings]
     notices = (*lasting, *summarise(findings), *map(failure_notice, failures))
@@ -98,38 +110,83 @@ def replay(fitter: Fitter, first: int, last: int, refit: int | None, reuse: bool
 
 
 def _run(stretch: _Stretch) -> list[_Result]:
-    subject, panel = stretch.subject, stretch.subject.panel
-    decimals = series_decimals(panel, subject.decimals)
-    results = []
-    for step, forecast in enumerate(forecasts(subject, stretch.options)):
-        rows = stretch.arrivals[step][stretch.arrivals[step] >= panel.start] - panel.start
+    subject, rivals = stretch.subject, stretch.rivals
+    cues = together = alone = subject.cues()
+    if rivals and rivals.alone != rivals.together:
+        is_alone = stretch.method == "separate"
+        other = replace(subject, background=rivals.together if is_alone else rivals.alone).cues()
+        together, alone = (other, cues) if is_alone else (cues, other)
+    return list(_results(stretch, cues.outlook, together, alone))
+
+
+def _results(stretch: _Stretch, outlook: Outlook, together: Cues, alone: Cues) -> Iterator[_Result]:
+    subject, panel = stretch.subject, outlook.panel
+    for later, arrivals in enumerate(stretch.arrivals):
+        rows = arrivals[arrivals >= panel.start] - panel.start
         if not len(rows):
             continue
-        targets: dict[str, Floats] = {
-            method: forecast.targets(stretch.rivals[method][step] if stretch.rivals else None)[rows]
-            for method in METHODS
-        }
-        method = stretch.options.method
-        scorer = Scorer(forecast.outlook, forecast.design, subject.costs, decimals, rows)
-        scorecard = scorer.scorecard("backtest", targets, method, forecast.rule.ladder, stretch.past_orders)
+        step = subject.step._replace(lead=subject.step.lead + later * subject.step.cover)
+        design, targets, ladder = _targets(stretch, together, alone, rows, step)
+        scorer = Scorer(outlook, design, step, subject.costs, rows)
+        scorecard = scorer.scorecard("backtest", targets, stretch.method, stretch.past_orders, ladder)
         findings = unfamiliar(panel, subject.encoding, slice(rows[0], rows[-1] + 1))
         categories = [finding for finding in findings if finding.code == "new-category"]
-        results.append(
-            _Result(_table(forecast, rows, rounded(targets[method], decimals)), scorecard, categories)
-        )
-    return results
+        orders = rounded(targets[stretch.method], outlook.decimals)
+        yield _Result(_table(subject, outlook, design, step, rows, orders), scorecard, categories)
 
 
-def _table(forecast: Forecast, rows: np.ndarray, orders: Floats) -> pd.DataFrame:
+def _targets(
+    stretch: _Stretch, together: Cues, alone: Cues, rows: Integers, step: Step
+) -> tuple[Design, dict[str, Floats], dict[str, Floats]]:
+    """The design of the method in use, each method's targets, and those of each level of borrowing."""
+    subject, rivals = stretch.subject, stretch.rivals
+
+    def designs(cues: Cues, *corrections: Correction) -> list[Design]:
+        return designs_for(cues, rows, step, subject.costs, corrections, subject.plain)
+
+    if rivals is None:
+        (design,) = designs(together, subject.correction)
+        targets = design.targets(subject.rule(step.lead))
+        return design, dict.fromkeys(METHODS, targets), dict.fromkeys(RUNGS, targets)
+    design, bare = designs(together, stretch.correction, Correction())
+    by_method = dict.fromkeys(METHODS, design) | {"separate": bare if alone is together else designs(alone, Correction())[0]}
+    found: dict[str, Floats] = {
+        method: own.targets(replace(subject, rules=rivals.rules[method]).rule(step.lead)) for method, own in by_method.items()
+    }
+    if subject.plain:
+        return design, found, {}
+    of_groups = np.vstack([rivals.of_groups, np.tile(rivals.of_groups[-1], (len(step.lead) - len(rivals.of_groups), 1))])
+    return by_method[stretch.method], found, rungs(by_method["separate"], bare, design, of_groups, found["fused"])
+
+
+def _table(subject: Subject, outlook: Outlook, design: Design, step: Step, rows: Integers, orders: Floats) -> pd.DataFrame:
     """An order for each row of the file, beside the sales as they were recorded."""
-    panel, cover = forecast.subject.panel, forecast.design.step.cover
-    demand = forecast.outlook.closures.over_cover(panel.demand, cover)[rows]
-    notes = np.array(forecast.notes(rows.tolist()), dtype=object)
-    sold_out = window_sum(panel.sold_out, cover)[rows] > 0
-    notes[sold_out] = [join_notes(note, "sold out: demand was at least this") for note in notes[sold_out]]
+    panel = outlook.panel
+    demand = outcomes(outlook, panel.demand, step.cover)[rows]
     row, series = np.nonzero(panel.listed[rows])
     stores, products = np.array(panel.series, dtype=object).T
-    columns = {"order": orders, "target": orders, "note": notes, "demand": demand}
-    columns["cost"] = cost_of(forecast.subject.costs, demand, orders)
+    columns = {"order": orders, "target": orders, "note": _notes(outlook, design, step, rows), "demand": demand}
+    columns["cost"] = cost_of(subject.costs, demand, orders)
     keys = {"period": panel.periods[rows][row], "store": stores[series], "product": products[series]}
     return pd.DataFrame(keys | {name: values[row, series] for name, values in columns.items()})
+
+
+def _notes(outlook: Outlook, design: Design, step: Step, rows: Integers) -> np.ndarray:
+    """As `predict` gives them. Each different one is worded once."""
+    origins = np.maximum(rows[:, None] - step.lead, 0)
+    cases = Cases(origins, np.minimum(step.aheads, len(outlook.panel) - 1 - origins), np.arange(len(step.lead)))
+    counted = step.within(step.aheads) & ~outlook.closures.at(cases.origin, cases.row, cases.series)
+    odd, assumed = (
+        {name: (flags & counted).any(axis=0) & np.isnan(design.settled) for name, flags in found.items()}
+        for found in (extremes(outlook, cases), blanks(outlook, cases))
+    )
+    sold_out = window_sum(outlook.panel.sold_out, step.cover)[rows] > 0
+    flags = np.stack([design.state, sold_out, *odd.values(), *assumed.values()], axis=-1).astype(np.int8)
+    kinds, kind = np.unique(flags.view(f"V{flags.shape[-1]}"), return_inverse=True)
+    texts = []
+    for state, is_cut, *marks in kinds.view(np.int8).reshape(len(kinds), -1).tolist():
+        extreme = [name for name, mark in zip(odd, marks, strict=False) if mark]
+        blank = ", ".join(name for name, mark in zip(assumed, marks[len(odd) :], strict=True) if mark)
+        own = STATE_NOTES.get(state, ""), extreme_note(extreme), blank and f"assumed usual {blank}"
+        texts.append(join_notes(*own, "sold out: demand was at least this" * is_cut))
+    return np.array(texts, dtype=object)[kind.reshape(flags.shape[:2])]

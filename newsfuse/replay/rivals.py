@@ -45,6 +45,6 @@ class MinMax:
 
 def _service_level(line: Line, deviation: float) -> float:
     """Stock that keeps is charged in each period of the cover."""
-    level = min(max(line.costs.service_level(deviation), 1e-6), 1 - 1e-6)
+    level = min(max(float(line.costs.service_level(np.array(deviation))), 1e-6), 1 - 1e-6)
     charges = 1 if line.costs.shelf.promise or line.terms.shelf_life else line.cover
     return level / (level + charges * (1 - level))

@@ -1,11 +1,12 @@
 """The sales as a store would have recorded them, had its shelves held only the simulated stock."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 
-from newsfuse.history.by_product import Ledger
+from newsfuse.history.ledger import Ledger
+from newsfuse.history.panel import Panel
 from newsfuse.history.running_sums import Flags, Floats
 
 
@@ -13,41 +14,35 @@ class SeenSales:
     """Series are numbered as the ledger lists them."""
 
     def __init__(self, ledger: Ledger) -> None:
-        self._sales, self._count, table = ledger.sales, len(ledger.series), ledger.sales.table
-        self._periods = table["period"].to_numpy()
-        self._by_period = np.argsort(self._periods, kind="stable")
-        self._sorted = self._periods[self._by_period]
-        keys = pd.MultiIndex.from_frame(table[["store", "product"]])
-        self._series = pd.MultiIndex.from_tuples(ledger.series).get_indexer(keys)
-        self._demand, self._sold_out = (table[name].to_numpy(copy=True) for name in ("demand", "sold_out"))
+        self._ledger, self._real = ledger, [entry.history.unpacked() for entry in ledger.entries.values()]
+        self._seen = [replace(each, demand=each.demand.copy(), sold_out=each.sold_out.copy()) for each in self._real]
 
     def recorded(self, column: str, periods: range) -> Floats:
-        """A column of the real sales as (periods, series), with NaN where there is no row."""
-        rows, cells = self._rows(periods), np.full((len(periods), self._count), np.nan)
-        cells[self._periods[rows] - periods.start, self._series[rows]] = self._sales.table[column].to_numpy()[
-            rows
-        ]
-        return cells
+        """An array of the real sales' panels as (periods, series)."""
+        framed = (replace(panel, columns={}).reframed(periods.start, periods.stop) for panel in self._real)
+        return np.hstack([getattr(panel, column) for panel in framed], dtype=np.float64)
 
     def censor(self, period: int, sold: Floats, is_sold_out: Flags) -> None:
-        rows = self._rows(range(period, period + 1))
-        rows = rows[is_sold_out[self._series[rows]] & ~np.isnan(self._demand[rows])]
-        self._demand[rows], self._sold_out[rows] = sold[self._series[rows]], True
+        first = 0
+        for panel in self._seen:
+            own, row = slice(first, first := first + len(panel.series)), period - panel.start
+            if 0 <= row < len(panel):
+                cut = is_sold_out[own] & ~np.isnan(panel.demand[row])
+                panel.demand[row, cut], panel.sold_out[row, cut] = sold[own][cut], True
 
     def ledger(self, periods: range, end: int) -> Ledger | None:
         """Of these periods, as known after period `end`: the later ones are only a plan."""
-        rows, sales = self._rows(periods), self._sales
-        if not len(rows):
-            return None
-        is_past = self._periods[rows] <= end
-        table, values = (each.iloc[rows].reset_index(drop=True) for each in (sales.table, sales.values))
-        table["demand"] = np.where(is_past, self._demand[rows], np.nan)
-        table["sold_out"] = self._sold_out[rows] & is_past
-        for covariate in sales.covariates:
-            if not covariate.known_ahead:
-                values[covariate.name] = values[covariate.name].where(is_past)
-        return Ledger(replace(sales, table=table, values=values))
+        ledger = self._ledger.with_panels(self._known(periods, end))
+        return ledger if ledger.entries else None
 
-    def _rows(self, periods: range) -> np.ndarray:
-        first, stop = np.searchsorted(self._sorted, [periods.start, periods.stop])
-        return np.sort(self._by_period[first:stop])
+    def _known(self, periods: range, end: int) -> Iterator[Panel]:
+        for whole in self._seen:
+            panel = whole.reframed(max(periods.start, min(whole.start, periods.stop - 1)), periods.stop)
+            is_past = (panel.periods <= end)[:, None]
+            columns = {
+                name: each if each.known_ahead else replace(each, values=np.where(is_past, each.values, np.nan))
+                for name, each in panel.columns.items()
+            }
+            known = {"demand": np.where(is_past, panel.demand, np.nan), "sold_out": panel.sold_out & is_past}
+            if panel.listed.any():
+                yield replace(panel, columns=columns, **known)  # type: ignore[arg-type]

@@ -8,7 +8,7 @@ from newsfuse.errors import InputError
 from newsfuse.findings import failure_notice
 from newsfuse.history.panel import Series
 from newsfuse.history.running_sums import Flags, Floats
-from newsfuse.learning.whole_range import Fitter
+from newsfuse.learning.fitter import Fitter
 from newsfuse.model.contents import Failure, Model
 from newsfuse.notices import Notice
 from newsfuse.ordering.lines import Line
@@ -50,7 +50,7 @@ def simulate_shelves(
     run = _Run(fitter, periods, opening)
     nights = range(periods.start - (1 if opening.counts_stock else int(run.leads.max())), periods.stop - 1)
     if fitter.ledger.end(nights.start) is None:
-        calendar = fitter.ledger.sales.calendar
+        calendar = fitter.ledger.calendar
         raise InputError(
             f"--from {calendar.label(periods.start)} leaves no earlier sales to learn from; they begin on "
             f"{calendar.label(fitter.ledger.first)}. Choose a later date."
@@ -81,8 +81,8 @@ class _Run:
         self._since = np.full(len(self._series), periods.stop)
         self._due = np.full(len(self._series), periods.start)  # the first period that no order covers
         self._failures: dict[Failure, None] = {}
-        has_orders = "ordered" in fitter.ledger.sales.table
-        self._past_orders = self._seen.recorded("ordered", periods) if has_orders else self._demand * np.nan
+        past = fitter.ledger.past_orders(self._series, periods.start, periods.stop)
+        self._past_orders = self._demand * np.nan if past is None else past
         self._shelves = {name: Shelves(periods, len(self._series)) for name in (OURS, MIN_MAX, PLANNER)}
         self._stock_shelves()
 

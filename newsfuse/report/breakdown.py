@@ -7,7 +7,7 @@ import numpy as np
 
 from newsfuse.history.panel import Series
 from newsfuse.history.running_sums import Floats, ratio
-from newsfuse.learning.scorecard import THUMB, Scorecard
+from newsfuse.learning.scoring.scorecard import THUMB, Scorecard
 from newsfuse.model.contents import Model
 from newsfuse.notices import natural_order
 from newsfuse.report.plain import Json, listed, records, shortened

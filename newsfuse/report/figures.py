@@ -6,7 +6,7 @@ from dataclasses import asdict
 
 import numpy as np
 
-from newsfuse.learning.scorecard import Scorecard
+from newsfuse.learning.scoring.scorecard import Scorecard
 from newsfuse.model.contents import Model
 from newsfuse.notices import Notice
 from newsfuse.report.breakdown import breakdown

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from newsfuse.history.panel import Series
 from newsfuse.history.running_sums import Floats
-from newsfuse.learning.scorecard import CHART_PERIODS, Scorecard
+from newsfuse.learning.scoring.scorecard import CHART_PERIODS, Scorecard
 
 _MOST_POINTS = 140_000  # over all charts, which keeps the page of a large chain to a few megabytes
 _FEWEST_PERIODS = 7
@@ -34,10 +34,11 @@ def recent_orders(cards: Sequence[Scorecard], position: dict[Series, int]) -> Re
     for card in cards:
         rows = np.array([position[series] for series in card.series])
         starts = np.array([ends[series.product] for series in card.series]) - length + 1
-        columns = card.periods[-len(card.chart_demand) :, None] - starts
-        shown = (columns >= 0) & np.isfinite(card.chart_demand)
+        chart_demand, chart_orders = card.chart.open()
+        columns = card.periods[-len(chart_demand) :, None] - starts
+        shown = (columns >= 0) & np.isfinite(chart_demand)
         cells = np.broadcast_to(rows, shown.shape)[shown], columns[shown]
-        demand[cells], orders[cells] = card.chart_demand[shown], card.chart_orders[shown]
+        demand[cells], orders[cells] = chart_demand[shown], chart_orders[shown]
     periods = {product: np.arange(end - length + 1, end + 1) for product, end in ends.items()}
     return Recent(demand, orders, periods)
 

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import ndtri, stdtrit
 
 from newsfuse.history.cadence import CADENCES
-from newsfuse.learning.scorecard import Scorecard
+from newsfuse.learning.scoring.scorecard import Scorecard
 from newsfuse.model.contents import Model
 from newsfuse.report.interval import CONFIDENCE, block_length, relative_error
 from newsfuse.report.plain import Json
@@ -44,8 +44,8 @@ def judge(service: float, aim: float, tolerance: float, exact_share: float) -> s
 
 
 def _exact_share(cards: Sequence[Scorecard]) -> float:
-    exact = sum(int((card.chart_orders == card.chart_demand).sum()) for card in cards)
-    return exact / max(sum(int(np.isfinite(card.chart_demand).sum()) for card in cards), 1)
+    exact = sum(int((card.chart.open()[1] == card.chart.open()[0]).sum()) for card in cards)
+    return exact / max(sum(int(np.isfinite(card.chart.open()[0]).sum()) for card in cards), 1)
 
 
 def _noise(model: Model, cards: Sequence[Scorecard], aim: float) -> float:

@@ -35,7 +35,7 @@ def rule_figures(model: Model, rule: Rule) -> Json:
 
 def habits(rule: Rule) -> Iterator[tuple[Series, Json]]:
     """Of each series that the rule was trained on."""
-    profile, fused = rule.profile, rule.steps[0].coefficients.fused
+    profile, fused = rule.profile, rule.steps[0].fused
     departures = {topic: shares * ~fused for topic, shares in profile.departures.items()}
     distances = {
         name: np.abs(np.log(factors / profile.chain_effects[name]))

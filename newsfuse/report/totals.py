@@ -6,7 +6,7 @@ import numpy as np
 
 from newsfuse.history.cadence import CADENCES
 from newsfuse.history.running_sums import Floats
-from newsfuse.learning.scorecard import ODDS, Scorecard, Tally
+from newsfuse.learning.scoring.scorecard import ODDS, Scorecard, Tally
 from newsfuse.model.contents import Model
 from newsfuse.report.interval import ratio_interval
 from newsfuse.report.plain import Json

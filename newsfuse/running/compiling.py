@@ -14,6 +14,8 @@ from numba.core.caching import FunctionCache
 from numba.core.runtime import rtsys
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+Record = Any  # one element of a structured array
+REORDERED = {"reassoc", "contract", "arcp", "nsz"}  # sums may suit the vector unit; NaN keeps its meaning
 _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
 _HELPER_OPTIONS: dict[str, Any] = _OPTIONS | {"no_cpython_wrapper": True}
 

@@ -1,16 +1,15 @@
 """What goes wrong at night, when nobody is looking at the files."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 import numpy as np
 
 from newsfuse.demand.outlook import Outlook
+from newsfuse.demand.yearly.seasons import SELLING
 from newsfuse.findings import Finding
 from newsfuse.history.panel import Panel
-from newsfuse.history.running_sums import Floats, ratio
-from newsfuse.learning.costs import Costs
-from newsfuse.learning.design import Design
-from newsfuse.learning.training import service_levels
+from newsfuse.history.running_sums import Flags, Floats, ratio
+from newsfuse.learning.design import Design, Step
 
 _CUT_SHORT = 0.65  # of the expected sales
 _FAR = 3.0  # times the most, or a third of the least, that recent periods have seen
@@ -35,39 +34,30 @@ def watch_sales(outlook: Outlook, end: int) -> Findings:
         yield Finding("hidden-tail", f"{hidden:.0%} of {_products(panel)}")
 
 
-def watch_service(
-    outlook: Outlook,
-    design: Design,
-    targets: Floats,
-    costs: Sequence[Costs],
-    decimals: dict[str, int],
-    end: int,
-) -> Findings:
-    """Stores run short on the same days, so the noise is judged from period to period."""
-    panel = outlook.panel
-    rows = slice(max(end - panel.start + 1 - _DRIFT_PERIODS, 0), end - panel.start + 1)
-    scored = ~np.isnan(design.outcome[rows]) & np.isnan(design.settled[rows]) & (design.maturity[rows] == 1)
+def watch_service(outlook: Outlook, design: Design, targets: Floats, outcome: Floats, step: Step) -> Findings:
+    """Of the latest arrivals. Stores run short on the same days, so noise is judged from period to period."""
+    panel, rows = outlook.panel, slice(-_DRIFT_PERIODS, None)
+    scored = ~np.isnan(outcome[rows]) & np.isnan(design.settled[rows]) & (design.maturity[rows] == 1)
     busy = scored.any(axis=1)
     if busy.sum() < _DRIFT_PERIODS // 2:
         return
-    aim = float(service_levels(costs, design.spread[rows].mean(axis=0)).mean())
-    half_unit = 0.5 / 10.0 ** np.array([decimals[series.product] for series in panel.series])
-    excess = targets[rows] - design.outcome[rows]
+    aim, half_unit = float(design.levels[rows][scored].mean()), 0.5 / 10.0**outlook.decimals
+    excess = targets[rows] - outcome[rows]
     # Whole units meet demand exactly on many days, so service is too high only if it is so without those.
     for side, met in ((-1, excess >= -half_unit), (1, excess >= half_unit)):
         shares = (met & scored)[busy].sum(axis=1) / scored[busy].sum(axis=1)
         noise = max(shares.std(ddof=1), np.sqrt(aim * (1 - aim) / scored.sum() * len(shares)))
-        noise *= np.sqrt(design.step.cover / len(shares))
+        noise *= np.sqrt(step.cover.mean() / len(shares))
         if side * (shares.mean() - aim) > max(_LEAST_DRIFT, 3 * noise):
             yield Finding(
                 "service-drift", f"{_products(panel)} met {shares.mean():.0%} for an aim of {aim:.0%}"
             )
 
 
-def watch_targets(outlook: Outlook, design: Design, targets: Floats, row: int, end: int) -> Findings:
-    panel = outlook.panel
-    last = end - panel.start
-    recent = design.outcome[max(last - max(panel.cadence.window, panel.cadence.year + 2), 0) : last + 1]
+def watch_targets(outlook: Outlook, design: Design, targets: Floats, outcome: Floats) -> Findings:
+    """Of the one order in the design, beside the past outcomes."""
+    panel, row = outlook.panel, 0
+    recent = outcome[-max(panel.cadence.window, panel.cadence.year + 2) - 1 :]
     seen = (recent > 0).sum(axis=0) >= 8
     most, least = (
         np.where(recent > 0, recent, 0).max(axis=0),
@@ -80,12 +70,25 @@ def watch_targets(outlook: Outlook, design: Design, targets: Floats, row: int, e
         yield Finding("unusual-order", f"{panel.series[index]} ({targets[row, index]:,.0f})")
 
 
+def is_stopped(outlook: Outlook, end: int) -> Flags:
+    """The series with no row, of sales or of a plan, for a long time, unless their season is due."""
+    panel = outlook.panel
+    lately = slice(max(end - panel.cadence.stale + 1 - panel.start, 0), None)
+    is_due = (outlook.yearly.habit[end + 1 - panel.start :] == SELLING).any(axis=0)
+    return ~(panel.listed[lately] | ~np.isnan(panel.demand[lately])).any(axis=0) & ~is_due
+
+
+def stopped(outlook: Outlook, end: int) -> Findings:
+    for index in np.flatnonzero(is_stopped(outlook, end) & ~np.isnan(outlook.panel.demand).all(axis=0)):
+        yield Finding("stopped", str(outlook.panel.series[index]))
+
+
 def missing_stores(outlook: Outlook, last: int) -> Iterator[int]:
     """The series that nearly always report, and have not for row `last`."""
     panel = outlook.panel
     known = ~np.isnan(panel.demand[: last + 1]) | panel.sold_out[: last + 1]
     silent = np.argmax(known[::-1], axis=0)
-    expected = ~outlook.closures.expected(1)[: last + 1]
+    expected = ~outlook.closures.expected[: last + 1]
     for index in np.flatnonzero((silent > 0) & (silent < panel.cadence.stale) & expected[last]):
         before = slice(max(last - silent[index] - 27, 0), last - silent[index] + 1)
         if known[before, index].sum() >= 0.9 * expected[before, index].sum():
@@ -94,8 +97,8 @@ def missing_stores(outlook: Outlook, last: int) -> Iterator[int]:
 
 def _cut_short(outlook: Outlook, recent: slice, last: int) -> Findings:
     panel = outlook.panel
-    counted = ~np.isnan(panel.demand) & ~outlook.closures.expected(1) & ~panel.sold_out
-    shares = ratio(np.where(counted, panel.demand, 0).sum(axis=1), (outlook.forecast * counted).sum(axis=1))
+    counted = ~np.isnan(panel.demand) & ~outlook.closures.expected & ~panel.sold_out
+    shares = ratio(np.where(counted, panel.demand, 0).sum(axis=1), (outlook.filtered.forecast * counted).sum(axis=1))
     earlier = shares[recent][~np.isnan(shares[recent])]
     if len(earlier) < 5:
         return
@@ -112,11 +115,11 @@ def _unusual_sales(outlook: Outlook, recent: slice, last: int) -> Findings:
     earlier = np.where(outlook.trading.trust[recent] > 0.5, panel.demand[recent], np.nan)
     seen = (earlier > 0).sum(axis=0) >= 8
     most, least = np.fmax.reduce(earlier, axis=0), np.fmin.reduce(earlier, axis=0)
-    sales, expected = panel.demand[last], outlook.forecast[last]
+    sales, expected = panel.demand[last], outlook.filtered.forecast[last]
     high = sales > _FAR * np.maximum(most, expected) + 2
     low = (
         (sales < np.minimum(least, expected) / _FAR - 2)
-        & ~outlook.closures.expected(1)[last]
+        & ~outlook.closures.expected[last]
         & ~panel.sold_out[last]
     )
     for index in np.flatnonzero(seen & (high | low)):

@@ -1,20 +1,19 @@
 """What orders cost against the demand that came, boiled down to what a report needs."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
 from newsfuse.demand.outlook import Outlook
+from newsfuse.history.packing import Packed
 from newsfuse.history.panel import Series
-from newsfuse.history.running_sums import Floats, ratio, rounded, window_sum
-from newsfuse.learning.costs import Costs, cost_of
-from newsfuse.learning.design import Design, State
-from newsfuse.learning.distribution import LEVELS
-from newsfuse.learning.rule_of_thumb import rule_of_thumb
-from newsfuse.learning.training import service_levels
+from newsfuse.history.running_sums import Floats, Integers, ratio, rounded, window_sum
+from newsfuse.learning.costs import Costs, cost_of, service_levels
+from newsfuse.learning.design import Design, State, Step, outcomes
+from newsfuse.learning.scoring.rule_of_thumb import rule_of_thumb
 
 THUMB = "rule of thumb"
 CHART_PERIODS = 56
@@ -52,30 +51,24 @@ class Scorecard:
     sold_out: int  # scored orders whose demand is an estimate
     methods: dict[str, Tally]  # fused, separate, pooled and the rule of thumb, on the same orders
     trade_off: tuple[Tally, ...]  # the method in use at each of ODDS, costed at the real b and h
-    chart_demand: Floats  # (the last periods, series); NaN where not scored
-    chart_orders: Floats
+    chart: Packed  # (demand and orders, the last periods, series); NaN where not scored
     planner: Tally | None = None  # the planner's own orders, where the file has them,
     beside_planner: Tally | None = None  # and the method in use on those same orders
+    rungs: dict[str, Floats] = field(default_factory=dict)  # cost by period, as ever more is borrowed
 
 
 class Scorer:
-    """Scores targets for some rows of a design."""
+    """Scores targets for the orders that arrive in some rows, which are those of the design."""
 
     def __init__(
-        self,
-        outlook: Outlook,
-        design: Design,
-        costs: Sequence[Costs],
-        decimals: NDArray[np.int64],
-        rows: NDArray,
+        self, outlook: Outlook, design: Design, step: Step, costs: Sequence[Costs], rows: Integers
     ) -> None:
-        self._outlook, self._design, self._costs, self._rows = outlook, design, costs, rows
-        self._decimals = decimals
-        outcome = design.outcome[rows]
-        was_closed = (design.state[rows] == State.CLOSED) & (outcome == 0)
+        self._outlook, self._design, self._step, self._costs, self._rows = outlook, design, step, costs, rows
+        outcome = outcomes(outlook, outlook.demand, step.cover)[rows]
+        was_closed = (design.state == State.CLOSED) & (outcome == 0)
         self._scored = outlook.panel.listed[rows] & ~np.isnan(outcome) & ~was_closed
         self._demand = np.where(self._scored, outcome, 0.0)
-        spread = ratio((design.spread[rows] * self._scored).sum(axis=0), self._scored.sum(axis=0), 1.0)
+        spread = ratio((design.total.spread * self._scored).sum(axis=0), self._scored.sum(axis=0), 1.0)
         self.aims = service_levels(costs, spread)
         self.order_count = float(self._scored.sum())
 
@@ -84,11 +77,18 @@ class Scorer:
         return (cost_of(self._costs, self._demand, self._rounded(targets)) * self._scored).sum(axis=-1)
 
     def scorecard(
-        self, kind: Kind, targets: dict[str, Floats], method: str, ladder: Floats, past_orders: Floats | None
+        self,
+        kind: Kind,
+        targets: dict[str, Floats],
+        method: str,
+        past_orders: Floats | None,
+        rungs: dict[str, Floats],
     ) -> Scorecard:
-        panel, rows, cover = self._outlook.panel, self._rows, self._design.step.cover
-        thumb = rule_of_thumb(self._outlook, self._design, self.aims)[rows]
+        panel, rows, cover = self._outlook.panel, self._rows, self._step.cover
+        thumb = rule_of_thumb(self._outlook, rows, self._step, self.aims) * (self._design.state != State.CLOSED)
         planned = None if past_orders is None else window_sum(past_orders, cover)[rows]
+        beside = None if planned is None else np.where(np.isnan(planned), np.nan, targets[method])
+        chart = (np.where(self._scored, part, np.nan) for part in (self._demand, self._rounded(targets[method])))
         return Scorecard(
             kind=kind,
             series=panel.series,
@@ -98,17 +98,15 @@ class Scorer:
             aims=self.aims,
             sold_out=int(((window_sum(panel.sold_out, cover)[rows] > 0) & self._scored).sum()),
             methods={name: self._tally(values) for name, values in {**targets, THUMB: thumb}.items()},
-            trade_off=tuple(self._tally(self._at_odds(targets[method], ladder, odds)) for odds in ODDS),
-            chart_demand=np.where(self._scored, self._demand, np.nan)[-CHART_PERIODS:],
-            chart_orders=np.where(self._scored, self._rounded(targets[method]), np.nan)[-CHART_PERIODS:],
+            trade_off=tuple(map(self._tally, self._at_odds(targets[method]))),
+            chart=Packed.of(np.array([part[-CHART_PERIODS:] for part in chart])),
             planner=None if planned is None else self._tally(planned),
-            beside_planner=None
-            if planned is None
-            else self._tally(np.where(np.isnan(planned), np.nan, targets[method])),
+            beside_planner=None if beside is None else self._tally(beside),
+            rungs={name: self.cost_by_period(values) for name, values in rungs.items()},
         )
 
     def _rounded(self, targets: Floats) -> Floats:
-        return rounded(targets, self._decimals)
+        return rounded(targets, self._outlook.decimals)
 
     def _tally(self, targets: Floats) -> Tally:
         scored = self._scored & ~np.isnan(targets)
@@ -119,8 +117,7 @@ class Scorer:
         count, total, met, short, leftover = (part.sum(axis=0, dtype=float) for part in parts)
         return Tally(count, total, met, short, leftover, cost.sum(axis=1), is_met.sum(axis=1, dtype=float))
 
-    def _at_odds(self, targets: Floats, ladder: Floats, odds: float) -> Floats:
-        levels = odds * self.aims / (odds * self.aims + 1 - self.aims)
-        rungs = np.interp(levels, LEVELS, ladder) - np.interp(self.aims, LEVELS, ladder)
-        ruled = np.isnan(self._design.settled[self._rows])
-        return np.maximum(targets + ruled * rungs * self._design.spread[self._rows], 0)
+    def _at_odds(self, targets: Floats) -> Floats:
+        design, odds = self._design, np.array(ODDS)[:, None, None]
+        quantiles = design.total.quantile(odds * self.aims / (odds * self.aims + 1 - self.aims), design.law, design.whole)
+        return np.maximum(targets + np.isnan(design.settled) * (quantiles - quantiles[ODDS.index(1)]), 0)

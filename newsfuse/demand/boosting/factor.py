@@ -1,0 +1,164 @@
+"""A factor on a forecast, as a function of cues: a ridge regression, and boosted trees on what it leaves.
+
+It minimises sum(due * exp(f) - got * f), so one loss serves for a mean and for a variance. Blocks of time are
+dealt into folds. Each fold is forecast by a model of the others, which says when to stop, and gives the rule
+honest forecasts to learn from. The factor is the mean of those models.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import count
+from typing import NamedTuple
+
+import numpy as np
+
+from newsfuse.demand.boosting.trees import BINS, DEPTH, Bytes, Trees, bin_edges, binned, grow, leaves_of
+from newsfuse.demand.filtering.state import Singles
+from newsfuse.history.cadence import Cadence
+from newsfuse.history.running_sums import Floats, Integers
+
+FOLDS = 3
+_RATE, _MOST_TREES, _PATIENCE = 0.1, 200, 12
+_OFFERED = 0.4  # the share of the cues that a tree may ask about
+_CHUNKS = 2  # a tree sees one part of its cases
+_LEAF_RIDGE = 100.0  # in cases
+_RIDGES = (np.inf, 30_000.0, 8_000.0, 2_000.0, 500.0)
+_ORDINARY, _FADE = 2.5, 2  # deviations of a period's total
+_LUCK = 3.0
+_LARGEST = 2.0
+
+
+@dataclass(frozen=True)
+class Factor:
+    low: Singles  # the linear part holds each cue within these bounds
+    high: Singles
+    middle: Singles
+    slopes: Singles  # (folds, cues)
+    intercepts: Singles
+    trees: Trees  # of each fold in turn
+
+    def log(self, cues: Singles, fold: Integers | None = None) -> Floats:
+        """With `fold`, each case gets the model that has not seen it."""
+        if fold is None:
+            return self._log(cues, slice(None))
+        found = np.empty(len(fold))
+        for part in range(FOLDS):
+            found[fold == part] = self._log(cues.compress(fold == part, axis=1), slice(part, None, FOLDS))
+        return found
+
+    def _log(self, cues: Singles, folds: slice) -> Floats:
+        bounded = np.clip(cues, self.low[:, None], self.high[:, None])
+        linear = np.einsum("k,kn->n", self.slopes[folds].mean(axis=0), bounded, dtype=np.float64)
+        trees = Trees(*(np.ascontiguousarray(part[folds]) for part in self.trees))(cues) / len(self.slopes[folds])
+        return np.clip(linear + trees + self.intercepts[folds].mean(), -_LARGEST, _LARGEST)
+
+
+class Examples(NamedTuple):
+    cues: Singles
+    edges: Singles
+    bins: Bytes
+    fold: Integers
+    period: Integers  # counted from 0
+
+    @classmethod
+    def of(cls, cues: Singles, fold: Integers, period: Integers) -> "Examples":
+        edges = bin_edges(cues)
+        return cls(cues, edges, binned(cues, edges), fold, np.unique(period, return_inverse=True)[1])
+
+
+def fold_of(period: Integers, cadence: Cadence) -> Integers:
+    return period // max(cadence.cycle, 2) % FOLDS
+
+
+def learn_factor(examples: Examples, got: Floats, due: Floats) -> tuple[Factor, Floats]:
+    """Also the log factor of each example, from the model that has not seen it."""
+    weight = _ordinariness(examples.period, got, due)
+    got, due = (part * weight / (due * weight).mean() for part in (got, due))
+    low, high = examples.edges[:, 1].copy(), examples.edges[:, -2].copy()
+    slopes, intercepts, fitted = _linear(np.clip(examples.cues, low[:, None], high[:, None]), examples.fold, got, due)
+    rounds = zip(*(_boost(examples, fold, got, due, fitted[fold]) for fold in range(FOLDS)), strict=True)
+    honest = fitted[examples.fold, np.arange(len(got))]
+    grown, least, kept = [], _loss(honest, got, due), 0
+    latest = honest.copy()
+    for number, steps in enumerate(rounds, start=1):
+        grown += [tree for tree, _, _ in steps]
+        for _, held, values in steps:
+            latest[held] = values
+        if (loss := _loss(latest, got, due)) < least - 1e-5 * len(got):
+            honest, least, kept = latest.copy(), loss, number
+        if number >= min(kept + _PATIENCE, _MOST_TREES):
+            break
+    asked, cuts, leaves = (np.array([tree[k] for tree in grown])[: kept * FOLDS] for k in range(3))
+    trust = _trust(examples.period, honest, got, due)
+    trees = Trees(asked.reshape(-1, DEPTH), examples.edges[asked, cuts], (trust * leaves).astype(np.float32))
+    linear = ((trust * part).astype(np.float32) for part in (slopes, intercepts))
+    factor = Factor(low, high, examples.edges[:, BINS // 2 - 1].copy(), next(linear), next(linear), trees)
+    return factor, np.clip(trust * honest, -_LARGEST, _LARGEST)
+
+
+def _ordinariness(period: Integers, got: Floats, due: Floats) -> Floats:
+    """A period that moved every series is one event, however many cases it has, and must not teach much."""
+    total = np.bincount(period, due)
+    excess = (np.bincount(period, got) - total * np.median(np.bincount(period, got) / total)) / np.sqrt(total)
+    limit = _ORDINARY * 1.48 * np.median(np.abs(excess)) + 1e-300
+    return (limit / np.maximum(np.abs(excess), limit))[period] ** _FADE
+
+
+def _trust(period: Integers, log_factor: Floats, got: Floats, due: Floats) -> float:
+    """The best multiple of the honest forecasts, less as far as their gain from period to period is luck."""
+    slope = np.bincount(period, (got - due) * log_factor)
+    if slope.sum() <= 0:
+        return 0.0
+    best = slope.sum() / ((got + due) / 2 @ log_factor**2)
+    blocks = np.add.reduceat(slope, np.arange(0, len(slope), max(len(slope) // 40, 1)))
+    return float(min(best, 1.1) * max(1 - _LUCK * blocks.var() * len(blocks) / slope.sum() ** 2, 0))
+
+
+def _loss(log_factor: Floats, got: Floats, due: Floats) -> float:
+    return float(due @ np.exp(log_factor) - got @ log_factor)
+
+
+def _linear(cues: Singles, fold: Integers, got: Floats, due: Floats) -> tuple[Floats, Floats, Floats]:
+    """One Newton step for each fold, under the ridge that serves the folds best."""
+    centre = cues @ due.astype(np.float32) / np.float32(due.sum())
+    x = cues - centre[:, None]
+    # A cue that is rarely there is not blown up to the size of the others.
+    scale = np.sqrt(np.square(x) @ due.astype(np.float32) / np.float32(due.sum()))
+    scale = np.maximum(scale, np.maximum(np.ptp(cues, axis=1) / 5, np.float32(0.03)))
+    x = np.vstack([x / scale[:, None], np.full((1, len(got)), 5, np.float32)])
+    curvature = (due + got) / 2
+    grams, moments = np.zeros((FOLDS, len(x), len(x))), np.zeros((FOLDS, len(x)))
+    for part in range(FOLDS):
+        own = x[:, fold == part].astype(np.float64)
+        grams[part], moments[part] = (own * curvature[fold == part]) @ own.T, own @ (got - due)[fold == part]
+    grams, moments = grams.sum(axis=0) - grams, moments.sum(axis=0) - moments
+    trials = []
+    for ridge in _RIDGES:
+        weights = np.linalg.solve(grams + min(ridge, 1e18) * np.eye(len(x)), moments[..., None])[..., 0]
+        fitted = (weights.astype(np.float32) @ x).astype(np.float64)
+        trials.append((_loss(fitted[fold, np.arange(len(got))], got, due), weights, fitted))
+    _, weights, fitted = min(trials, key=lambda trial: trial[0])
+    slopes = weights[:, :-1] / scale
+    return slopes, 5 * weights[:, -1] - slopes @ centre, fitted
+
+
+def _boost(
+    examples: Examples, fold: int, got: Floats, due: Floats, start: Floats
+) -> Iterator[tuple[tuple[Integers, Integers, Floats], Integers, Floats]]:
+    """Each next tree of the model without this fold, with the fold's cases and their log factors."""
+    random = np.random.default_rng(fold)
+    held, taught = np.flatnonzero(examples.fold == fold), np.flatnonzero(examples.fold != fold)
+    chunks = [taught[first::_CHUNKS] for first in range(_CHUNKS)]
+    bins = [np.ascontiguousarray(examples.bins[:, cases]) for cases in (*chunks, held)]
+    dues, gots, logs = [due[cases] * np.exp(start[cases]) for cases in chunks], [got[c] for c in chunks], start[held]
+    useful = np.flatnonzero(examples.bins.min(axis=1) < examples.bins.max(axis=1))
+    for number in count():
+        turn = number % _CHUNKS
+        offered = np.sort(random.permutation(useful)[: int(_OFFERED * len(useful)) + 1])
+        sums = np.column_stack([gots[turn] - dues[turn], (dues[turn] + gots[turn]) / 2])
+        cues, cuts, leaves = grow(bins[turn], sums, offered, _LEAF_RIDGE)
+        leaves *= _RATE
+        for own_bins, own_due in zip(bins, dues, strict=False):
+            own_due *= np.exp(leaves).take(leaves_of(own_bins, cues, cuts))
+        logs = logs + leaves.take(leaves_of(bins[-1], cues, cuts))
+        yield (cues, cuts, leaves), held, logs

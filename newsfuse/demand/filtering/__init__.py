@@ -1,0 +1,1 @@
+"""One compiled pass down a product's history, which learns its level, effects and noise together."""

@@ -1,0 +1,114 @@
+"""How much each driver multiplies demand, learned from the errors of the forecasts as they come.
+
+Each driver enters as its distance from its own trailing mean, because the level has taken the rest. So a
+change is counted once. The product's effects are a ridge regression whose prior is heavy-tailed, and each
+store's differences from them have a Kalman filter without covariances.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from newsfuse.history.running_sums import Floats
+from newsfuse.running.compiling import helper
+
+_SWEEPS = 3
+_TAIL = 1.0  # the degrees of freedom of the prior
+_STORE_PRIOR = 4  # the expected size of stores' differences counts as this many seen
+
+
+class Regression(NamedTuple):
+    """The last axis runs over drivers. Those in which stores may differ come first."""
+
+    gram: Floats
+    moment: Floats
+    effect: Floats
+    change: Floats  # in the latest period
+    variance: Floats  # of the effect
+    spread: Floats  # the prior's variance, widened where an effect has proved large
+    own_gram: Floats  # (series, own drivers), like the next two
+    own_moment: Floats
+    own: Floats
+    own_spread: Floats
+
+
+def fresh_regression(series: int, own_spread: Floats, mean: Floats, spread: Floats) -> Regression:
+    count = len(mean)
+    sums = np.zeros((count, count)), np.zeros(count)
+    own = np.zeros((3, series, len(own_spread)))
+    return Regression(*sums, mean.copy(), np.zeros(count), spread.copy(), spread.copy(), *own, own_spread.copy())
+
+
+@helper
+def observe(fit: Regression, x: Floats, first: int, stop: int, error: float, weight: float) -> None:
+    """One row, which only the drivers from `first` up to `stop` can explain."""
+    response = error
+    for k in range(first, stop):
+        response += x[k] * fit.effect[k]
+    for k in range(first, stop):
+        weighted = weight * x[k]
+        if abs(x[k]) > 1e-6:
+            fit.moment[k] += weighted * response
+            row = fit.gram[k]
+            for other in range(np.uint64(first), np.uint64(stop)):
+                row[other] += weighted * x[other]
+
+
+@helper
+def solve(fit: Regression, mean: Floats, typical: Floats, bounds: Floats, fading: float) -> None:
+    """A few Gauss-Seidel sweeps from the last solution, with MacKay's update of each prior variance."""
+    count = len(fit.effect)
+    for k in range(count):
+        fit.change[k] = 0.0
+    for _ in range(_SWEEPS):
+        for k in range(count):
+            row, slope = fit.gram[k], fit.moment[k]
+            for other in range(count):
+                slope -= row[other] * fit.effect[other]
+            fit.variance[k] = 1 / (row[k] + 1 / fit.spread[k])
+            step = (slope + (mean[k] - fit.effect[k]) / fit.spread[k]) * fit.variance[k]
+            step = min(max(fit.effect[k] + step, bounds[0, k]), bounds[1, k]) - fit.effect[k]
+            fit.effect[k] += step
+            fit.change[k] += step
+            determined = row[k] * fit.variance[k]
+            fit.spread[k] = ((fit.effect[k] - mean[k]) ** 2 + _TAIL * typical[k]) / (determined + _TAIL)
+    for k in range(count):
+        row = fit.gram[k]
+        fit.moment[k] *= fading
+        for other in range(count):
+            row[other] *= fading
+
+
+@helper
+def observe_store(fit: Regression, store: int, x: Floats, error: float, weight: float, fading: float) -> None:
+    gram, moment, own = fit.own_gram[store], fit.own_moment[store], fit.own[store]
+    noise = total = 1 / weight
+    for k in range(len(own)):
+        total += x[k] ** 2 * fit.own_spread[k] / (1 + gram[k] * fit.own_spread[k])
+    for k in range(len(own)):
+        others = max(total - x[k] ** 2 * fit.own_spread[k] / (1 + gram[k] * fit.own_spread[k]), noise)
+        gram[k] = fading * gram[k] + x[k] ** 2 / others
+        moment[k] = fading * moment[k] + x[k] * (error + x[k] * own[k]) / others
+        own[k] = moment[k] * fit.own_spread[k] / (1 + gram[k] * fit.own_spread[k])
+
+
+@helper
+def rescale_stores(fit: Regression, expected: Floats) -> None:
+    """How far the stores differ in each driver, by the evidence of all of them."""
+    for k in range(len(expected)):
+        squares, determined = _STORE_PRIOR * expected[k], float(_STORE_PRIOR)
+        for store in range(len(fit.own)):
+            evidence = fit.own_gram[store, k] * fit.own_spread[k]
+            squares += fit.own[store, k] ** 2
+            determined += evidence / (1 + evidence)
+        fit.own_spread[k] = squares / determined
+
+
+@helper
+def log_factor(fit: Regression, store: int, x: Floats) -> float:
+    total, own = 0.0, fit.own[store]
+    for k in range(len(fit.effect)):
+        total += x[k] * fit.effect[k]
+    for k in range(len(own)):
+        total += x[k] * own[k]
+    return total

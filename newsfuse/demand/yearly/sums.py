@@ -1,0 +1,35 @@
+"""Each past period beside the weeks on either side of it, once the known effects are taken out."""
+
+import numpy as np
+
+from newsfuse.demand.outlook import Outlook
+from newsfuse.demand.yearly.recall import Sums
+from newsfuse.history.running_sums import Floats, ratio, shift, trailing_sum
+
+_FREAK = 2.5  # deviations; a peak counts in the level around it only this far
+
+
+def yearly_sums(outlook: Outlook, factor: Floats) -> tuple[Sums, Sums]:
+    """For each series, over the rows of `factor`: as sold, and without the freaks of single stores."""
+    past, filtered = slice(len(factor)), outlook.filtered
+    trust, half = outlook.trading.trust[past], max(outlook.panel.cadence.block // 2, 1)
+    sold, tamed = (np.where(trust > 0, part[past], 0.0) for part in (filtered.demand, filtered.tamed))
+    exposure, counted = _around(trust * factor, half), tamed
+    rows, series = np.arange(len(factor))[:, None], np.arange(factor.shape[1])
+    size = np.maximum(filtered.size[past], 1e-9 * outlook.grain)
+    unit = outlook.noise(size, rows, series) / size
+    for _ in range(2):
+        due = factor * ratio(_around(trust * counted, half), exposure, 0.0)
+        slack = _FREAK * np.sqrt(due * unit) + 2 * outlook.grain
+        counted = np.clip(tamed, due - slack, due + slack)
+    level, support = ratio(_around(trust * counted, half), exposure, 0.0), _around(trust, half)
+    is_known = (support > 0.3 * (2 * half + 1) ** 2) & (outlook.seen[past] > 0)
+    weight, lasting = is_known * trust / unit, (is_known & shift(is_known, 1, False)) * exposure / unit / (2 * half + 1)
+    rest = weight * factor * level, lasting * level, lasting * shift(level, 1, 0.0)
+    return Sums(weight * sold, *rest), Sums(weight * tamed, *rest)
+
+
+def _around(values: Floats, half: int) -> Floats:
+    """A sum under a triangle that reaches twice `half` periods to either side."""
+    padded = np.vstack([values, np.zeros((2 * half, values.shape[1]))])
+    return np.maximum(trailing_sum(trailing_sum(padded, 2 * half + 1), 2 * half + 1)[2 * half :], 0)

@@ -1,0 +1,134 @@
+"""The sales of the whole range, kept compressed by product and opened a few products at a time."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+
+from newsfuse.history.packing import Packed, PackedPanel
+from newsfuse.history.panel import Panel, Series, side_by_side
+from newsfuse.history.running_sums import Floats
+from newsfuse.history.spreading import panels_of
+from newsfuse.notices import Notice
+from newsfuse.periods import Calendar
+from newsfuse.reading import Sales
+
+FEWEST_STORES = 3  # a product sold in fewer is fused with other such products
+LARGEST_GROUP = 200  # series of such products
+
+
+@dataclass(frozen=True)
+class Entry:
+    """One product."""
+
+    history: PackedPanel
+    known: np.ndarray  # by period, a bit for each series that has a demand
+    ordered: Packed | None = None  # by the planner
+
+    @classmethod
+    def of(cls, panel: Panel, ordered: Floats | None = None) -> Self:
+        known = np.packbits(~np.isnan(panel.demand), axis=1)
+        return cls(PackedPanel.of(panel), known, None if ordered is None else Packed.of(ordered))
+
+    def rows(self, start: int, stop: int) -> slice:
+        return slice(*(max(period - self.history.start, 0) for period in (start, stop)))
+
+
+@dataclass(frozen=True)
+class Ledger:
+    entries: dict[str, Entry]
+    calendar: Calendar
+    memory: dict[str, Any]  # how the sales were read
+    notices: tuple[Notice, ...] = ()
+    attributes: pd.DataFrame = field(default_factory=pd.DataFrame)
+
+    @classmethod
+    def of(cls, parts: Iterable[Sales]) -> Self:
+        """Each part holds whole products, and is let go before the next is read."""
+        entries, attributes = {}, []
+        for sales in parts:
+            entries |= {panel.products[0]: Entry.of(panel, ordered) for panel, ordered in panels_of(sales)}
+            attributes.append(sales.attributes)
+            read = sales.calendar, sales.memory, sales.notices
+            del sales
+        return cls(entries, *read, pd.concat(attributes, ignore_index=True))
+
+    def with_panels(self, panels: Iterable[Panel]) -> Self:
+        """These in place of its own; each is of one product."""
+        return replace(self, entries={panel.products[0]: Entry.of(panel) for panel in panels})
+
+    @property
+    def products(self) -> list[str]:
+        return list(self.entries)
+
+    @cached_property
+    def series(self) -> list[Series]:
+        return [series for entry in self.entries.values() for series in entry.history.series]
+
+    @cached_property
+    def first(self) -> int:
+        return min(entry.history.start for entry in self.entries.values())
+
+    @property
+    def cells(self) -> int:
+        return sum(len(entry.known) * len(entry.history.series) for entry in self.entries.values())
+
+    def end(self, until: int | None = None) -> int | None:
+        """The last period with known demand, up to `until`."""
+        periods = np.array(self._periods_known)
+        periods = periods if until is None else periods[periods <= until]
+        return int(periods.max()) if len(periods) else None
+
+    @cached_property
+    def _periods_known(self) -> list[int]:
+        known = (entry.history.start + np.flatnonzero(entry.known.any(axis=1)) for entry in self.entries.values())
+        return list({period for periods in known for period in periods.tolist()})
+
+    def stores_by_product(self, start: int, end: int) -> dict[str, int]:
+        """For each product with sales from period `start` to `end`, the number of stores that have them."""
+        counts = {
+            product: int(np.bitwise_count(np.bitwise_or.reduce(entry.known[entry.rows(start, end + 1)])).sum())
+            for product, entry in self.entries.items()
+        }
+        return {product: count for product, count in counts.items() if count}
+
+    def panel(self, products: Sequence[str], start: int, stop: int) -> Panel | None:
+        """From the products' first row at or after `start` to their last before `stop`, if they have any."""
+        panels = list(self._panels(products, start, stop))
+        return side_by_side(panels) if panels else None
+
+    def past_orders(self, series: Sequence[Series], start: int, stop: int) -> Floats | None:
+        """What the planner ordered, as (periods, series)."""
+        entries = [self.entries[p] for p in dict.fromkeys(each.product for each in series) if p in self.entries]
+        if not any(entry.ordered for entry in entries):
+            return None
+        panels = [replace(e.history.unpacked(), demand=e.ordered.open(), columns={}) for e in entries if e.ordered]
+        return side_by_side(panels).reframed(start, stop, series).demand
+
+    def _panels(self, products: Sequence[str], start: int, stop: int) -> Iterator[Panel]:
+        for entry in (self.entries[product] for product in products if product in self.entries):
+            whole, rows = entry.history.unpacked(), entry.rows(start, stop)
+            periods = whole.periods[rows][whole.listed[rows].any(axis=1)]
+            if len(periods):
+                series = [each for each, own in zip(whole.series, whole.listed[rows].any(axis=0), strict=True) if own]
+                yield whole.reframed(int(periods[0]), int(periods[-1]) + 1, series)
+
+
+def fitted_together(stores: dict[str, int]) -> list[tuple[str, ...]]:
+    """Products alone or, where they have few stores, together."""
+    groups: list[tuple[str, ...]] = []
+    small: list[str] = []
+    size = 0
+    for product, count in stores.items():
+        if count >= FEWEST_STORES:
+            groups.append((product,))
+            continue
+        if size >= LARGEST_GROUP:
+            groups.append(tuple(small))
+            small, size = [], 0
+        small.append(product)
+        size += count
+    return [*groups, tuple(small)] if small else groups

@@ -1,0 +1,129 @@
+"""The passes over the range that come before any product's own rule."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from newsfuse.demand.outlook import Background
+from newsfuse.demand.signals import Signals
+from newsfuse.errors import NewsfuseError
+from newsfuse.history.cadence import CADENCES
+from newsfuse.history.covariates import Encoding
+from newsfuse.learning.range.backgrounds import Backgrounds
+from newsfuse.learning.range.groups import Groups
+from newsfuse.learning.range.sample import Plan, Sample, draw_sample
+from newsfuse.learning.range.survey import Frame, Survey, survey
+from newsfuse.learning.range.teaching import Course, Teaching, teach
+from newsfuse.learning.subject import Subject
+from newsfuse.learning.training import distinct
+from newsfuse.running.workers import Crash, Workers
+
+MOST_CASES = 150_000
+_MOST_SAMPLED = 3_000_000  # periods of all series, in the products that the sample is drawn from
+
+Split = Callable[[Subject], list[Subject]]
+
+
+@dataclass(frozen=True)
+class Lessons:
+    """What the range has learned. It is small, however many products it has."""
+
+    through: int  # the last period of sales that it saw
+    encoding: Encoding
+    groups: Groups = field(default_factory=Groups)
+    newcomers: tuple[Background, ...] = (Background(),)  # for a new product of each group
+    offer_effects: dict[str, float] = field(default_factory=dict)
+    teaching: Teaching = field(default_factory=Teaching)
+    signals: Signals | None = None  # of the last periods; None where no forecast uses any
+
+    def told(self, subject: Subject, background: Background) -> Subject:
+        own = {"background": background, "groups": self.groups.of(subject.products)}
+        shared = {"encoding": self.encoding, "offer_effects": self.offer_effects}
+        return replace(subject, correction=self.teaching.correction, **own, **shared)  # type: ignore[arg-type]
+
+
+class RangeStudy:
+    """A product that fails is set aside in `crashes`, and the others go on."""
+
+    def __init__(
+        self, subjects: Sequence[Subject], frame: Frame, attributes: pd.DataFrame, workers: Workers, split: Split
+    ) -> None:
+        self._frame, self._workers = frame, workers
+        self.crashes: dict[str, str] = {}
+        surveyed = list(self._first_surveys(subjects, split))
+        if not surveyed:
+            raise nothing_fitted(self.crashes)
+        self._subjects, surveys = [subject for subject, _ in surveyed], [each for _, each in surveyed]
+        self.backgrounds = Backgrounds([each.products for each in self._subjects], surveys, frame, attributes)
+        self.signals, self._offer_effects = None, self.backgrounds.offer_effects
+        if self.backgrounds.is_range:
+            self._survey_again(surveys)
+
+    def __len__(self) -> int:
+        return len(self._subjects)
+
+    def subject(self, position: int) -> Subject:
+        own = {"background": self.backgrounds.of(position), "groups": self.backgrounds.codes(position)}
+        return replace(self._subjects[position], offer_effects=self._offer_effects, **own).hearing(self.signals)  # type: ignore[arg-type]
+
+    def blank_signals(self, start: int) -> Signals:
+        return blank_signals(self._subjects, start, self.backgrounds.groups)
+
+    def teachings(self, ends: Sequence[int], reach: int, beyond: float, solver: str) -> list[Teaching]:
+        """What the sales up to each of these periods teach."""
+        stride = -(-sum(np.prod(each.history.demand.shape) for each in self._subjects) // _MOST_SAMPLED)
+        chosen = [self.subject(position) for position in range(0, len(self), min(stride, max(len(self) // 30, 1)))]
+        plan = Plan(-(-MOST_CASES // sum(len(each.series) for each in chosen)), reach, beyond)
+        drawn = self._workers.stream(partial(draw_sample, plan=plan), chosen, len(chosen), "Sampling")
+        costs, codes = distinct([each for subject in chosen for each in subject.costs])
+        samples, first = [], 0
+        for subject, sample in zip(chosen, drawn, strict=True):
+            if not isinstance(sample, Crash):
+                samples.append(replace(sample, series=codes[first + sample.series]) if costs else sample)
+            first += len(subject.series)
+        if not samples:
+            return [Teaching()] * len(ends)
+        whole, cadence = Sample.joined(samples), CADENCES[self._frame.calendar.unit]
+        del samples
+        courses = [Course(whole, end, costs, len(self.backgrounds.groups.names), cadence, solver) for end in ends]
+        taught = self._workers.map(teach, courses, len(courses), "Learning from the range")
+        if crash := next((each for each in taught if isinstance(each, Crash)), None):
+            raise NewsfuseError(f"No rule could be fitted, and nothing was written: {crash.reason}")
+        return taught  # type: ignore[return-value]
+
+    def lessons(self, teaching: Teaching, signals: Signals | None) -> Lessons:
+        told = self.backgrounds
+        own = told.groups, told.of_newcomers(), self._offer_effects
+        return Lessons(self._frame.end, self._subjects[0].encoding, *own, teaching, signals)
+
+    def _first_surveys(self, subjects: Sequence[Subject], split: Split) -> Iterator[tuple[Subject, Survey]]:
+        job = partial(survey, frame=self._frame, is_first=True)
+        for subject, result in zip(subjects, self._workers.map(job, subjects, len(subjects), "Surveying"), strict=True):
+            if not isinstance(result, Crash):
+                yield subject, result
+            elif len(subject.products) > 1:
+                yield from self._first_surveys(split(subject), split)
+            else:
+                self.crashes[subject.products[0]] = result.reason
+
+    def _survey_again(self, surveys: list[Survey]) -> None:
+        signals, job = self.blank_signals(self._frame.first), partial(survey, frame=self._frame, is_first=False)
+        results = self._workers.stream(job, map(self.subject, range(len(self))), len(self), "Comparing")
+        for position, result in enumerate(results):
+            if not isinstance(result, Crash) and result.contribution:
+                signals.add(result.contribution)
+                surveys[position] = replace(result, contribution=None)
+        self.backgrounds.hear(surveys)
+        self.signals = signals
+
+
+def blank_signals(subjects: Sequence[Subject], start: int, groups: Groups) -> Signals:
+    stores = dict.fromkeys(series.store for each in subjects for series in each.series)
+    return Signals.blank(start, subjects[0].stop, list(stores), len(groups.names))
+
+
+def nothing_fitted(crashes: dict[str, str]) -> NewsfuseError:
+    return NewsfuseError(f"No rule could be fitted, and nothing was written: {next(iter(crashes.values()))}")

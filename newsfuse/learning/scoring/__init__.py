@@ -1,0 +1,1 @@
+"""What orders cost, and what a rule says of each store, as the report needs them."""
