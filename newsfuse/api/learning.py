@@ -131,9 +131,7 @@ def open_fitter(
     table = items.priced(table, options)
     table.of(ledger.series)
     notices = tell(listener, [*ledger.notices, *cost_notices, *item_notices])
-    with open_workers(
-        jobs, scheduler, ledger.cells > _ROWS_WORTH_PROCESSES, listener.progress
-    ) as workers:
+    with open_workers(jobs, scheduler, ledger.cells > _ROWS_WORTH_PROCESSES, listener.progress) as workers:
         yield Fitter(ledger, options, table, workers, items), notices
 
 

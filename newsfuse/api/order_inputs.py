@@ -45,7 +45,9 @@ def tonight(
     """`accept` may refuse the prediction before any of its notices is told."""
     given = checked(options, PredictKeywords)
     reading = read_options(given)
-    newer = Ledger.of(read_sales_in_parts(given["sales"], reading, model.memory)) if "sales" in given else None
+    newer = (
+        Ledger.of(read_sales_in_parts(given["sales"], reading, model.memory)) if "sales" in given else None
+    )
     plan = read_plan(given["future"], model.memory, reading) if "future" in given else None
     tell(listener, [*(newer.notices if newer else ()), *(plan.notices if plan else ())])
     end = max(model.end, (newer and newer.end()) or model.end)

@@ -52,7 +52,11 @@ Entries = Iterator[tuple[Driver, NDArray]]
 
 
 def build_drivers(panel: Panel, encoding: Encoding, closures: Closures, yearly: Yearly) -> Drivers:
-    entries = [*_calendar(panel, encoding, closures, yearly), *_seasons(yearly), *_covariates(panel, encoding)]
+    entries = [
+        *_calendar(panel, encoding, closures, yearly),
+        *_seasons(yearly),
+        *_covariates(panel, encoding),
+    ]
     own = sorted((entry for entry in entries if entry[1].ndim == 2), key=lambda entry: entry[0].by_store)
     shared = [entry for entry in entries if entry[1].ndim == 1]
     own_values = np.empty((len(own), *panel.demand.shape), dtype=np.float32)
@@ -110,7 +114,10 @@ def _holidays(closures: Closures, unit: str, unknown: Floats) -> Entries:
     }
     for name, (flags, expected) in days.items():
         yield Driver(name, HOLIDAY, size * expected), flags * unknown
-        yield Driver(f"{name}, beyond its own effect", HOLIDAY, size * expected / 4, size * expected / 2), flags
+        yield (
+            Driver(f"{name}, beyond its own effect", HOLIDAY, size * expected / 4, size * expected / 2),
+            flags,
+        )
     yield Driver("observed holiday", HOLIDAY, size * 0.25, size * 0.05), closures.observed
 
 
@@ -143,6 +150,9 @@ def _about_its_first(each: Input, panel: Panel) -> Floats:
     """Each series has a price level of its own, which says nothing about its demand."""
     values = each.read(panel)
     usual = decayed_mean(values, panel.cadence.usual)
-    reach, before = _FARTHEST / each.scale, or_else(shift(decayed_mean(values, panel.cadence.slow), 1), values)
+    reach, before = (
+        _FARTHEST / each.scale,
+        or_else(shift(decayed_mean(values, panel.cadence.slow), 1), values),
+    )
     first = values[np.argmax(~np.isnan(values), axis=0), np.arange(values.shape[1])]
     return or_else(or_else(np.clip(values, before - reach, before + reach), usual) - first, 0.0)

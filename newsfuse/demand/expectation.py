@@ -71,7 +71,9 @@ class Expectation:
     def if_selling(self) -> Floats:
         origin, _, series = self.cases
         # A pause's first zeros passed for slow sales, so the level is the one from before them.
-        before = origin - self.outlook.trading.run[origin, series] * self.outlook.trading.paused[origin, series]
+        before = (
+            origin - self.outlook.trading.run[origin, series] * self.outlook.trading.paused[origin, series]
+        )
         return self.outlook.filtered.level[before, series] * np.exp(self.lift + self.growth)
 
     @cached_property
@@ -79,7 +81,10 @@ class Expectation:
         """The variance of the log effect: large for a first promotion, a new price or an unknown feast."""
         outlook, (origin, _, series) = self.outlook, self.cases
         variance = outlook.filtered.effect_variance[origin, self.product]
-        occasion = np.minimum(outlook.filtered.festive[origin, self.product], _WILDEST_FEAST) * outlook.evidence.festive[self.cases.row, series]
+        occasion = (
+            np.minimum(outlook.filtered.festive[origin, self.product], _WILDEST_FEAST)
+            * outlook.evidence.festive[self.cases.row, series]
+        )
         return np.minimum(np.einsum("nk,nk,nk->n", self.change, self.change, variance) + occasion, 1.0)
 
     @cached_property

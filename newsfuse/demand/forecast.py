@@ -57,16 +57,24 @@ def moments_of(
     ]
 
 
-def _of_chunk(cues: Cues, cases: Cases, corrections: Sequence[Correction], out_of_fold: bool) -> list[Moments]:
+def _of_chunk(
+    cues: Cues, cases: Cases, corrections: Sequence[Correction], out_of_fold: bool
+) -> list[Moments]:
     expectation, panel = Expectation(cues.outlook, cases), cues.outlook.panel
-    matrix = as_matrix(cues.of(expectation)) if any(each.factors for each in corrections) else np.empty(0, np.float32)
+    matrix = (
+        as_matrix(cues.of(expectation))
+        if any(each.factors for each in corrections)
+        else np.empty(0, np.float32)
+    )
     fold = fold_of(panel.start + cases.row, panel.cadence) if out_of_fold else None
     own, cues_of_persistence, found = own_moments(expectation), persistence_cues(expectation), []
     for correction in corrections:
         log_mean, log_variance = np.zeros((2, len(own.mean)))
         if correction.factors:
             # The range has seen too few outages and returns to speak of them.
-            log_mean, log_variance = (each.log(matrix, fold) * (own.status == Status.ON_SALE) for each in correction.factors)
+            log_mean, log_variance = (
+                each.log(matrix, fold) * (own.status == Status.ON_SALE) for each in correction.factors
+            )
         found.append(corrected(own, log_mean, log_variance, cues_of_persistence, correction.persistence))
     return found
 
@@ -77,7 +85,11 @@ def own_moments(expectation: Expectation) -> Moments:
 
 
 def corrected(
-    own: Moments, log_mean: Floats | float, log_variance: Floats | float, cues: Floats, persistence: Sequence[float]
+    own: Moments,
+    log_mean: Floats | float,
+    log_variance: Floats | float,
+    cues: Floats,
+    persistence: Sequence[float],
 ) -> Moments:
     mean, variance = rescaled(own.mean, own.variance, log_mean, log_variance)
     share = np.clip(np.tensordot(persistence, cues, axes=1), 0, 0.9)

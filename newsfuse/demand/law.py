@@ -33,7 +33,9 @@ class Law:
     bends: tuple[float, ...] = (0.0,) * len(_RUNGS)
 
     @classmethod
-    def learned(cls, outcome: Floats, mean: Floats, variance: Floats, whole: ArrayLike, periods: int) -> "Law":
+    def learned(
+        cls, outcome: Floats, mean: Floats, variance: Floats, whole: ArrayLike, periods: int
+    ) -> "Law":
         """Outcomes that are counts must have been spread over their half units."""
         if not len(outcome):
             return cls()

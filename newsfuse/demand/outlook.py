@@ -122,7 +122,9 @@ class Outlook:
         """(periods, products). Sales count against each store's share, so one that joins is no trend."""
         panel, filtered = self.panel, self.filtered
         sold = panel.by_product(np.where(self.weight > 0, self.weight * filtered.tamed, 0.0))
-        return slopes(sold, panel.by_product(self.weight * filtered.forecast) / filtered.common, panel.cadence)
+        return slopes(
+            sold, panel.by_product(self.weight * filtered.forecast) / filtered.common, panel.cadence
+        )
 
     def noise(self, expected: Floats, origin: Integers, series: Integers) -> Floats:
         """The variance of demand, were its mean known."""
@@ -131,7 +133,9 @@ class Outlook:
         return expected * self.filtered.noise[origin, series] * unit
 
 
-def build_outlook(panel: Panel, encoding: Encoding, decimals: dict[str, int], background: Background) -> Outlook:
+def build_outlook(
+    panel: Panel, encoding: Encoding, decimals: dict[str, int], background: Background
+) -> Outlook:
     closures = find_closures(panel, *encoding.holidays(panel), encoding.rest_day)
     # With nothing on the shelf, a period says nothing at all about demand.
     panel = replace(panel, demand=np.where(panel.sold_out & (panel.demand == 0), np.nan, panel.demand))

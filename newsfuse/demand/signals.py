@@ -63,7 +63,9 @@ class Signals:
         return replace(self, offers={group: self.offers[group] for group in groups if group in self.offers})
 
 
-def contribution(outlook: Outlook, groups: Integers, offer_effects: dict[str, float], since: int) -> Contribution:
+def contribution(
+    outlook: Outlook, groups: Integers, offer_effects: dict[str, float], since: int
+) -> Contribution:
     panel, filtered, weight = outlook.panel, outlook.filtered, outlook.weight
     due = weight * filtered.forecast
     sold = np.where(weight > 0, np.minimum(weight * filtered.tamed, 3 * due + 3), 0.0)

@@ -47,7 +47,9 @@ def _zeros(finished: Integers, sold: Flags, run: Integers, cadence: Cadence) -> 
     zeros, sales = (decayed_sum(flags, 2 * cadence.slow) for flags in (finished, sold))
     paused = run >= cadence.pause
     faded = 2.0 ** np.minimum(run[paused] / (2 * cadence.slow), 60)  # since the last sale
-    paused[paused] = _chance_of_run(run[paused], zeros[paused] * faded, sales[paused] * faded) < np.log(_CHANCE)
+    paused[paused] = _chance_of_run(run[paused], zeros[paused] * faded, sales[paused] * faded) < np.log(
+        _CHANCE
+    )
     return (zeros + 0.1) / (zeros + sales + 0.2), paused
 
 

@@ -44,7 +44,9 @@ def glimpse(panel: Panel, most: int) -> Glimpse:
         values = column.values[given]
         if column.categories is not None:
             counts = np.bincount(values.astype(int), minlength=len(column.categories))
-            seen.labels.update({label: int(n) for label, n in zip(column.categories, counts, strict=True) if n})
+            seen.labels.update(
+                {label: int(n) for label, n in zip(column.categories, counts, strict=True) if n}
+            )
         elif len(values) > most:
             picked = (np.arange(most) * 0.6180339887 % 1 * len(values)).astype(int)
             seen.numbers.append(np.append(values[picked], [values.min(), values.max()]))
@@ -99,7 +101,9 @@ def _inputs(name: str, seen: Values, plain: bool) -> list[Input]:
         return [Input(name, "flag", seen.known_ahead, usual, high + low - 2 * usual, low, high)]
     if plain:
         slack = 10 * (high - low)
-        return [Input(name, "number", seen.known_ahead, values.mean(), values.std(), low - slack, high + slack)]
+        return [
+            Input(name, "number", seen.known_ahead, values.mean(), values.std(), low - slack, high + slack)
+        ]
     scale, log_scale = np.sqrt(seen.within[:2] / seen.within[2]).tolist()
     if not is_ratio:
         low, high = _without_strays(values)

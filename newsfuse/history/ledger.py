@@ -84,13 +84,17 @@ class Ledger:
 
     @cached_property
     def _periods_known(self) -> list[int]:
-        known = (entry.history.start + np.flatnonzero(entry.known.any(axis=1)) for entry in self.entries.values())
+        known = (
+            entry.history.start + np.flatnonzero(entry.known.any(axis=1)) for entry in self.entries.values()
+        )
         return list({period for periods in known for period in periods.tolist()})
 
     def stores_by_product(self, start: int, end: int) -> dict[str, int]:
         """For each product with sales from period `start` to `end`, the number of stores that have them."""
         counts = {
-            product: int(np.bitwise_count(np.bitwise_or.reduce(entry.known[entry.rows(start, end + 1)])).sum())
+            product: int(
+                np.bitwise_count(np.bitwise_or.reduce(entry.known[entry.rows(start, end + 1)])).sum()
+            )
             for product, entry in self.entries.items()
         }
         return {product: count for product, count in counts.items() if count}
@@ -102,10 +106,14 @@ class Ledger:
 
     def past_orders(self, series: Sequence[Series], start: int, stop: int) -> Floats | None:
         """What the planner ordered, as (periods, series)."""
-        entries = [self.entries[p] for p in dict.fromkeys(each.product for each in series) if p in self.entries]
+        entries = [
+            self.entries[p] for p in dict.fromkeys(each.product for each in series) if p in self.entries
+        ]
         if not any(entry.ordered for entry in entries):
             return None
-        panels = [replace(e.history.unpacked(), demand=e.ordered.open(), columns={}) for e in entries if e.ordered]
+        panels = [
+            replace(e.history.unpacked(), demand=e.ordered.open(), columns={}) for e in entries if e.ordered
+        ]
         return side_by_side(panels).reframed(start, stop, series).demand
 
     def _panels(self, products: Sequence[str], start: int, stop: int) -> Iterator[Panel]:
@@ -113,7 +121,11 @@ class Ledger:
             whole, rows = entry.history.unpacked(), entry.rows(start, stop)
             periods = whole.periods[rows][whole.listed[rows].any(axis=1)]
             if len(periods):
-                series = [each for each, own in zip(whole.series, whole.listed[rows].any(axis=0), strict=True) if own]
+                series = [
+                    each
+                    for each, own in zip(whole.series, whole.listed[rows].any(axis=0), strict=True)
+                    if own
+                ]
                 yield whole.reframed(int(periods[0]), int(periods[-1]) + 1, series)
 
 

@@ -16,7 +16,9 @@ def lent(panel: Panel | None, product: str, source: Panel) -> Panel:
     frame = min(panel.start, loan.start), max(panel.start + len(panel), loan.end + 1), series
     own, loan = panel.reframed(*frame), loan.reframed(*frame)
     is_own = own.member == own.products.index(product)
-    is_early = ~np.logical_or.accumulate((own.listed & (own.demand > 0) & is_own).any(axis=1))[:, None] & is_own
+    is_early = (
+        ~np.logical_or.accumulate((own.listed & (own.demand > 0) & is_own).any(axis=1))[:, None] & is_own
+    )
     borrows = is_early & ~own.listed
     columns = {
         name: replace(column, values=np.where(borrows, loan.columns[name].values, column.values))
@@ -26,7 +28,9 @@ def lent(panel: Panel | None, product: str, source: Panel) -> Panel:
     }
     # Its own zeros from before the launch are no sign of how it will sell.
     demand = np.where(borrows, loan.demand, np.where(is_early, np.nan, own.demand))
-    return replace(own, demand=demand, sold_out=np.where(borrows, loan.sold_out, own.sold_out), columns=columns)
+    return replace(
+        own, demand=demand, sold_out=np.where(borrows, loan.sold_out, own.sold_out), columns=columns
+    )
 
 
 def lender(product: str, likes: dict[str, str], has_sales: set[str]) -> str | None:

@@ -51,7 +51,9 @@ class Costs:
     def service_level(self, spread: Floats) -> Floats:
         """How often the best order meets demand: b / (b + h), or with tiers as under a logistic law."""
         if self.is_linear:
-            return np.full_like(spread, self.shortage.slopes[0] / (self.shortage.slopes[0] + self.leftover.slopes[0]))
+            return np.full_like(
+                spread, self.shortage.slopes[0] / (self.shortage.slopes[0] + self.leftover.slopes[0])
+            )
         shifts, above, below = (part[:, None] for part in cost_rows(self.shortage, self.leftover))
         scale = np.maximum(LOGISTIC_SCALE * spread.reshape(-1), 1e-9)
         margin, width = np.zeros_like(scale), 30 * scale + np.abs(shifts).max()

@@ -105,9 +105,18 @@ def look_ahead(
     seen, steady = outlook.seen[known, series] * (origins >= 0), outlook.steady[known, series]
     inputs = _inputs(outlook, cases) if plain else None
     found = []
-    for correction, moments in zip(corrections, moments_of(cues, cases, corrections, out_of_fold), strict=True):
+    for correction, moments in zip(
+        corrections, moments_of(cues, cases, corrections, out_of_fold), strict=True
+    ):
         moments.status[:, origins < 0] = Status.UNSOLD
-        history = seen, steady, outlook.is_sold[known, outlook.panel.member], _trial(outlook, cases, moments), inputs, outlook.panel.cadence.cycle
+        history = (
+            seen,
+            steady,
+            outlook.is_sold[known, outlook.panel.member],
+            _trial(outlook, cases, moments),
+            inputs,
+            outlook.panel.cadence.cycle,
+        )
         found.append(Coming(aheads, moments, correction.law, outlook.whole, *history))
     return found
 
@@ -147,7 +156,9 @@ def outcomes(outlook: Outlook, demand: Floats, cover: Integers) -> Floats:
 
 def _inputs(outlook: Outlook, cases: Cases) -> Floats:
     rows = np.broadcast_arrays(cases.origin, cases.row)
-    columns = (each.filled(outlook.panel)[rows[each.known_ahead], cases.series] for each in outlook.encoding.inputs)
+    columns = (
+        each.filled(outlook.panel)[rows[each.known_ahead], cases.series] for each in outlook.encoding.inputs
+    )
     return np.stack([np.ones(rows[0].shape), *columns], axis=-1)
 
 
@@ -155,7 +166,9 @@ def _trial(outlook: Outlook, cases: Cases, moments: Moments) -> Floats:
     """An empty shelf can never show that demand is back, so a pause is probed, ever more rarely."""
     cadence, silence = outlook.panel.cadence, outlook.trading.run[cases.origin, cases.series] + cases.ahead
     is_due = np.isin(silence, 2 * cadence.pause * 2 ** np.arange(4)) | (silence % (32 * cadence.pause) == 0)
-    return np.where(is_due & (moments.status == Status.PAUSED), np.maximum(_TRIAL * moments.own, outlook.grain), 0)
+    return np.where(
+        is_due & (moments.status == Status.PAUSED), np.maximum(_TRIAL * moments.own, outlook.grain), 0
+    )
 
 
 def _states(coming: Coming, within: Flags) -> tuple[np.ndarray, Floats]:

@@ -58,7 +58,11 @@ class Fitter:
     def fit(self, previous: Model | None, reuse: bool, until: int | None = None) -> tuple[Model, Outcome]:
         """With `until`, on the sales up to that period alone, and with rival methods for a backtest."""
         routes_for(self.options.solver)
-        earlier = None if previous is None else Predecessor(previous, self.ledger, self.options, self.costs, self.items)
+        earlier = (
+            None
+            if previous is None
+            else Predecessor(previous, self.ledger, self.options, self.costs, self.items)
+        )
         roll = RollCall(self.ledger, self.options, self.costs, self.items, until)
         reusable = earlier.validations(roll.end) if earlier and reuse else {}
         if previous and reusable and until is None and _is_fresh(previous, roll, reusable):
@@ -71,7 +75,10 @@ class Fitter:
         rules, failures = (*(each.rule for each in outcome.fitted), *kept), _failures(outcome.crashes, kept)
         read = self.ledger.calendar, roll.end, self.ledger.memory
         model = Model(self.options, self.costs, *read, lessons, rules, failures, items=self.items)
-        findings = [*(found for each in outcome.fitted for found in each.findings), *self._without_orders(model)]
+        findings = [
+            *(found for each in outcome.fitted for found in each.findings),
+            *self._without_orders(model),
+        ]
         findings += earlier.losses(roll.end) if earlier else []
         if reuse and not reusable:
             reason = "the options, costs or columns have changed" if earlier else "there is no earlier model"
@@ -88,7 +95,14 @@ class Fitter:
             reused = reusable.get(subject.products)
             periods = subject.history.start, subject.stop
             past = None if reused else self.ledger.past_orders(subject.series, *periods)
-            return Job(subject, options, roll.folds(subject), past_orders=past, reused=reused, with_rivals=with_rivals)
+            return Job(
+                subject,
+                options,
+                roll.folds(subject),
+                past_orders=past,
+                reused=reused,
+                with_rivals=with_rivals,
+            )
 
         if options.plain:
             outcome = Outcome()
@@ -118,7 +132,9 @@ class Fitter:
         """The products of a failed group are tried again one by one."""
         sent: list[Job] = []
         retries: list[Job] = []
-        for result in self.workers.stream(fit_rule, (sent.append(job) or job for job in jobs), count, "Fitting"):  # type: ignore[func-returns-value]
+        for result in self.workers.stream(
+            fit_rule, (sent.append(job) or job for job in jobs), count, "Fitting"
+        ):  # type: ignore[func-returns-value]
             job = sent.pop(0)
             subject = job.subject
             if not isinstance(result, Crash):
@@ -138,9 +154,14 @@ class Fitter:
             for rule in previous.rules
         ]
         signals = lessons.signals and blank_signals(subjects, roll.signals_since, lessons.groups)
-        jobs = [(each, rule, signals and signals.start) for each, rule in zip(subjects, previous.rules, strict=True)]
+        jobs = [
+            (each, rule, signals and signals.start)
+            for each, rule in zip(subjects, previous.rules, strict=True)
+        ]
         outcome = Outcome(signals=signals)
-        for subject, result in zip(subjects, self.workers.stream(catch_up, jobs, len(jobs), "Fitting"), strict=True):
+        for subject, result in zip(
+            subjects, self.workers.stream(catch_up, jobs, len(jobs), "Fitting"), strict=True
+        ):
             if isinstance(result, Crash):
                 outcome.crashes |= dict.fromkeys(subject.products, result.reason)
             else:
@@ -169,8 +190,14 @@ def _narrowed(job: Job, part: Subject) -> Job:
     series = np.array([whole.series.index(each) for each in part.series])
     own = {"background": narrowed(whole.background, products, series), "groups": whole.groups[products]}
     subject = replace(part, offer_effects=whole.offer_effects, signals=whole.signals, **own)  # type: ignore[arg-type]
-    past = None if job.past_orders is None else job.past_orders[part.history.start - whole.history.start :, series]
-    return replace(job, subject=subject, alone=narrowed(job.alone, products, series), past_orders=past, reused=None)
+    past = (
+        None
+        if job.past_orders is None
+        else job.past_orders[part.history.start - whole.history.start :, series]
+    )
+    return replace(
+        job, subject=subject, alone=narrowed(job.alone, products, series), past_orders=past, reused=None
+    )
 
 
 def _failures(crashes: dict[str, str], kept: list[Rule]) -> tuple[Failure, ...]:

@@ -53,7 +53,10 @@ class Fitted:
 def fit_rule(job: Job) -> Fitted:
     fit, subject, options = _Fit(job), job.subject, job.options
     validation = job.reused or fit.validation()
-    rules = {method: fit.rules(method, validation.choice) for method in (METHODS if job.with_rivals else [options.method])}
+    rules = {
+        method: fit.rules(method, validation.choice)
+        for method in (METHODS if job.with_rivals else [options.method])
+    }
     is_alone, outlook = options.method == "separate", fit.cues.outlook
     design, first = fit.alone if is_alone else fit.final, rules[options.method][0]
     findings = [
@@ -64,8 +67,18 @@ def fit_rule(job: Job) -> Fitted:
     ]
     profile = build_profile(outlook, subject.end - outlook.panel.start, design, first, options.plain)
     background = job.alone if is_alone else subject.background
-    rule = Rule(subject.products, subject.decimals, subject.history, background, rules[options.method], validation, profile)
-    rivals = Rivals(rules, job.alone, subject.background, fit.start(job.teaching)) if job.with_rivals else None
+    rule = Rule(
+        subject.products,
+        subject.decimals,
+        subject.history,
+        background,
+        rules[options.method],
+        validation,
+        profile,
+    )
+    rivals = (
+        Rivals(rules, job.alone, subject.background, fit.start(job.teaching)) if job.with_rivals else None
+    )
     return Fitted(rule, findings, _contribution(subject, fit.cues, job.signals_since), rivals)
 
 
@@ -74,7 +87,9 @@ def catch_up(job: tuple[Subject, Rule, int | None]) -> Fitted:
     subject, rule, signals_since = job
     cues = subject.cues()
     findings = [*stopped(cues.outlook, subject.end), *watch_sales(cues.outlook, subject.end)]
-    return Fitted(replace(rule, history=subject.history), findings, _contribution(subject, cues, signals_since))
+    return Fitted(
+        replace(rule, history=subject.history), findings, _contribution(subject, cues, signals_since)
+    )
 
 
 def _contribution(subject: Subject, cues: Cues, since: int | None) -> Contribution | None:
@@ -89,7 +104,11 @@ class _Fit:
         self.fallbacks: list[str] = []
         subject, panel = job.subject, self.cues.outlook.panel
         stop, count = job.folds.blocks[-1].stop - panel.start, len(panel.series)
-        most = np.clip(_MOST_ORDERS / count / np.sqrt(subject.step.cover.max()), _FEWEST_ARRIVALS, 2 * max(panel.cadence.year, 100))
+        most = np.clip(
+            _MOST_ORDERS / count / np.sqrt(subject.step.cover.max()),
+            _FEWEST_ARRIVALS,
+            2 * max(panel.cadence.year, 100),
+        )
         self._rows = np.arange(0 if subject.plain else max(stop - int(most), 0), stop)
         self.outcome = outcomes(self.cues.outlook, self.cues.outlook.demand, subject.step.cover)[self._rows]
         corrections = [job.teaching.correction, *(() if job.reused else (job.early.correction, Correction()))]
@@ -98,7 +117,11 @@ class _Fit:
         if not subject.plain and (job.with_rivals or not job.reused or job.options.method == "separate"):
             is_same = job.alone == subject.background
             cues = self.cues if is_same else replace(subject, background=job.alone).cues()
-            self.alone = self._early[1] if is_same and self._early else self._designs(cues, subject.step, [Correction()])[0]
+            self.alone = (
+                self._early[1]
+                if is_same and self._early
+                else self._designs(cues, subject.step, [Correction()])[0]
+            )
 
     def start(self, teaching: Teaching) -> Floats:
         subject = self._job.subject
@@ -112,7 +135,9 @@ class _Fit:
             later = (step._replace(lead=step.lead + k * step.cover) for k in range(1, job.options.horizon))
             designs = [self.final, *(self._designs(self.cues, each, [Correction()])[0] for each in later)]
             trainers = (self._trainer(design, job.teaching) for design in designs)
-            return tuple(each.fit([choice.fusion_of(method)], job.subject.end, Settings())[0] for each in trainers)
+            return tuple(
+                each.fit([choice.fusion_of(method)], job.subject.end, Settings())[0] for each in trainers
+            )
         if method == "pooled":
             return (self._pooled(job.teaching),)
         design, teaching = (self.alone, Teaching()) if method == "separate" else (self.final, job.teaching)
@@ -123,23 +148,32 @@ class _Fit:
         held = slice(len(self._rows) - len(folds.arrivals), None)
         design, bare, alone = (each.rows(held) for each in (early, bare, self.alone))
         scorer = Scorer(self.cues.outlook, design, job.subject.step, job.subject.costs, self._rows[held])
-        choice, curve, found = validate(self._trainer(early, job.early), design.targets, scorer, folds, job.options)
+        choice, curve, found = validate(
+            self._trainer(early, job.early), design.targets, scorer, folds, job.options
+        )
         targets: dict[str, Floats] = {"fused": found[None], "separate": found[0.0], "pooled": found[np.inf]}
         ladder = {}
         if not job.subject.plain:
             (separate,) = self._trainer(self.alone, Teaching()).fit([0.0], folds.known[0], ROUGH)
-            targets |= {"separate": alone.targets(separate.stores), "pooled": design.targets(self._pooled(job.early).stores)}
+            targets |= {
+                "separate": alone.targets(separate.stores),
+                "pooled": design.targets(self._pooled(job.early).stores),
+            }
             ladder = rungs(alone, bare, design, self.start(job.early), targets["fused"])
         scorecard = scorer.scorecard(folds.kind, targets, job.options.method, job.past_orders, ladder)
         return Validation(job.subject.end, choice, curve, scorecard)
 
     def _designs(self, cues: Cues, step: Step, corrections: list[Correction]) -> list[Design]:
         subject = self._job.subject
-        return designs_for(cues, self._rows, step, subject.costs, corrections, subject.plain, out_of_fold=True)
+        return designs_for(
+            cues, self._rows, step, subject.costs, corrections, subject.plain, out_of_fold=True
+        )
 
     def _pooled(self, teaching: Teaching) -> Coefficients:
         count = len(self._job.subject.series)
-        return Coefficients(AUTOMATIC, teaching.centre, np.tile(teaching.centre, (count, 1)), np.ones(count, bool))
+        return Coefficients(
+            AUTOMATIC, teaching.centre, np.tile(teaching.centre, (count, 1)), np.ones(count, bool)
+        )
 
     def _trainer(self, design: Design, teaching: Teaching) -> Trainer:
         subject, outlook = self._job.subject, self.cues.outlook

@@ -41,7 +41,11 @@ class Predecessor:
             if own := tuple(product for product in rule.products if product in products):
                 kept = replace(_narrowed(rule, own), lessons=rule.lessons or self.model.lessons)
                 newer = self.ledger.panel(own, kept.history.start, stop)
-                yield replace(kept, history=PackedPanel.of(kept.history.unpacked().updated(newer))) if newer else kept
+                yield (
+                    replace(kept, history=PackedPanel.of(kept.history.unpacked().updated(newer)))
+                    if newer
+                    else kept
+                )
 
     def losses(self, end: int) -> Iterator[Finding]:
         """What the earlier sales had and the new ones lack, as after a wrong or partial export."""
@@ -98,7 +102,9 @@ def _narrowed(rule: Rule, products: tuple[str, ...]) -> Rule:
         rule,
         products=products,
         decimals={product: rule.decimals[product] for product in products},
-        steps=tuple(replace(each, stores=each.stores[trained], fused=each.fused[trained]) for each in rule.steps),
+        steps=tuple(
+            replace(each, stores=each.stores[trained], fused=each.fused[trained]) for each in rule.steps
+        ),
         history=PackedPanel.of(panel.reframed(panel.start, panel.start + len(panel), series)),
         background=narrowed(rule.background, *positions),
         profile=replace(

@@ -34,7 +34,12 @@ class RollCall:
     """With `until`, later sales and plans are unknown. Without `costs` it serves a forecast."""
 
     def __init__(
-        self, ledger: Ledger, options: FitOptions, costs: CostTable | None, items: ItemTable, until: int | None = None
+        self,
+        ledger: Ledger,
+        options: FitOptions,
+        costs: CostTable | None,
+        items: ItemTable,
+        until: int | None = None,
     ) -> None:
         self._ledger, self._options, self._costs, self._items = ledger, options, costs, items
         if (end := ledger.end(until)) is None:
@@ -44,9 +49,13 @@ class RollCall:
         # A plan is kept for a year, since `predict --sales` may come to need it.
         self.stop = end + max(self.cadence.year, options.reach) + 2 if until is None else end + 1
         stores = ledger.stores_by_product(self.first, end)
-        self._lenders = {each: source for each in items.likes if (source := lender(each, items.likes, set(stores)))}
+        self._lenders = {
+            each: source for each in items.likes if (source := lender(each, items.likes, set(stores)))
+        }
         self.groups = fitted_together(stores | {p: stores[q] for p, q in self._lenders.items()})
-        windows = {items.terms(row.key, options).window for row in items.rows} | {(options.lead, options.cover)}
+        windows = {items.terms(row.key, options).window for row in items.rows} | {
+            (options.lead, options.cover)
+        }
         self._lead, self._cover = np.max(list(windows), axis=0).tolist()
         # A shelf looks some way beyond the last delivery.
         self.reach = max(options.reach, self._lead + self._cover - 1) + max(self.cadence.cycle, 2)
@@ -84,7 +93,15 @@ class RollCall:
         earlier = {self.first + (held_out - self.first) * eighths // 8 for eighths in (1, 2, 4, 6, 8)}
         epochs = tuple(sorted({*earlier, held_out, self.end}))
         stop = self.end + self.cadence.year + self.reach
-        return Frame(self._ledger.calendar, self.calendar_encoding.days_off, self.first, self.end, stop, epochs, held_out)
+        return Frame(
+            self._ledger.calendar,
+            self.calendar_encoding.days_off,
+            self.first,
+            self.end,
+            stop,
+            epochs,
+            held_out,
+        )
 
     @cached_property
     def _range_folds(self) -> Folds:

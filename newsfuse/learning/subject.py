@@ -80,7 +80,9 @@ def order_decimals(panel: Panel) -> dict[str, int]:
     found = dict.fromkeys(panel.products, 0)
     sold = panel.demand > 0
     fractional = sold & (np.abs(panel.demand - np.round(panel.demand)) > 1e-9)
-    for position in np.flatnonzero(2 * panel.by_product(fractional.sum(axis=0)) > panel.by_product(sold.sum(axis=0))):
+    for position in np.flatnonzero(
+        2 * panel.by_product(fractional.sum(axis=0)) > panel.by_product(sold.sum(axis=0))
+    ):
         typical = np.median(panel.demand[sold & (panel.member == position)])
         found[panel.products[position]] = max(2, 3 - int(np.floor(np.log10(typical))))
     return found

@@ -96,12 +96,16 @@ class Trainer:
         """One rule for each fusion strength, from the orders whose outcome was known by period `until`."""
         rows, centre = self.rows.where(self.rows.known <= until), self.start.mean(axis=0)
         if not len(rows.task):
-            return [Coefficients(self.terms, centre, self.start, np.ones(len(self.start), bool))] * len(fusions)
+            return [Coefficients(self.terms, centre, self.start, np.ones(len(self.start), bool))] * len(
+                fusions
+            )
         problem, per_unit = self._problem(rows.where(np.argsort(rows.task, kind="stable")), until)
         rules = []
         for solution in solve_path(problem, fusions, self.solver, settings):
             stores = self.start + solution.coef * per_unit
-            rules.append(Coefficients(self.terms, centre + solution.center * per_unit, stores, solution.fused))
+            rules.append(
+                Coefficients(self.terms, centre + solution.center * per_unit, stores, solution.fused)
+            )
             self.fallbacks += solution.fallbacks
         return rules
 
@@ -134,7 +138,12 @@ class Trainer:
             below=below * slope,
             offsets=np.append(0, np.cumsum(np.bincount(task[copies], minlength=tasks))),
             fusion=by_task(importance) * np.sqrt(x.shape[1] * np.maximum(evidence, 1e-9) * overlap),
-            ridge=by_task(importance) * (0 if self._plain else _CAUTION) * overlap * density / 2 * (evidence > 0),
+            ridge=by_task(importance)
+            * (0 if self._plain else _CAUTION)
+            * overlap
+            * density
+            / 2
+            * (evidence > 0),
         )
         return problem, per_unit
 
@@ -153,7 +162,9 @@ class Trainer:
             each, own = self.costs[code], codes == code
             sizes, position = np.unique(scale[own], return_inverse=True)
             floor = 1e-3 * (each.shortage.slopes[-1] + each.leftover.slopes[-1])
-            stakes[own] = np.maximum((each.shortage(3 * sizes) + each.leftover(3 * sizes)) / (3 * sizes), floor)[position]
+            stakes[own] = np.maximum(
+                (each.shortage(3 * sizes) + each.leftover(3 * sizes)) / (3 * sizes), floor
+            )[position]
             levels[own] = each.service_level(sizes)[position]
         return stakes, np.clip(levels, 1e-3, 1 - 1e-3)
 

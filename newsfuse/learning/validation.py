@@ -58,7 +58,11 @@ def plan_folds(first: int, end: int, lead: int, cover: int, cadence: Cadence, pl
     start, stop = first + lead + (0 if plain else cadence.cycle), end - cover + 2
     room = stop - start - (lead + cover - 2)
     count = _PLAIN_FOLDS if plain else 1
-    length = min(int(0.6 * room), max(cadence.year, 24)) // count if plain else min(room // 3, max(cadence.year // 4, 8))
+    length = (
+        min(int(0.6 * room), max(cadence.year, 24)) // count
+        if plain
+        else min(room // 3, max(cadence.year // 4, 8))
+    )
     if length * count < (6 if plain else max(cadence.cycle, 2)):
         return Folds("optimistic", (range(min(first + lead, end), end + 1),), (end,))
     blocks = tuple(range(*ends) for ends in pairwise(stop - length * k for k in range(count, -1, -1)))
@@ -66,7 +70,11 @@ def plan_folds(first: int, end: int, lead: int, cover: int, cadence: Cadence, pl
 
 
 def validate(
-    trainer: Trainer, targets_of: Callable[[Floats], Floats], scorer: Scorer, folds: Folds, options: FitOptions
+    trainer: Trainer,
+    targets_of: Callable[[Floats], Floats],
+    scorer: Scorer,
+    folds: Folds,
+    options: FitOptions,
 ) -> tuple[Choice, Curve, dict[float | None, Floats]]:
     """The choice, the cost against fusion, and the folds' targets: at 0, at infinity, and as chosen (None)."""
     fusions, first = _fusions(options, float(scorer.aims.mean())), folds.blocks[0].start
@@ -82,7 +90,11 @@ def validate(
     candidates = costs[: 1 if options.fusion is not None else -2 if options.plain else -1]
 
     def best(arrivals: int) -> int:
-        return _best(candidates[:, : max(arrivals, 0) * is_fair], max(trainer.cadence.cycle, options.cover), options.plain)
+        return _best(
+            candidates[:, : max(arrivals, 0) * is_fair],
+            max(trainer.cadence.cycle, options.cover),
+            options.plain,
+        )
 
     known = (period - options.cover + 2 - first for period in folds.known)
     honest = np.concatenate([own[best(seen)] for own, seen in zip(by_fold, known, strict=True)])
@@ -94,7 +106,11 @@ def validate(
 
 def _fusions(options: FitOptions, service_level: float) -> list[float]:
     """The default, the other candidates, then 0 and infinity."""
-    grid = [default_fusion(service_level, c) for c in _PLAIN_FUSIONS] if options.plain else [default_fusion(service_level)]
+    grid = (
+        [default_fusion(service_level, c) for c in _PLAIN_FUSIONS]
+        if options.plain
+        else [default_fusion(service_level)]
+    )
     return [*([] if options.fusion is None else [options.fusion]), *grid, 0.0, np.inf]
 
 

@@ -98,7 +98,9 @@ def missing_stores(outlook: Outlook, last: int) -> Iterator[int]:
 def _cut_short(outlook: Outlook, recent: slice, last: int) -> Findings:
     panel = outlook.panel
     counted = ~np.isnan(panel.demand) & ~outlook.closures.expected & ~panel.sold_out
-    shares = ratio(np.where(counted, panel.demand, 0).sum(axis=1), (outlook.filtered.forecast * counted).sum(axis=1))
+    shares = ratio(
+        np.where(counted, panel.demand, 0).sum(axis=1), (outlook.filtered.forecast * counted).sum(axis=1)
+    )
     earlier = shares[recent][~np.isnan(shares[recent])]
     if len(earlier) < 5:
         return

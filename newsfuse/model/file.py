@@ -45,13 +45,17 @@ def _decoded(content: bytes, version: int) -> Model:
     if version == 1:
         model = from_format_1(msgspec.json.decode(content, type=format_1.File, dec_hook=decode_array).model)
     else:
-        model = converted(msgspec.json.decode(content, type=format_2.File, dec_hook=decode_array).model, Model)
+        model = converted(
+            msgspec.json.decode(content, type=format_2.File, dec_hook=decode_array).model, Model
+        )
     if version < 1 or not model.rules:
         raise ValueError("it holds no rules")
     steps = model.options.horizon if model.options.plain or version == 1 else 1
     for rule in model.rules:
         if len(rule.steps) != steps or not _is_whole(rule):
-            raise ValueError(f"the parts of the rule for {', '.join(rule.products) or 'the sales'} do not fit")
+            raise ValueError(
+                f"the parts of the rule for {', '.join(rule.products) or 'the sales'} do not fit"
+            )
         if version > 1 and not model.options.plain and rule.steps[0].terms != AUTOMATIC:
             raise ValueError("a rule has unknown terms")
     model.costs.of(model.series)
@@ -61,7 +65,9 @@ def _decoded(content: bytes, version: int) -> Model:
 def _is_whole(rule: Rule) -> bool:
     history = rule.history
     arrays = [history.open, history.sold_out, history.listed, *(c.values for c in history.columns.values())]
-    checks = [array.shape == (history.demand.shape[0], len(history.series)) for array in [history.demand, *arrays]]
+    checks = [
+        array.shape == (history.demand.shape[0], len(history.series)) for array in [history.demand, *arrays]
+    ]
     checks += [set(rule.products) == set(rule.decimals) == {series.product for series in history.series}]
     history.demand.open()
     for fitted in rule.steps:

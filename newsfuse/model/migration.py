@@ -39,7 +39,9 @@ def from_format_1(old: format_1.Model) -> Model:
 def relearned(model: Model) -> Model:
     panels = (rule.history.unpacked() for rule in model.rules)
     ledger = Ledger({}, model.calendar, model.memory).with_panels(
-        panel.reframed(panel.start, panel.start + len(panel), [s for s in panel.series if s.product == product])
+        panel.reframed(
+            panel.start, panel.start + len(panel), [s for s in panel.series if s.product == product]
+        )
         for panel in panels
         for product in panel.products
     )
@@ -56,7 +58,10 @@ def relearned(model: Model) -> Model:
 
 
 def _rule(old: format_1.Rule, end: int) -> Rule:
-    card, days_off = old.validation.scorecard, [DayOff(day, "holiday", False) for day in old.encoding.holiday_dates]
+    card, days_off = (
+        old.validation.scorecard,
+        [DayOff(day, "holiday", False) for day in old.encoding.holiday_dates],
+    )
     chart = Packed.of(np.array([card.chart_demand, card.chart_orders]))
     renewed = {
         "history": PackedPanel.of(converted(old.history, Panel)),

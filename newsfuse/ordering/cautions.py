@@ -20,7 +20,9 @@ def cautions_of(
         "jumped": has_shifted & (filtered.jump[last] > _NOTABLE_SHIFT),
         "dropped": has_shifted & (filtered.jump[last] < 1 / _NOTABLE_SHIFT),
         "new": state == State.NEW,
-        "unseen event": is_ruled & (state != State.NEW) & (_unseen(outlook, last, len(within)) & within).any(axis=0),
+        "unseen event": is_ruled
+        & (state != State.NEW)
+        & (_unseen(outlook, last, len(within)) & within).any(axis=0),
         "new price": is_ruled & np.any([(flags & within).any(axis=0) for flags in extremes.values()], axis=0),
     }
     found: list[set[str]] = [set() for _ in state]
@@ -33,7 +35,9 @@ def cautions_of(
 def _unseen(outlook: Outlook, last: int, reach: int) -> Flags:
     """Coming periods with a holiday or a switch that the product has never sold under."""
     panel, told = outlook.panel, outlook.trading.trust[: last + 1] > 0
-    switches = [each.read(panel) > 0 for each in outlook.encoding.inputs if each.is_switch and each.known_ahead]
+    switches = [
+        each.read(panel) > 0 for each in outlook.encoding.inputs if each.is_switch and each.known_ahead
+    ]
     found = np.zeros((reach, len(panel.series)), dtype=bool)
     for is_on in (outlook.closures.holiday, *switches):
         is_new = panel.by_product((is_on[: last + 1] & told).sum(axis=0))[panel.member] == 0

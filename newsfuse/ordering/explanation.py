@@ -42,8 +42,12 @@ class Explainer:
         usual = mean * np.exp(-total)
         units = np.where(np.abs(total) > 1e-9, (mean - usual) / np.where(total == 0, 1, total), usual)
         is_borrowed = outlook.seen[last, series] == 0
-        parts = {LEVEL: usual * [is_borrowed, ~is_borrowed]} | {topic: units * own for topic, own in logs.items()}
-        self._units = {topic: own.reshape(2, *shape) * coming.moments.sells[:, 0] for topic, own in parts.items()}
+        parts = {LEVEL: usual * [is_borrowed, ~is_borrowed]} | {
+            topic: units * own for topic, own in logs.items()
+        }
+        self._units = {
+            topic: own.reshape(2, *shape) * coming.moments.sells[:, 0] for topic, own in parts.items()
+        }
 
     def parts(self, series: int, lead: int, cover: int) -> dict[str, Floats]:
         """They add up to the rule's value, before it is rounded or raised to zero."""
@@ -62,7 +66,9 @@ class Explainer:
         rule = subject.coefficients(series, lead)
         topics = term_topics(rule.terms, subject.encoding, subject.plain)
         own = (rule.stores[series] if series < len(rule.stores) else rule.centre) - rule.centre
-        for name, topic, centre, extra, x in zip(rule.terms, topics, rule.centre, own, design.x[0, series], strict=True):
+        for name, topic, centre, extra, x in zip(
+            rule.terms, topics, rule.centre, own, design.x[0, series], strict=True
+        ):
             # Expected demand itself is taken apart above; only the rule's mark-up on it is margin.
             totals[topic] += (centre - (name == EXPECTED and not subject.plain)) * x, extra * x
         ranked = sorted(totals, key=lambda topic: (topic != LEVEL, topic == MARGIN, topic != WEEKDAY))
@@ -81,7 +87,9 @@ class Explainer:
         if topic in (HOLIDAY, EVENT):
             near = [each.name for each in subject.encoding.days_off if calendar.periods(each.day) in periods]
             busiest = periods[np.abs(self._units[topic][:, window, series].sum(axis=0)).argmax()]
-            named = " and ".join(dict.fromkeys(near)) or (topic == EVENT and f"as around {calendar.label(busiest)[5:]} in earlier years")
+            named = " and ".join(dict.fromkeys(near)) or (
+                topic == EVENT and f"as around {calendar.label(busiest)[5:]} in earlier years"
+            )
             return f"{topic} ({named})" if named and not calendar.numbered else topic
         if topic != WEEKDAY or len(periods) > 1:
             return topic
@@ -106,7 +114,9 @@ def _own_logs(expectation: Expectation, subject: Subject) -> Logs:
     lent = outlook.prior_means[product, outlook.evidence.epoch[last]] * unproved
     for k, driver in enumerate(drivers.described):
         borrowed = 0 * chain[:, k]
-        if subject.background.priors is not None and (driver.is_borrowed or (driver.by_store and not driver.start)):
+        if subject.background.priors is not None and (
+            driver.is_borrowed or (driver.by_store and not driver.start)
+        ):
             borrowed = chain[:, k] if driver.is_borrowed else lent[:, k]
             yield driver.topic + _BORROWED, change[:, k] * borrowed, 0 * borrowed
         own = expectation.effects[:, k] - chain[:, k]

@@ -45,7 +45,9 @@ def extremes(outlook: Outlook, cases: Cases) -> dict[str, Flags]:
         found[each.column] = np.zeros(np.broadcast(cases.row, cases.series).shape, dtype=bool)
         for signed in (values, -values):
             most = np.fmax.accumulate(np.where(outlook.trading.trust > 0, signed, np.nan), axis=0)
-            found[each.column] |= signed[cases.row, cases.series] > most[cases.origin, cases.series] + _NEW_PRICE
+            found[each.column] |= (
+                signed[cases.row, cases.series] > most[cases.origin, cases.series] + _NEW_PRICE
+            )
     return found
 
 

@@ -78,7 +78,9 @@ class Outline:
         self.closed = moments.status[:, 0] == Status.CLOSED
         self.expected = (np.where(is_sure, coming.steady, moments.mean) * moments.sells + coming.trial)[:, 0]
         self._variance = (moments.variance * (moments.sells & ~is_sure))[:, 0]
-        self.blanks = {name: flags[:, 0] & (self._variance > 0) for name, flags in blanks(outlook, self._cases).items()}
+        self.blanks = {
+            name: flags[:, 0] & (self._variance > 0) for name, flags in blanks(outlook, self._cases).items()
+        }
         self.findings = [
             *stopped(outlook, subject.end),
             *unfamiliar(outlook.panel, subject.encoding, slice(last + 1, None)),
@@ -117,7 +119,10 @@ class Prospect(Outline):
         self.panel = outlook.panel.latest(subject.end, outlook.panel.cadence.window)
         rows = np.arange(max(last + 1 - RECENT, 0), last + 1)
         (past,) = designs_for(cues, rows, step, self.costs, [subject.correction], subject.plain)
-        targets, outcome = past.targets(subject.rule(step.lead)), outcomes(outlook, outlook.demand, step.cover)
+        targets, outcome = (
+            past.targets(subject.rule(step.lead)),
+            outcomes(outlook, outlook.demand, step.cover),
+        )
         was_closed = (past.state == State.CLOSED) & (outcome[rows] == 0)
         expected = outlook.filtered.forecast[rows] * ~outlook.closures.expected[rows]
         sales = outlook.panel.demand[rows], expected, targets, np.where(was_closed, np.nan, outcome[rows])
@@ -126,7 +131,9 @@ class Prospect(Outline):
         within = step.within(self._coming.aheads)[:, 0]
         self.cautions = cautions_of(outlook, last, design.state[0], within, self._extremes)
         self.findings += watch_service(outlook, past, targets, outcome[rows], step)
-        self.findings += watch_targets(outlook, design, design.targets(subject.rule(step.lead)), outcome[: last + 1])
+        self.findings += watch_targets(
+            outlook, design, design.targets(subject.rule(step.lead)), outcome[: last + 1]
+        )
 
     def targets(self, lead: Integers, cover: Integers) -> Targets:
         design, within = self._design(Step(lead, cover)), Step(lead, cover).within(self._coming.aheads)[:, 0]
@@ -158,7 +165,9 @@ def foresee(subjects: Sequence[Subject], reach: int, workers: Workers) -> Iterat
     prospects = workers.stream(partial(Prospect, reach=reach), subjects, len(subjects), "Ordering")
     for subject, prospect in zip(subjects, prospects, strict=True):
         if not isinstance(prospect, Crash):
-            prospect.subject = subject  # and not a copy from another process, with a copy of the range's trees
+            prospect.subject = (
+                subject  # and not a copy from another process, with a copy of the range's trees
+            )
         yield prospect
 
 

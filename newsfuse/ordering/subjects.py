@@ -27,7 +27,9 @@ from newsfuse.running.workers import Crash, Workers
 class Subjects:
     """One for each rule and then each new product, with rows as far as orders placed after `end` reach."""
 
-    def __init__(self, model: Model, newer: Ledger | None, plan: Plan | None, end: int, reach: int = 0) -> None:
+    def __init__(
+        self, model: Model, newer: Ledger | None, plan: Plan | None, end: int, reach: int = 0
+    ) -> None:
         self._model, self._newer, self._end = model, newer, end
         self._reach = max(reach, model.options.reach)
         self._stop = end + self._reach + 2  # one more, to tell the eve of a holiday
@@ -39,11 +41,18 @@ class Subjects:
         self._lenders = {each: source for each in likes if (source := lender(each, likes, has_sales))}
         self.new_products = [product for product in {**selling, **self._lenders} if product not in tried]
         self.groups = [rule.products for rule in model.rules] + [(product,) for product in self.new_products]
-        self._plan = None if plan is None else PlanOverlay(plan, end + 1, self._stop, [*self._rules, *self.new_products])
+        self._plan = (
+            None
+            if plan is None
+            else PlanOverlay(plan, end + 1, self._stop, [*self._rules, *self.new_products])
+        )
 
     def listening(self, workers: Workers, since: int | None = None) -> list[Subject]:
         """With the range's signals for the orders placed from `since` on, by default those of late."""
-        subjects, lessons = [*map(self._of_rule, self._model.rules), *self._of_new_products()], self._model.lessons
+        subjects, lessons = (
+            [*map(self._of_rule, self._model.rules), *self._of_new_products()],
+            self._model.lessons,
+        )
         signals = lessons.signals
         is_current = not (self._newer or self._plan or self.new_products)
         if signals and (not is_current or self._stop > signals.stop):
@@ -70,7 +79,9 @@ class Subjects:
             return
         lessons, tables = self._model.lessons, [self._model.items.attributes()]
         attributes = product_attributes(tables + ([self._newer.attributes] if self._newer else []))
-        for product, group in zip(self.new_products, lessons.groups.of(self.new_products, attributes), strict=True):
+        for product, group in zip(
+            self.new_products, lessons.groups.of(self.new_products, attributes), strict=True
+        ):
             sales = self._newer.panel([product], self._recent, self._stop) if self._newer else None
             panel = self._framed(sales, [product])
             # By its first period alone, which no later sale can change.
@@ -78,7 +89,9 @@ class Subjects:
             decimals = order_decimals(panel.reframed(first, first + 1))
             (start,) = lessons.teaching.start(np.array([group]))
             rule = Coefficients(AUTOMATIC, start, np.empty((0, len(start))), np.empty(0, dtype=bool))
-            subject = self._subject(PackedPanel.of(panel), decimals, (rule,), lessons, lessons.newcomers[group])
+            subject = self._subject(
+                PackedPanel.of(panel), decimals, (rule,), lessons, lessons.newcomers[group]
+            )
             yield replace(subject, plain=False, groups=np.array([group]))
 
     def _subject(
@@ -110,4 +123,6 @@ class Subjects:
         newer = self._newer.panel([product], self._recent, self._stop) if self._newer else None
         panel = self._updated(self._rules[product]) if product in self._rules else newer
         assert panel is not None
-        return panel.reframed(panel.start, self._end + 1, [each for each in panel.series if each.product == product])
+        return panel.reframed(
+            panel.start, self._end + 1, [each for each in panel.series if each.product == product]
+        )

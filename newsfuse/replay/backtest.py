@@ -79,7 +79,9 @@ def replay(fitter: Fitter, first: int, last: int, refit: int | None, reuse: bool
         own = fitted_at == until
         by_step = [arrivals[own & (step == k)] for k in range(options.horizon)]
         latest = int((arrivals - leads.min() - step * covers.min())[own].max())
-        subjects = Subjects(model, ledger, None, latest, reach_of(model, False)).listening(fitter.workers, until)
+        subjects = Subjects(model, ledger, None, latest, reach_of(model, False)).listening(
+            fitter.workers, until
+        )
         rivals = {each.rule.products: each.rivals for each in outcome.fitted}
         stretches = (
             _Stretch(
@@ -93,15 +95,21 @@ def replay(fitter: Fitter, first: int, last: int, refit: int | None, reuse: bool
             for each in subjects
         )
         failures += model.failures
-        for each, result in zip(subjects, fitter.workers.stream(_run, stretches, len(subjects), "Ordering"), strict=True):
+        for each, result in zip(
+            subjects, fitter.workers.stream(_run, stretches, len(subjects), "Ordering"), strict=True
+        ):
             if isinstance(result, Crash):
                 failures.append(Failure(each.products, result.reason, kept_previous=False))
             else:
                 results += result
     assert model is not None
     if not results:
-        raise NewsfuseError(f"No orders could be made: {failures[0].reason if failures else 'nothing sold then.'}")
-    lasting = [notice for notice in model.notices if notice.code in ("hidden-tail", "solver-fallback", "holidays")]
+        raise NewsfuseError(
+            f"No orders could be made: {failures[0].reason if failures else 'nothing sold then.'}"
+        )
+    lasting = [
+        notice for notice in model.notices if notice.code in ("hidden-tail", "solver-fallback", "holidays")
+    ]
     failures = list(dict.fromkeys(failures))
     findings = [finding for result in results for finding in result.findings]
     notices = (*lasting, *summarise(findings), *map(failure_notice, failures))
@@ -149,23 +157,39 @@ def _targets(
         targets = design.targets(subject.rule(step.lead))
         return design, dict.fromkeys(METHODS, targets), dict.fromkeys(RUNGS, targets)
     design, bare = designs(together, stretch.correction, Correction())
-    by_method = dict.fromkeys(METHODS, design) | {"separate": bare if alone is together else designs(alone, Correction())[0]}
+    by_method = dict.fromkeys(METHODS, design) | {
+        "separate": bare if alone is together else designs(alone, Correction())[0]
+    }
     found: dict[str, Floats] = {
-        method: own.targets(replace(subject, rules=rivals.rules[method]).rule(step.lead)) for method, own in by_method.items()
+        method: own.targets(replace(subject, rules=rivals.rules[method]).rule(step.lead))
+        for method, own in by_method.items()
     }
     if subject.plain:
         return design, found, {}
-    of_groups = np.vstack([rivals.of_groups, np.tile(rivals.of_groups[-1], (len(step.lead) - len(rivals.of_groups), 1))])
-    return by_method[stretch.method], found, rungs(by_method["separate"], bare, design, of_groups, found["fused"])
+    of_groups = np.vstack(
+        [rivals.of_groups, np.tile(rivals.of_groups[-1], (len(step.lead) - len(rivals.of_groups), 1))]
+    )
+    return (
+        by_method[stretch.method],
+        found,
+        rungs(by_method["separate"], bare, design, of_groups, found["fused"]),
+    )
 
 
-def _table(subject: Subject, outlook: Outlook, design: Design, step: Step, rows: Integers, orders: Floats) -> pd.DataFrame:
+def _table(
+    subject: Subject, outlook: Outlook, design: Design, step: Step, rows: Integers, orders: Floats
+) -> pd.DataFrame:
     """An order for each row of the file, beside the sales as they were recorded."""
     panel = outlook.panel
     demand = outcomes(outlook, panel.demand, step.cover)[rows]
     row, series = np.nonzero(panel.listed[rows])
     stores, products = np.array(panel.series, dtype=object).T
-    columns = {"order": orders, "target": orders, "note": _notes(outlook, design, step, rows), "demand": demand}
+    columns = {
+        "order": orders,
+        "target": orders,
+        "note": _notes(outlook, design, step, rows),
+        "demand": demand,
+    }
     columns["cost"] = cost_of(subject.costs, demand, orders)
     keys = {"period": panel.periods[rows][row], "store": stores[series], "product": products[series]}
     return pd.DataFrame(keys | {name: values[row, series] for name, values in columns.items()})
@@ -174,7 +198,9 @@ def _table(subject: Subject, outlook: Outlook, design: Design, step: Step, rows:
 def _notes(outlook: Outlook, design: Design, step: Step, rows: Integers) -> np.ndarray:
     """As `predict` gives them. Each different one is worded once."""
     origins = np.maximum(rows[:, None] - step.lead, 0)
-    cases = Cases(origins, np.minimum(step.aheads, len(outlook.panel) - 1 - origins), np.arange(len(step.lead)))
+    cases = Cases(
+        origins, np.minimum(step.aheads, len(outlook.panel) - 1 - origins), np.arange(len(step.lead))
+    )
     counted = step.within(step.aheads) & ~outlook.closures.at(cases.origin, cases.row, cases.series)
     odd, assumed = (
         {name: (flags & counted).any(axis=0) & np.isnan(design.settled) for name, flags in found.items()}

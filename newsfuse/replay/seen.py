@@ -15,7 +15,9 @@ class SeenSales:
 
     def __init__(self, ledger: Ledger) -> None:
         self._ledger, self._real = ledger, [entry.history.unpacked() for entry in ledger.entries.values()]
-        self._seen = [replace(each, demand=each.demand.copy(), sold_out=each.sold_out.copy()) for each in self._real]
+        self._seen = [
+            replace(each, demand=each.demand.copy(), sold_out=each.sold_out.copy()) for each in self._real
+        ]
 
     def recorded(self, column: str, periods: range) -> Floats:
         """An array of the real sales' panels as (periods, series)."""
@@ -40,7 +42,9 @@ class SeenSales:
             panel = whole.reframed(max(periods.start, min(whole.start, periods.stop - 1)), periods.stop)
             is_past = (panel.periods <= end)[:, None]
             columns = {
-                name: each if each.known_ahead else replace(each, values=np.where(is_past, each.values, np.nan))
+                name: each
+                if each.known_ahead
+                else replace(each, values=np.where(is_past, each.values, np.nan))
                 for name, each in panel.columns.items()
             }
             known = {"demand": np.where(is_past, panel.demand, np.nan), "sold_out": panel.sold_out & is_past}

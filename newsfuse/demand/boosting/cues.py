@@ -65,19 +65,25 @@ class Cues:
         filtered, trading, told = outlook.filtered, outlook.trading, due > 0
         trust, demand = trading.trust, np.where(trading.trust > 0, filtered.tamed, 0.0)
         level, lasting = filtered.level + 1e-300, trust * filtered.factor
-        long_run = (decayed_sum(demand, cadence.year / 2) + 1e-300) / (decayed_sum(lasting, cadence.year / 2) + 1e-9)
+        long_run = (decayed_sum(demand, cadence.year / 2) + 1e-300) / (
+            decayed_sum(lasting, cadence.year / 2) + 1e-9
+        )
         zero = trust * (demand == 0)
         found = {
             "last surprise": _surprise(sold, due, 0.3),
             "recent surprise": _surprise(sold, due, cadence.quick),
             "lasting surprise": _surprise(sold, due, cadence.slow),
             "last error": error,
-            "recent error": (decayed_sum(error, cadence.usual / 2) + 1) / (decayed_sum(told, cadence.usual / 2) + 1.5),
+            "recent error": (decayed_sum(error, cadence.usual / 2) + 1)
+            / (decayed_sum(told, cadence.usual / 2) + 1.5),
             "zeros in a row": np.log1p(trading.run),
             "sales missed": np.log1p(trading.run * level / outlook.grain),
             "recent zeros": decayed_sum(zero, cadence.usual) / (decayed_sum(trust, cadence.usual) + 0.1),
-            "lasting zeros": decayed_sum(zero, 2 * cadence.slow) / (decayed_sum(trust, 2 * cadence.slow) + 0.1),
-            "long-run level": np.log(long_run * filtered.factor / (np.maximum(filtered.forecast, level / 50))),
+            "lasting zeros": decayed_sum(zero, 2 * cadence.slow)
+            / (decayed_sum(trust, 2 * cadence.slow) + 0.1),
+            "long-run level": np.log(
+                long_run * filtered.factor / (np.maximum(filtered.forecast, level / 50))
+            ),
             "age": np.log1p(np.minimum(outlook.seen, cadence.year / 2)),
             "wait for the first sale": np.log1p(trading.waited / (outlook.seen + 1)),
             "time since a shift": 1 / (1 + filtered.age),
@@ -110,14 +116,20 @@ class Cues:
         return {
             "surprise on this weekday": _surprise(sold, due, 3, 7),
             "product's surprise on this weekday": product[:, panel.member],
-            "error on this weekday": (decayed_sum(error, 10, 7) + 3 * usual) / (decayed_sum(due > 0, 10, 7) + 3) / usual,
+            "error on this weekday": (decayed_sum(error, 10, 7) + 3 * usual)
+            / (decayed_sum(due > 0, 10, 7) + 3)
+            / usual,
         }
 
     def _forecast(self, expectation: Expectation) -> Found:
         _, ahead, series = expectation.cases
         mean = expectation.mean + 1e-300
         yield Cue("size", SHAPE, np.log(np.clip(mean / self.outlook.grain[series], 1e-3, 300)))
-        yield Cue("scatter", SHAPE, np.log((expectation.variance + 1e-300) / mean / (mean + self.outlook.grain[series])))
+        yield Cue(
+            "scatter",
+            SHAPE,
+            np.log((expectation.variance + 1e-300) / mean / (mean + self.outlook.grain[series])),
+        )
         yield Cue("ahead", SHAPE, np.log(ahead))
         yield Cue("lift", SHAPE, expectation.lift)
         yield Cue("novelty", SHAPE, np.sqrt(expectation.novelty))
@@ -141,9 +153,15 @@ class Cues:
         for name, values in self._weekdays.items():
             yield Cue(name, WEEKDAY, values[last_week, series])
         yield Cue(HOLIDAY, HOLIDAY, outlook.closures.holiday[row, series])
-        yield Cue("eve of a closure", HOLIDAY, outlook.closures.at(origin, np.minimum(row + 1, len(panel) - 1), series))
+        yield Cue(
+            "eve of a closure",
+            HOLIDAY,
+            outlook.closures.at(origin, np.minimum(row + 1, len(panel) - 1), series),
+        )
         was_shut = np.where(ahead == 1, outlook.trading.trust[origin, series] == 0, False)
-        yield Cue("after a closure", HOLIDAY, was_shut | outlook.closures.at(origin - (ahead == 1), row - 1, series))
+        yield Cue(
+            "after a closure", HOLIDAY, was_shut | outlook.closures.at(origin - (ahead == 1), row - 1, series)
+        )
 
     @cached_property
     def _inputs(self) -> list[tuple[Floats, Floats]]:
@@ -184,7 +202,9 @@ class Cues:
         group = self.groups[expectation.product]
         for (level, when), values in self._range_surprises.items():
             column = {"store": store, "group": group, "range": 0}[level]
-            yield Cue(f"{level}'s {when} surprise", STORE if level == "store" else GROUP, values[then, column])
+            yield Cue(
+                f"{level}'s {when} surprise", STORE if level == "store" else GROUP, values[then, column]
+            )
         if self.offer_effects:
             pressure, own = np.zeros(len(store)), self._offers[expectation.cases.row, series]
             for code, sums in signals.offers.items():

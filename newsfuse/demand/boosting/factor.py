@@ -49,7 +49,9 @@ class Factor:
     def _log(self, cues: Singles, folds: slice) -> Floats:
         bounded = np.clip(cues, self.low[:, None], self.high[:, None])
         linear = np.einsum("k,kn->n", self.slopes[folds].mean(axis=0), bounded, dtype=np.float64)
-        trees = Trees(*(np.ascontiguousarray(part[folds]) for part in self.trees))(cues) / len(self.slopes[folds])
+        trees = Trees(*(np.ascontiguousarray(part[folds]) for part in self.trees))(cues) / len(
+            self.slopes[folds]
+        )
         return np.clip(linear + trees + self.intercepts[folds].mean(), -_LARGEST, _LARGEST)
 
 
@@ -75,7 +77,9 @@ def learn_factor(examples: Examples, got: Floats, due: Floats) -> tuple[Factor, 
     weight = _ordinariness(examples.period, got, due)
     got, due = (part * weight / (due * weight).mean() for part in (got, due))
     low, high = examples.edges[:, 1].copy(), examples.edges[:, -2].copy()
-    slopes, intercepts, fitted = _linear(np.clip(examples.cues, low[:, None], high[:, None]), examples.fold, got, due)
+    slopes, intercepts, fitted = _linear(
+        np.clip(examples.cues, low[:, None], high[:, None]), examples.fold, got, due
+    )
     rounds = zip(*(_boost(examples, fold, got, due, fitted[fold]) for fold in range(FOLDS)), strict=True)
     honest = fitted[examples.fold, np.arange(len(got))]
     grown, least, kept = [], _loss(honest, got, due), 0
@@ -150,7 +154,11 @@ def _boost(
     held, taught = np.flatnonzero(examples.fold == fold), np.flatnonzero(examples.fold != fold)
     chunks = [taught[first::_CHUNKS] for first in range(_CHUNKS)]
     bins = [np.ascontiguousarray(examples.bins[:, cases]) for cases in (*chunks, held)]
-    dues, gots, logs = [due[cases] * np.exp(start[cases]) for cases in chunks], [got[c] for c in chunks], start[held]
+    dues, gots, logs = (
+        [due[cases] * np.exp(start[cases]) for cases in chunks],
+        [got[c] for c in chunks],
+        start[held],
+    )
     useful = np.flatnonzero(examples.bins.min(axis=1) < examples.bins.max(axis=1))
     for number in count():
         turn = number % _CHUNKS

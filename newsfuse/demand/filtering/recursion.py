@@ -26,7 +26,14 @@ from newsfuse.history.cadence import Cadence
 from newsfuse.history.running_sums import Floats, Integers
 from newsfuse.running.compiling import REORDERED, compiled
 
-_FIRST_CHAIN = {"typical": 1e-250, "noise": FIRST_NOISE, "kinship": 0.2, "pairs": 3, "festive": 0.04, "feasts": 3}
+_FIRST_CHAIN = {
+    "typical": 1e-250,
+    "noise": FIRST_NOISE,
+    "kinship": 0.2,
+    "pairs": 3,
+    "festive": 0.04,
+    "feasts": 3,
+}
 
 
 def run_filter(

@@ -84,5 +84,11 @@ def blank_result(periods: int, series: int, products: int, own: int, drivers: in
 def pace_of(cadence: Cadence) -> NDArray:
     """What is left of a memory after one period."""
     speeds = 0.5 ** (1 / np.array([cadence.quick, cadence.usual, cadence.slow, cadence.memory]))
-    spans = max(cadence.year, 36), 1.5 * cadence.usual, cadence.slow, 2 * cadence.year, max(cadence.year / 2, 50)
+    spans = (
+        max(cadence.year, 36),
+        1.5 * cadence.usual,
+        cadence.slow,
+        2 * cadence.year,
+        max(cadence.year / 2, 50),
+    )
     return np.array([(speeds, *(0.5 ** (1 / span) for span in spans), cadence.shift_odds)], PACE)

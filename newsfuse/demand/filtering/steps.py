@@ -214,9 +214,15 @@ def follow_levels(product: Product, count: int, festive: float, pace: Record) ->
         product.merits[1, speed] = 0.0
     for i, store in enumerate(product.stores):
         if store.weight > 0 and shown > 0:
-            weight = store.weight / (1 - chain.kinship + festive * chain.festive * store.weight * store.expected)
+            weight = store.weight / (
+                1 - chain.kinship + festive * chain.festive * store.weight * store.expected
+            )
             track, lesson = product.tracks[i], product.merits[1]
-            follow(track, weight * store.demand, weight * store.factor * shown, pace, product.merits[0], lesson)
+            follow(
+                track, weight * store.demand, weight * store.factor * shown, pace, product.merits[0], lesson
+            )
     for speed in range(SPEEDS):
-        product.merits[0, speed] = pace.memory * product.merits[0, speed] + product.merits[1, speed] / count**0.75
+        product.merits[0, speed] = (
+            pace.memory * product.merits[0, speed] + product.merits[1, speed] / count**0.75
+        )
     return shown

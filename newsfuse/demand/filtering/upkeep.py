@@ -43,7 +43,14 @@ def admit(product: Product, evidence: Evidence, t: int, shown: float, count: int
             start(track, (store.demand + pull + 1e-9) / (due + pull / chain.typical))
             store.expected = store.size = due * track.level
             store.weight = 1 / (store.noise * unit_of(store.size, store.size, chain.grain))
-            follow(track, store.weight * store.demand, store.weight * due, pace, product.merits[0], product.merits[1])
+            follow(
+                track,
+                store.weight * store.demand,
+                store.weight * due,
+                pace,
+                product.merits[0],
+                product.merits[1],
+            )
             total += store.weight * store.demand
     if total and not count:
         total /= 1 + chain.kinship * (len(product.members) - 1)
@@ -109,5 +116,8 @@ def record(product: Product, t: int, position: int, result: Filtered) -> None:
         result.speeds[t, position, speed] = common.speeds[speed] / common.level
     for k in range(len(fit.effect)):
         result.effect[t, position, k], result.effect_variance[t, position, k] = fit.effect[k], fit.variance[k]
-        result.information[t, position, k], result.usual[t, position, k] = fit.gram[k, k], product.usual[-1, k]
+        result.information[t, position, k], result.usual[t, position, k] = (
+            fit.gram[k, k],
+            product.usual[-1, k],
+        )
     result.festive[t, position] = chain.festive

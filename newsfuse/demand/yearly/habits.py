@@ -31,9 +31,15 @@ def selling_habits(outlook: Outlook, past: slice, years: Integers) -> Floats:
 def _rests(outlook: Outlook, past: slice) -> Flags:
     """With hindsight: long spells without a sale that were a pause, had no rows, or came before the first."""
     panel = outlook.panel
-    sold = (panel.demand[past] > 0) | panel.sold_out[past] & (outlook.trading.run[past] == 0) & (outlook.seen[past] > 0)
+    sold = (panel.demand[past] > 0) | panel.sold_out[past] & (outlook.trading.run[past] == 0) & (
+        outlook.seen[past] > 0
+    )
     rows, series = np.arange(len(sold))[:, None], np.arange(sold.shape[1])
     before = np.maximum.accumulate(np.where(sold, rows, -1), axis=0)
     last = np.minimum.accumulate(np.where(sold, rows, len(sold))[::-1], axis=0)[::-1] - 1
-    is_real = outlook.trading.paused[last, series] | (before < 0) | (2 * outlook.trading.run[last, series] < last - before)
+    is_real = (
+        outlook.trading.paused[last, series]
+        | (before < 0)
+        | (2 * outlook.trading.run[last, series] < last - before)
+    )
     return ~sold & (last - before >= panel.cadence.stale) & is_real

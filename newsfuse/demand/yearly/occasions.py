@@ -25,7 +25,9 @@ class Occasions(NamedTuple):
     is_festive: Flags
 
 
-def find_occasions(calendar: Calendar, periods: Integers, days_off: tuple[DayOff, ...], years: int) -> Occasions:
+def find_occasions(
+    calendar: Calendar, periods: Integers, days_off: tuple[DayOff, ...], years: int
+) -> Occasions:
     back, first = np.arange(1, years + 1)[:, None], periods[0]
     same = periods - back * CADENCES[calendar.unit].year - first
     none, never = np.full(same.shape, -1), np.zeros(len(periods), dtype=bool)

@@ -48,7 +48,11 @@ def recall(
     by_weekday = np.where(is_festive[:, None], np.nan, fixed)
     feast, date, weekday = (
         _event(*(_years(part, rows) for part in (values, noise, sizes)))
-        for values, rows in ((excess, occasions.feast), (fixed, occasions.date), (by_weekday, occasions.weekday))
+        for values, rows in (
+            (excess, occasions.feast),
+            (fixed, occasions.date),
+            (by_weekday, occasions.weekday),
+        )
     )
     # A day has one effect, so the kind of occasion that says most about it is believed.
     best = np.where(np.abs(weekday[0]) > np.abs(date[0]), weekday, date)
@@ -85,7 +89,9 @@ def _event(values: Floats, noises: Floats, sizes: Floats) -> Floats:
     mean, count, variance = _moments(values)
     noise = np.fmax.reduce(noises, axis=0, initial=1e-6) / np.maximum(count, 1)
     error = np.maximum(variance / np.maximum(count, 1), noise)
-    size = np.maximum(np.fmax.reduce(sizes, axis=0, initial=0), mean**2 - np.maximum(error, _STRIKING * noise))
+    size = np.maximum(
+        np.fmax.reduce(sizes, axis=0, initial=0), mean**2 - np.maximum(error, _STRIKING * noise)
+    )
     kept = size / (size + error) * (count > 0)
     return np.array([mean * kept, kept, count])
 

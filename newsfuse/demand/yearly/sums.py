@@ -24,7 +24,10 @@ def yearly_sums(outlook: Outlook, factor: Floats) -> tuple[Sums, Sums]:
         counted = np.clip(tamed, due - slack, due + slack)
     level, support = ratio(_around(trust * counted, half), exposure, 0.0), _around(trust, half)
     is_known = (support > 0.3 * (2 * half + 1) ** 2) & (outlook.seen[past] > 0)
-    weight, lasting = is_known * trust / unit, (is_known & shift(is_known, 1, False)) * exposure / unit / (2 * half + 1)
+    weight, lasting = (
+        is_known * trust / unit,
+        (is_known & shift(is_known, 1, False)) * exposure / unit / (2 * half + 1),
+    )
     rest = weight * factor * level, lasting * level, lasting * shift(level, 1, 0.0)
     return Sums(weight * sold, *rest), Sums(weight * tamed, *rest)
 

@@ -24,7 +24,11 @@ class Backgrounds:
     """Its methods take a position among the surveys."""
 
     def __init__(
-        self, products: Sequence[tuple[str, ...]], surveys: Sequence[Survey], frame: Frame, attributes: pd.DataFrame
+        self,
+        products: Sequence[tuple[str, ...]],
+        surveys: Sequence[Survey],
+        frame: Frame,
+        attributes: pd.DataFrame,
     ) -> None:
         self._frame, self._years = frame, [each.years for each in surveys]
         self._bounds = np.cumsum([0, *map(len, products)])
@@ -38,7 +42,9 @@ class Backgrounds:
 
     def hear(self, surveys: Sequence[Survey]) -> None:
         """Renews the priors."""
-        estimates, information = (np.concatenate([getattr(s, n) for s in surveys]) for n in ("estimates", "information"))
+        estimates, information = (
+            np.concatenate([getattr(s, n) for s in surveys]) for n in ("estimates", "information")
+        )
         drivers, count = surveys[0].drivers, len(self.groups.names)
         # The first epoch has no sales before it.
         blank = np.zeros_like(estimates[:, :1])
@@ -48,7 +54,9 @@ class Backgrounds:
         self.offer_effects = {
             driver.name: effect
             for driver, effect in zip(drivers, typical, strict=True)
-            if driver.by_store and driver.name.startswith(driver.topic) and "," not in driver.name[len(driver.topic) :]
+            if driver.by_store
+            and driver.name.startswith(driver.topic)
+            and "," not in driver.name[len(driver.topic) :]
         }
 
     def codes(self, position: int) -> Integers:
@@ -84,7 +92,9 @@ class Backgrounds:
 
     def _recall(self, own: Sums, wider: Sums | None, holiday: np.ndarray, size: float) -> Pattern:
         own = Sums(*(part.astype(np.float64) for part in own))
-        return recall(own, wider, self._frame.occasions, holiday, size, CADENCES[self._frame.calendar.unit].year)
+        return recall(
+            own, wider, self._frame.occasions, holiday, size, CADENCES[self._frame.calendar.unit].year
+        )
 
     def _wide_patterns(self) -> tuple[Floats, np.ndarray, Pattern, Pattern] | None:
         """The groups' sums, the holidays, and the patterns of the range and of each group."""
@@ -93,7 +103,10 @@ class Backgrounds:
         years: list[Years] = self._years  # type: ignore[assignment]
         members = np.eye(len(self.groups.names))
         sums = sum(each.sums @ members[self.codes(position)] for position, each in enumerate(years))
-        whole, holiday = Sums(*np.sum(sums, axis=2, keepdims=True)), np.any([each.holiday for each in years], axis=0)
+        whole, holiday = (
+            Sums(*np.sum(sums, axis=2, keepdims=True)),
+            np.any([each.holiday for each in years], axis=0),
+        )
         of_groups = self._recall(Sums(*sums), whole, holiday, _OWN_FESTIVE)  # type: ignore[misc]
         return np.asarray(sums), holiday, self._recall(whole, None, holiday, _FESTIVE), of_groups
 
@@ -118,13 +131,17 @@ class Backgrounds:
         """Each product's effects and seasonal shape before the held-out periods, less the range's."""
         frame, drivers = self._frame, surveys[0].drivers
         epoch = frame.epochs.index(frame.held_out)
-        values, weights = (np.concatenate([getattr(s, n)[:, epoch] for s in surveys]) for n in ("estimates", "information"))
+        values, weights = (
+            np.concatenate([getattr(s, n)[:, epoch] for s in surveys]) for n in ("estimates", "information")
+        )
         sizes = np.array([driver.chain for driver in drivers])
         values, weights = values / sizes * 0.15, weights * sizes**2 / (1 + weights * sizes**2)
         if frame.has_seasons:
             year, known = CADENCES[frame.calendar.unit].year, frame.held_out + 1 - frame.first
             bins = np.eye(_SKETCH_BINS)[np.arange(known) % year * _SKETCH_BINS // year].T
-            level, earlier = np.concatenate([bins @ s.years.sums[2:, :known] for s in surveys if s.years], axis=2).mT
+            level, earlier = np.concatenate(
+                [bins @ s.years.sums[2:, :known] for s in surveys if s.years], axis=2
+            ).mT
             steps = np.log((level + 20) / (earlier + 20)) * year / _SKETCH_BINS
             values, weights = np.hstack([values, steps]), np.hstack([weights, earlier > 0])
         mean = ratio((values * weights).sum(axis=0), weights.sum(axis=0), 0.0)

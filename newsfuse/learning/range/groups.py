@@ -35,7 +35,9 @@ def product_attributes(tables: Sequence[pd.DataFrame]) -> pd.DataFrame:
     found: dict[str, pd.Series] = {}
     for table in filter(len, tables):
         for name in table.columns.drop(["store", "product"]):
-            given = table.loc[(table[name] != "") & (table["product"] != ""), ["product", name]].drop_duplicates()
+            given = table.loc[
+                (table[name] != "") & (table["product"] != ""), ["product", name]
+            ].drop_duplicates()
             if given["product"].is_unique:
                 labels = given.set_index("product")[name].astype(object)
                 found[name] = found[name].combine_first(labels) if name in found else labels
@@ -45,7 +47,8 @@ def product_attributes(tables: Sequence[pd.DataFrame]) -> pd.DataFrame:
 def find_groups(products: Sequence[str], attributes: pd.DataFrame, sketches: Floats) -> Groups:
     """`sketches` say how each product differs from the range, with 0 where that is unknown."""
     candidates = [
-        _by_labels(name, products, attributes[name].reindex(products, fill_value="").tolist()) for name in attributes
+        _by_labels(name, products, attributes[name].reindex(products, fill_value="").tolist())
+        for name in attributes
     ]
     candidates = [each for each in candidates if len(set(each.members.values())) > 1]
     if candidates:
@@ -60,7 +63,9 @@ def _by_labels(attribute: str, products: Sequence[str], labels: list[str]) -> Gr
     sizes = Counter(filter(None, labels))
     names = ("", *sorted(name for name, size in sizes.most_common(MOST_GROUPS - 1) if size > 1))
     position = {name: code for code, name in enumerate(names)}
-    return Groups(attribute, names, {p: position.get(label, 0) for p, label in zip(products, labels, strict=True)})
+    return Groups(
+        attribute, names, {p: position.get(label, 0) for p, label in zip(products, labels, strict=True)}
+    )
 
 
 def _merit(sketches: Floats, codes: Integers) -> float:
@@ -75,7 +80,9 @@ def _clusters(sketches: Floats, count: int) -> Integers:
     points = sketches / (np.linalg.norm(sketches, axis=1, keepdims=True) + 1e-9)
     points -= points.mean(axis=0)
     axis = np.linalg.eigh(points.T @ points)[1][:, -1]
-    codes = np.argsort(np.argsort(points @ axis * np.sign(axis.sum() or 1), kind="stable")) * count // len(points)
+    codes = (
+        np.argsort(np.argsort(points @ axis * np.sign(axis.sum() or 1), kind="stable")) * count // len(points)
+    )
     for _ in range(15):
         members = np.eye(count)[codes]
         centres = members.T @ points / np.maximum(members.sum(axis=0), 1)[:, None]

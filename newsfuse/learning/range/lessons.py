@@ -49,7 +49,12 @@ class RangeStudy:
     """A product that fails is set aside in `crashes`, and the others go on."""
 
     def __init__(
-        self, subjects: Sequence[Subject], frame: Frame, attributes: pd.DataFrame, workers: Workers, split: Split
+        self,
+        subjects: Sequence[Subject],
+        frame: Frame,
+        attributes: pd.DataFrame,
+        workers: Workers,
+        split: Split,
     ) -> None:
         self._frame, self._workers = frame, workers
         self.crashes: dict[str, str] = {}
@@ -67,7 +72,9 @@ class RangeStudy:
 
     def subject(self, position: int) -> Subject:
         own = {"background": self.backgrounds.of(position), "groups": self.backgrounds.codes(position)}
-        return replace(self._subjects[position], offer_effects=self._offer_effects, **own).hearing(self.signals)  # type: ignore[arg-type]
+        return replace(self._subjects[position], offer_effects=self._offer_effects, **own).hearing(
+            self.signals
+        )  # type: ignore[arg-type]
 
     def blank_signals(self, start: int) -> Signals:
         return blank_signals(self._subjects, start, self.backgrounds.groups)
@@ -75,7 +82,9 @@ class RangeStudy:
     def teachings(self, ends: Sequence[int], reach: int, beyond: float, solver: str) -> list[Teaching]:
         """What the sales up to each of these periods teach."""
         stride = -(-sum(np.prod(each.history.demand.shape) for each in self._subjects) // _MOST_SAMPLED)
-        chosen = [self.subject(position) for position in range(0, len(self), min(stride, max(len(self) // 30, 1)))]
+        chosen = [
+            self.subject(position) for position in range(0, len(self), min(stride, max(len(self) // 30, 1)))
+        ]
         plan = Plan(-(-MOST_CASES // sum(len(each.series) for each in chosen)), reach, beyond)
         drawn = self._workers.stream(partial(draw_sample, plan=plan), chosen, len(chosen), "Sampling")
         costs, codes = distinct([each for subject in chosen for each in subject.costs])
@@ -88,7 +97,9 @@ class RangeStudy:
             return [Teaching()] * len(ends)
         whole, cadence = Sample.joined(samples), CADENCES[self._frame.calendar.unit]
         del samples
-        courses = [Course(whole, end, costs, len(self.backgrounds.groups.names), cadence, solver) for end in ends]
+        courses = [
+            Course(whole, end, costs, len(self.backgrounds.groups.names), cadence, solver) for end in ends
+        ]
         taught = self._workers.map(teach, courses, len(courses), "Learning from the range")
         if crash := next((each for each in taught if isinstance(each, Crash)), None):
             raise NewsfuseError(f"No rule could be fitted, and nothing was written: {crash.reason}")
@@ -101,7 +112,9 @@ class RangeStudy:
 
     def _first_surveys(self, subjects: Sequence[Subject], split: Split) -> Iterator[tuple[Subject, Survey]]:
         job = partial(survey, frame=self._frame, is_first=True)
-        for subject, result in zip(subjects, self._workers.map(job, subjects, len(subjects), "Surveying"), strict=True):
+        for subject, result in zip(
+            subjects, self._workers.map(job, subjects, len(subjects), "Surveying"), strict=True
+        ):
             if not isinstance(result, Crash):
                 yield subject, result
             elif len(subject.products) > 1:
@@ -110,7 +123,10 @@ class RangeStudy:
                 self.crashes[subject.products[0]] = result.reason
 
     def _survey_again(self, surveys: list[Survey]) -> None:
-        signals, job = self.blank_signals(self._frame.first), partial(survey, frame=self._frame, is_first=False)
+        signals, job = (
+            self.blank_signals(self._frame.first),
+            partial(survey, frame=self._frame, is_first=False),
+        )
         results = self._workers.stream(job, map(self.subject, range(len(self))), len(self), "Comparing")
         for position, result in enumerate(results):
             if not isinstance(result, Crash) and result.contribution:

@@ -32,7 +32,10 @@ def pooled_effects(
         weight = information / (1 + information * of_products)
         mass, moment = by_group(weight), by_group(weight * estimates)
         keeps = 1 / (1 + mass * of_groups)  # the share of a group's mean that comes from the range
-        precision, pull = (mass * keeps).sum(axis=0) + 1 / of_range, (moment * keeps).sum(axis=0) + start / of_range
+        precision, pull = (
+            (mass * keeps).sum(axis=0) + 1 / of_range,
+            (moment * keeps).sum(axis=0) + start / of_range,
+        )
         centre = pull / precision
         means = keeps * (centre + moment * of_groups)
         determined = weight * of_products
@@ -50,4 +53,6 @@ def pooled_effects(
 
 
 def _spread(deviations: Floats, determined: Floats, expected: Floats) -> Floats:
-    return ((deviations**2).sum(axis=0) + _SPREAD_PRIOR * expected / 2) / (determined.sum(axis=0) + _SPREAD_PRIOR)
+    return ((deviations**2).sum(axis=0) + _SPREAD_PRIOR * expected / 2) / (
+        determined.sum(axis=0) + _SPREAD_PRIOR
+    )

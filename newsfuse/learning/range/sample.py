@@ -48,7 +48,9 @@ class Sample:
 
     @classmethod
     def joined(cls, samples: list[Self]) -> Self:
-        return cls(*(np.concatenate([getattr(each, f.name) for each in samples], axis=-1) for f in fields(cls)))
+        return cls(
+            *(np.concatenate([getattr(each, f.name) for each in samples], axis=-1) for f in fields(cls))
+        )
 
 
 def draw_sample(subject: Subject, plan: Plan) -> Sample:
@@ -91,7 +93,9 @@ def _windows(subject: Subject, cues: Cues, last: int, step: Step, count: int, re
         period=outlook.panel.start + at[0],
         length=length,
         is_order=np.full(len(origin), not reach),
-        outcome=outcomes(outlook, np.where(outlook.trading.paused, np.nan, outlook.demand), step.cover)[origin + lead, series],
+        outcome=outcomes(outlook, np.where(outlook.trading.paused, np.nan, outlook.demand), step.cover)[
+            origin + lead, series
+        ],
         draw=outlook.jitter[origin + lead, series],
         grain=outlook.grain[series] * np.where(outlook.whole[series], 1, -1),
         scale=scale[series],

@@ -99,7 +99,9 @@ def _years(outlook: Outlook, frame: Frame) -> Years:
     effects = filtered.effect[row, panel.member] * (outlook.drivers.topics != HOLIDAY)
     split = filtered.own.shape[2]
     own = np.einsum("tsk,sk->ts", outlook.drivers.own[past], effects[:, :split] + filtered.own[row])
-    factor = np.exp(np.clip(own + outlook.drivers.shared[past] @ effects[:, split:].T, -8, 8), dtype=np.float64)
+    factor = np.exp(
+        np.clip(own + outlook.drivers.shared[past] @ effects[:, split:].T, -8, 8), dtype=np.float64
+    )
 
     def framed(values: np.ndarray) -> np.ndarray:
         return np.concatenate([np.zeros((skipped, *values.shape[1:]), values.dtype), values[past]])
@@ -110,6 +112,10 @@ def _years(outlook: Outlook, frame: Frame) -> Years:
     if len(panel.series) > len(panel.products):
         wider = Sums(*(panel.by_product(part)[:, panel.member] for part in raw))
         pattern = recall(raw, wider, frame.occasions, holiday, _STORE_FESTIVE, panel.cadence.year)
-        stores[:2] = np.round(np.array([pattern.season, pattern.once + pattern.again]) * _RESOLUTION) / _RESOLUTION
+        stores[:2] = (
+            np.round(np.array([pattern.season, pattern.once + pattern.again]) * _RESOLUTION) / _RESOLUTION
+        )
     stores[2] = selling_habits(outlook, past, frame.occasions.date - skipped)
-    return Years(np.array(products, dtype=np.float32), holiday, Packed.of(stores.astype(np.float16) + np.float16(0)))
+    return Years(
+        np.array(products, dtype=np.float32), holiday, Packed.of(stores.astype(np.float16) + np.float16(0))
+    )

@@ -27,7 +27,9 @@ _PERSISTENCE_PRIOR = 100  # windows
 class Teaching:
     correction: Correction = field(default_factory=Correction)
     centre: Floats = field(default_factory=TEXTBOOK.copy)  # the range's rule
-    groups: Floats = field(default_factory=lambda: np.empty((0, len(TEXTBOOK))))  # each group's, where learned
+    groups: Floats = field(
+        default_factory=lambda: np.empty((0, len(TEXTBOOK)))
+    )  # each group's, where learned
 
     def start(self, groups: Integers) -> Floats:
         return self.groups[groups] if len(self.groups) else np.tile(self.centre, (len(groups), 1))
@@ -50,7 +52,13 @@ def teach(course: Course) -> Teaching:
     window = np.repeat(np.arange(len(sample.length)), sample.length)
     own = Moments(*sample.moments)
     is_past = sample.period[np.cumsum(sample.length) - 1] <= course.until
-    usable = is_past[window] & (own.status == Status.ON_SALE) & ~np.isnan(sample.demand) & (own.variance > 0) & (sample.trust > 0)
+    usable = (
+        is_past[window]
+        & (own.status == Status.ON_SALE)
+        & ~np.isnan(sample.demand)
+        & (own.variance > 0)
+        & (sample.trust > 0)
+    )
     fold = fold_of(sample.period, course.cadence)
     if np.bincount(fold[usable], minlength=FOLDS).min() < _FEWEST_CASES / FOLDS:
         return Teaching()
@@ -97,7 +105,9 @@ def _persistence(sample: Sample, window: Integers, errors: Floats, usable: Flags
     return tuple((first + np.linalg.solve((x * weight) @ x.T + ridge, x @ (weight * excess))).tolist())
 
 
-def _law(sample: Sample, total: Total, is_known: Flags, moments: Moments, window: Integers, usable: Flags) -> Law:
+def _law(
+    sample: Sample, total: Total, is_known: Flags, moments: Moments, window: Integers, usable: Flags
+) -> Law:
     chosen = is_known & (sample.is_order | ~sample.is_order.any()) & (sample.maturity == 1)
     if sample.is_order.any():
         parts = sample.outcome + sample.draw, total.expected, total.variance, sample.grain > 0
@@ -122,6 +132,8 @@ def _rules(course: Course, total: Total, law: Law, chosen: Flags) -> tuple[Float
     picked = np.flatnonzero(chosen)
     picked = picked[np.linspace(0, len(picked) - 1, min(len(picked), _MOST_RULE_ROWS)).astype(int)]
     cover = float(sample.length[picked].mean())
-    trainer = Trainer(rows.where(picked), AUTOMATIC, start, course.costs, course.cadence, cover, course.solver, [])
+    trainer = Trainer(
+        rows.where(picked), AUTOMATIC, start, course.costs, course.cadence, cover, course.solver, []
+    )
     (rule,) = trainer.fit([default_fusion(float(levels[picked].mean()))], course.until, ROUGH)
     return rule.centre, rule.stores

@@ -24,7 +24,13 @@ class Rivals:
     of_groups: Floats  # each series' starting rule
 
 
-def rungs(alone: Design, bare: Design, corrected: Design, of_groups: Floats, fused: Floats) -> dict[str, Floats]:
+def rungs(
+    alone: Design, bare: Design, corrected: Design, of_groups: Floats, fused: Floats
+) -> dict[str, Floats]:
     textbook = np.tile(TEXTBOOK, (len(of_groups), 1))
-    targets = (*(design.targets(textbook) for design in (alone, bare, corrected)), corrected.targets(of_groups), fused)
+    targets = (
+        *(design.targets(textbook) for design in (alone, bare, corrected)),
+        corrected.targets(of_groups),
+        fused,
+    )
     return dict(zip(RUNGS, targets, strict=True))

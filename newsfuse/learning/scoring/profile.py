@@ -25,20 +25,27 @@ class Profile:
     store_effects: dict[str, Floats]
 
 
-def build_profile(outlook: Outlook, last: int, design: Design, coefficients: Coefficients, plain: bool) -> Profile:
+def build_profile(
+    outlook: Outlook, last: int, design: Design, coefficients: Coefficients, plain: bool
+) -> Profile:
     recent = slice(-outlook.panel.cadence.window, None)
     ruled = np.isnan(design.settled[recent]) & (design.total.expected[recent] > 0)
 
     def lately(values: Floats) -> Floats:
         return ratio((values[recent] * ruled).sum(axis=0), ruled.sum(axis=0), 0.0)
 
-    level, topics = lately(design.total.expected), np.array(term_topics(coefficients.terms, outlook.encoding, plain))
+    level, topics = (
+        lately(design.total.expected),
+        np.array(term_topics(coefficients.terms, outlook.encoding, plain)),
+    )
     units = design.x * (coefficients.stores - coefficients.centre)
     departures = {
         topic: ratio(np.sqrt(lately(units[..., topics == topic].sum(axis=-1) ** 2)), level, 0.0)
         for topic in dict.fromkeys(topics.tolist())
     }
-    return Profile(level, lately(design.total.spread), departures, *(({}, {}) if plain else _effects(outlook, last)))
+    return Profile(
+        level, lately(design.total.spread), departures, *(({}, {}) if plain else _effects(outlook, last))
+    )
 
 
 def _effects(outlook: Outlook, last: int) -> tuple[dict[str, float], dict[str, Floats]]:
@@ -65,4 +72,6 @@ def _effects(outlook: Outlook, last: int) -> tuple[dict[str, float], dict[str, F
         effect = change * np.array([shared[:, position], shared[:, position] + own[:, position]])
         logs[label] = logs.get(label, 0.0) + effect
     factors = {label: np.exp(np.clip([*own[:1].mean(axis=1), *own[1]], -9, 9)) for label, own in logs.items()}
-    return {name: float(own[0]) for name, own in factors.items()}, {name: own[1:] for name, own in factors.items()}
+    return {name: float(own[0]) for name, own in factors.items()}, {
+        name: own[1:] for name, own in factors.items()
+    }

@@ -85,10 +85,14 @@ class Scorer:
         rungs: dict[str, Floats],
     ) -> Scorecard:
         panel, rows, cover = self._outlook.panel, self._rows, self._step.cover
-        thumb = rule_of_thumb(self._outlook, rows, self._step, self.aims) * (self._design.state != State.CLOSED)
+        thumb = rule_of_thumb(self._outlook, rows, self._step, self.aims) * (
+            self._design.state != State.CLOSED
+        )
         planned = None if past_orders is None else window_sum(past_orders, cover)[rows]
         beside = None if planned is None else np.where(np.isnan(planned), np.nan, targets[method])
-        chart = (np.where(self._scored, part, np.nan) for part in (self._demand, self._rounded(targets[method])))
+        chart = (
+            np.where(self._scored, part, np.nan) for part in (self._demand, self._rounded(targets[method]))
+        )
         return Scorecard(
             kind=kind,
             series=panel.series,
@@ -119,5 +123,7 @@ class Scorer:
 
     def _at_odds(self, targets: Floats) -> Floats:
         design, odds = self._design, np.array(ODDS)[:, None, None]
-        quantiles = design.total.quantile(odds * self.aims / (odds * self.aims + 1 - self.aims), design.law, design.whole)
+        quantiles = design.total.quantile(
+            odds * self.aims / (odds * self.aims + 1 - self.aims), design.law, design.whole
+        )
         return np.maximum(targets + np.isnan(design.settled) * (quantiles - quantiles[ODDS.index(1)]), 0)
