@@ -34,7 +34,8 @@ class Signals:
 
     @classmethod
     def blank(cls, start: int, stop: int, stores: Sequence[str], groups: int) -> Self:
-        return cls(start, tuple(stores), *(np.zeros((2, stop - start, n)) for n in (len(stores), groups)), {})
+        by_store, by_group = (np.zeros((2, stop - start, n)) for n in (len(stores), groups))
+        return cls(start, tuple(stores), by_store, by_group, {})
 
     @property
     def stop(self) -> int:
@@ -53,7 +54,7 @@ class Signals:
                 if len(set(stores[own].tolist())) == own.sum():
                     total[:, rows, stores[own]] += values[:, :, own]
                 else:
-                    np.add.at(total, (slice(None), rows, stores[own]), values[:, :, own])
+                    np.add.at(total[:, rows].T, stores[own], values[:, :, own].T)
 
     def positions(self, stores: Sequence[str]) -> Integers:
         known = {store: position for position, store in enumerate(self.stores)}

@@ -48,7 +48,8 @@ class Ledger:
     @classmethod
     def of(cls, parts: Iterable[Sales]) -> Self:
         """Each part holds whole products, and is let go before the next is read."""
-        entries, attributes = {}, []
+        entries: dict[str, Entry] = {}
+        attributes = []
         for sales in parts:
             entries |= {panel.products[0]: Entry.of(panel, ordered) for panel, ordered in panels_of(sales)}
             attributes.append(sales.attributes)
@@ -121,11 +122,7 @@ class Ledger:
             whole, rows = entry.history.unpacked(), entry.rows(start, stop)
             periods = whole.periods[rows][whole.listed[rows].any(axis=1)]
             if len(periods):
-                series = [
-                    each
-                    for each, own in zip(whole.series, whole.listed[rows].any(axis=0), strict=True)
-                    if own
-                ]
+                series = [whole.series[i] for i in np.flatnonzero(whole.listed[rows].any(axis=0)).tolist()]
                 yield whole.reframed(int(periods[0]), int(periods[-1]) + 1, series)
 
 

@@ -48,12 +48,13 @@ class PackedPanel:
 
     @classmethod
     def of(cls, panel: Panel) -> Self:
-        arrays = map(Packed.of, (panel.demand, panel.open.astype(np.float16), panel.sold_out, panel.listed))
+        demand, is_open = Packed.of(panel.demand), Packed.of(panel.open.astype(np.float16))
+        sold_out, listed = Packed.of(panel.sold_out), Packed.of(panel.listed)
         columns = {
             name: PackedColumn(Packed.of(each.values), each.known_ahead, each.categories)
             for name, each in panel.columns.items()
         }
-        return cls(panel.calendar, panel.start, panel.series, *arrays, columns)  # type: ignore[call-arg, arg-type]
+        return cls(panel.calendar, panel.start, panel.series, demand, is_open, sold_out, listed, columns)
 
     def unpacked(self) -> Panel:
         columns = {

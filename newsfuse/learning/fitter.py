@@ -121,7 +121,7 @@ class Fitter:
                 teaching=teachings[0],
                 early=teachings[-1],
                 alone=study.backgrounds.alone(position),
-                signals_since=signals and signals.start,
+                signals_since=signals.start if signals else None,
             )
             for position in range(len(study))
         )
@@ -132,9 +132,12 @@ class Fitter:
         """The products of a failed group are tried again one by one."""
         sent: list[Job] = []
         retries: list[Job] = []
-        for result in self.workers.stream(
-            fit_rule, (sent.append(job) or job for job in jobs), count, "Fitting"
-        ):  # type: ignore[func-returns-value]
+
+        def send(job: Job) -> Job:
+            sent.append(job)
+            return job
+
+        for result in self.workers.stream(fit_rule, map(send, jobs), count, "Fitting"):
             job = sent.pop(0)
             subject = job.subject
             if not isinstance(result, Crash):
@@ -155,7 +158,7 @@ class Fitter:
         ]
         signals = lessons.signals and blank_signals(subjects, roll.signals_since, lessons.groups)
         jobs = [
-            (each, rule, signals and signals.start)
+            (each, rule, signals.start if signals else None)
             for each, rule in zip(subjects, previous.rules, strict=True)
         ]
         outcome = Outcome(signals=signals)
@@ -189,7 +192,7 @@ def _narrowed(job: Job, part: Subject) -> Job:
     products = np.array([whole.products.index(product) for product in part.products])
     series = np.array([whole.series.index(each) for each in part.series])
     own = {"background": narrowed(whole.background, products, series), "groups": whole.groups[products]}
-    subject = replace(part, offer_effects=whole.offer_effects, signals=whole.signals, **own)  # type: ignore[arg-type]
+    subject = replace(part, offer_effects=whole.offer_effects, signals=whole.signals, **own)
     past = (
         None
         if job.past_orders is None

@@ -56,7 +56,7 @@ class Predecessor:
         lately = model.end + 1 - CADENCES[model.calendar.unit].stale
         for history in (rule.history for rule in model.rules if not listed.issuperset(rule.history.series)):
             sells = history.listed.open()[max(lately - history.start, 0) :].any(axis=0)
-            for series in (each for each, own in zip(history.series, sells, strict=True) if own):
+            for series in (history.series[i] for i in np.flatnonzero(sells).tolist()):
                 if series not in listed:
                     yield Finding("vanished", str(series))
         first, label = min(rule.history.start for rule in model.rules), model.calendar.label
@@ -76,9 +76,9 @@ class Predecessor:
 
     def _has_same_terms(self, rule: Rule) -> bool:
         series = rule.history.series
-        steps = (first_step(series, items, self.options) for items in (self.model.items, self.items))
+        before, now = (first_step(series, items, self.options) for items in (self.model.items, self.items))
         try:
-            return self.model.costs.of(series) == self.costs.of(series) and np.array_equal(*steps)
+            return self.model.costs.of(series) == self.costs.of(series) and np.array_equal(before, now)
         except InputError:
             return False
 

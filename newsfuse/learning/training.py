@@ -51,7 +51,7 @@ class Rows(NamedTuple):
     known: Integers  # the period in which its outcome was complete
 
     def where(self, chosen: Flags | Integers) -> "Rows":
-        return Rows(*(part[chosen] for part in self))
+        return Rows._make(part[chosen] for part in self)
 
 
 def training_rows(design: Design, outcome: Floats, known: Integers, codes: Integers, plain: bool) -> Rows:

@@ -76,7 +76,7 @@ def validate(
     folds: Folds,
     options: FitOptions,
 ) -> tuple[Choice, Curve, dict[float | None, Floats]]:
-    """The choice, the cost against fusion, and the folds' targets: at 0, at infinity, and as chosen (None)."""
+    """The choice, the cost against fusion, and the folds' targets: at 0, at infinity and as chosen (None)."""
     fusions, first = _fusions(options, float(scorer.aims.mean())), folds.blocks[0].start
     by_fold = [
         np.array([targets_of(rule.stores) for rule in trainer.fit(fusions, known, ROUGH)])[

@@ -14,7 +14,7 @@ from newsfuse.errors import InputError, NewsfuseError
 from newsfuse.findings import Finding, failure_notice, summarise
 from newsfuse.history.running_sums import Floats, Integers, rounded, window_sum
 from newsfuse.learning.costs import cost_of
-from newsfuse.learning.design import Design, Step, designs_for, outcomes
+from newsfuse.learning.design import Design, State, Step, designs_for, outcomes
 from newsfuse.learning.fitter import Fitter
 from newsfuse.learning.scoring.borrowing import RUNGS, Rivals, rungs
 from newsfuse.learning.scoring.scorecard import Scorecard, Scorer
@@ -161,8 +161,8 @@ def _targets(
         "separate": bare if alone is together else designs(alone, Correction())[0]
     }
     found: dict[str, Floats] = {
-        method: own.targets(replace(subject, rules=rivals.rules[method]).rule(step.lead))
-        for method, own in by_method.items()
+        method: by_method[method].targets(replace(subject, rules=rivals.rules[method]).rule(step.lead))
+        for method in METHODS
     }
     if subject.plain:
         return design, found, {}
@@ -213,6 +213,6 @@ def _notes(outlook: Outlook, design: Design, step: Step, rows: Integers) -> np.n
     for state, is_cut, *marks in kinds.view(np.int8).reshape(len(kinds), -1).tolist():
         extreme = [name for name, mark in zip(odd, marks, strict=False) if mark]
         blank = ", ".join(name for name, mark in zip(assumed, marks[len(odd) :], strict=True) if mark)
-        own = STATE_NOTES.get(state, ""), extreme_note(extreme), blank and f"assumed usual {blank}"
+        own = STATE_NOTES.get(State(state), ""), extreme_note(extreme), blank and f"assumed usual {blank}"
         texts.append(join_notes(*own, "sold out: demand was at least this" * is_cut))
     return np.array(texts, dtype=object)[kind.reshape(flags.shape[:2])]

@@ -201,7 +201,7 @@ class Cues:
         store = signals.positions([each.store for each in panel.series])[series]
         group = self.groups[expectation.product]
         for (level, when), values in self._range_surprises.items():
-            column = {"store": store, "group": group, "range": 0}[level]
+            column = {"store": store, "group": group, "range": np.zeros_like(group)}[level]
             yield Cue(
                 f"{level}'s {when} surprise", STORE if level == "store" else GROUP, values[then, column]
             )

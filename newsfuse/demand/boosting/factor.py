@@ -49,9 +49,8 @@ class Factor:
     def _log(self, cues: Singles, folds: slice) -> Floats:
         bounded = np.clip(cues, self.low[:, None], self.high[:, None])
         linear = np.einsum("k,kn->n", self.slopes[folds].mean(axis=0), bounded, dtype=np.float64)
-        trees = Trees(*(np.ascontiguousarray(part[folds]) for part in self.trees))(cues) / len(
-            self.slopes[folds]
-        )
+        forest = Trees._make(np.ascontiguousarray(part[folds]) for part in self.trees)
+        trees = forest(cues) / len(self.slopes[folds])
         return np.clip(linear + trees + self.intercepts[folds].mean(), -_LARGEST, _LARGEST)
 
 

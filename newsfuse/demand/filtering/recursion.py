@@ -41,7 +41,8 @@ def run_filter(
 ) -> Filtered:
     """`member` is each series' product. The priors of the effects are (products, epochs, drivers)."""
     drivers, pace = means.shape[2], pace_of(cadence)
-    result = blank_result(*evidence.sales.shape, len(grains), evidence.own.shape[2], drivers)
+    periods, series = evidence.sales.shape
+    result = blank_result(periods, series, len(grains), evidence.own.shape[2], drivers)
     for position, grain in enumerate(grains):
         members, mean, spread = np.flatnonzero(member == position), means[position], spreads[position]
         count, chain = len(members), np.zeros(1, CHAIN)
@@ -57,7 +58,7 @@ def run_filter(
     return result
 
 
-def _compiled(sources: bytes) -> Callable[..., None]:
+def _compiled(sources: bytes) -> Callable[..., int]:
     """numba renews its cache when this file or a closure changes, but not for the files that it calls."""
     version = int.from_bytes(hashlib.sha256(sources).digest()[:7])
 

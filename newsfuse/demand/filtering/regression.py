@@ -36,8 +36,8 @@ def fresh_regression(series: int, own_spread: Floats, mean: Floats, spread: Floa
     count = len(mean)
     sums = np.zeros((count, count)), np.zeros(count)
     own = np.zeros((3, series, len(own_spread)))
-    return Regression(
-        *sums, mean.copy(), np.zeros(count), spread.copy(), spread.copy(), *own, own_spread.copy()
+    return Regression._make(
+        [*sums, mean.copy(), np.zeros(count), spread.copy(), spread.copy(), *own, own_spread.copy()]
     )
 
 

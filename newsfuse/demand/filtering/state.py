@@ -41,7 +41,7 @@ class Evidence(NamedTuple):
 
 
 class Filtered(NamedTuple):
-    """Row t is what is known after period t. Arrays marked P run over products, and the others over series."""
+    """Row t is what is known after period t. Arrays marked P run over products, the others over series."""
 
     forecast: Floats  # of this period, from the one before
     variance: Floats  # of that forecast
@@ -71,7 +71,7 @@ def blank_result(periods: int, series: int, products: int, own: int, drivers: in
     def singles(width: int, depth: int) -> Singles:
         return np.empty((periods, width, depth), np.float32)
 
-    return Filtered(
+    arrays = (
         *np.empty((13, periods, series)),
         singles(series, SPEEDS),
         singles(series, own),
@@ -79,6 +79,7 @@ def blank_result(periods: int, series: int, products: int, own: int, drivers: in
         *(singles(products, drivers) for _ in range(4)),
         *np.empty((2, periods, products)),
     )
+    return Filtered._make(arrays)
 
 
 def pace_of(cadence: Cadence) -> NDArray:

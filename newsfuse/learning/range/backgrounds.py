@@ -48,8 +48,8 @@ class Backgrounds:
         drivers, count = surveys[0].drivers, len(self.groups.names)
         # The first epoch has no sales before it.
         blank = np.zeros_like(estimates[:, :1])
-        known = (np.concatenate([blank, part], axis=1) for part in (estimates, information))
-        self._priors = pooled_effects(drivers, *known, self._codes, count)  # type: ignore[call-arg]
+        estimates, information = (np.concatenate([blank, part], axis=1) for part in (estimates, information))
+        self._priors = pooled_effects(drivers, estimates, information, self._codes, count)
         typical = self._priors[0, -count, max(len(self._frame.epochs) - 2, 0)].tolist()
         self.offer_effects = {
             driver.name: effect

@@ -1,4 +1,4 @@
-"""Which products belong together: by the attribute that best tells their behaviour, or else by that itself."""
+"""Which products belong together: by the attribute that best tells their behaviour, or by that itself."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -56,7 +56,7 @@ def find_groups(products: Sequence[str], attributes: pd.DataFrame, sketches: Flo
     if len(products) < _FEWEST_TO_CLUSTER:
         return Groups()
     codes = _clusters(sketches, min(round(np.sqrt(len(products)) / 2), MOST_GROUPS // 4))
-    return _by_labels("", products, [f"like {products[np.argmax(codes == code)]}" for code in codes])
+    return _by_labels("", products, [f"like {products[int(np.argmax(codes == code))]}" for code in codes])
 
 
 def _by_labels(attribute: str, products: Sequence[str], labels: list[str]) -> Groups:

@@ -63,7 +63,8 @@ class RangeStudy:
             raise nothing_fitted(self.crashes)
         self._subjects, surveys = [subject for subject, _ in surveyed], [each for _, each in surveyed]
         self.backgrounds = Backgrounds([each.products for each in self._subjects], surveys, frame, attributes)
-        self.signals, self._offer_effects = None, self.backgrounds.offer_effects
+        self.signals: Signals | None = None
+        self._offer_effects = self.backgrounds.offer_effects
         if self.backgrounds.is_range:
             self._survey_again(surveys)
 
@@ -71,10 +72,12 @@ class RangeStudy:
         return len(self._subjects)
 
     def subject(self, position: int) -> Subject:
-        own = {"background": self.backgrounds.of(position), "groups": self.backgrounds.codes(position)}
-        return replace(self._subjects[position], offer_effects=self._offer_effects, **own).hearing(
-            self.signals
-        )  # type: ignore[arg-type]
+        return replace(
+            self._subjects[position],
+            offer_effects=self._offer_effects,
+            background=self.backgrounds.of(position),
+            groups=self.backgrounds.codes(position),
+        ).hearing(self.signals)
 
     def blank_signals(self, start: int) -> Signals:
         return blank_signals(self._subjects, start, self.backgrounds.groups)

@@ -68,8 +68,8 @@ def draw_sample(subject: Subject, plan: Plan) -> Sample:
 def _windows(subject: Subject, cues: Cues, last: int, step: Step, count: int, reach: int) -> Sample:
     """With a `reach`, each window has a lead of its own within it."""
     outlook, cadence = cues.outlook, cues.outlook.panel.cadence
-    draws, leads = (even_draws(outlook.panel, stride)[: last + 1] for stride in (2**0.5, 3**0.5))
-    leads = step.lead + (leads * (reach - step.cover + 1) if reach else 0 * leads).astype(np.int64)
+    draws, shares = (even_draws(outlook.panel, stride)[: last + 1] for stride in (2**0.5, 3**0.5))
+    leads = step.lead + (shares * (reach - step.cover + 1) if reach else 0 * shares).astype(np.int64)
     rows, series = np.arange(last + 1)[:, None], np.arange(len(step.lead))
     usable = (outlook.seen[: last + 1] > cadence.cycle) & (rows + leads + step.cover <= last + 1)
     usable &= np.isnan(outlook.steady[: last + 1]) & ~outlook.trading.paused[: last + 1]

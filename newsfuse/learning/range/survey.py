@@ -54,7 +54,7 @@ class Frame:
 def _occasions(frame: Frame) -> Occasions:
     years = (frame.stop - frame.first) // CADENCES[frame.calendar.unit].year
     found = find_occasions(frame.calendar, np.arange(frame.first, frame.stop), frame.days_off, years)
-    return Occasions(*(rows[:, frame.recalled - frame.first :] for rows in found[:3]), *found[3:])  # type: ignore[arg-type]
+    return Occasions._make([*(rows[:, frame.recalled - frame.first :] for rows in found[:3]), *found[3:]])
 
 
 @dataclass(frozen=True)
@@ -107,7 +107,7 @@ def _years(outlook: Outlook, frame: Frame) -> Years:
         return np.concatenate([np.zeros((skipped, *values.shape[1:]), values.dtype), values[past]])
 
     raw, tamed = (Sums(*map(framed, each)) for each in yearly_sums(outlook, factor))
-    products, holiday = Sums(*map(panel.by_product, tamed)), framed(outlook.closures.holiday.any(axis=1))
+    products, holiday = Sums(*map(panel.by_product, tamed)), framed(np.any(outlook.closures.holiday, axis=1))
     stores = np.zeros((3, frame.occasions.date.shape[1], len(panel.series)))
     if len(panel.series) > len(panel.products):
         wider = Sums(*(panel.by_product(part)[:, panel.member] for part in raw))

@@ -115,7 +115,8 @@ def _law(
         chosen = usable
         parts = sample.demand + sample.draw[window], moments.mean, moments.variance, sample.grain[window] > 0
     periods = len(np.unique(sample.period[usable]))
-    return Law.learned(*(part[chosen] for part in parts), periods)
+    outcome, mean, variance, whole = (part[chosen] for part in parts)
+    return Law.learned(outcome, mean, variance, whole, periods)
 
 
 def _rules(course: Course, total: Total, law: Law, chosen: Flags) -> tuple[Floats, Floats]:
