@@ -7,6 +7,7 @@ __version__ = "0.1.0"
 
 if TYPE_CHECKING:
     from newsfuse.api.checking import check as check
+    from newsfuse.api.forecasting import forecast as forecast
     from newsfuse.api.learning import backtest as backtest
     from newsfuse.api.learning import fit as fit
     from newsfuse.api.ordering import explain as explain
@@ -29,6 +30,7 @@ if TYPE_CHECKING:
 # Loaded on first use, so that `--help` waits for no pandas and `predict` for no scikit-learn.
 _EXPORTS = {
     "api.checking": ("check",),
+    "api.forecasting": ("forecast",),
     "api.learning": ("backtest", "fit"),
     "api.ordering": ("explain", "predict"),
     "api.simulating": ("simulate",),

@@ -6,16 +6,16 @@ from typing import NamedTuple
 from newsfuse.model.contents import Failure
 from newsfuse.notices import Notice, listing, natural_order, warning
 
-# code -> (level, message); {} takes the subjects
+# code -> (level, message); {} takes the subjects, and {result} is "order" or "forecast"
 _MESSAGES = {
     "cut-short": (
         "warning",
-        "Sales in the last period are far below what was expected: {}. If the export was cut short, export "
-        "it again; otherwise the next orders will be too low.",
+        "Sales in the last period are far below what was expected: {}. If that period is not over, or the "
+        "export was cut short, give --through the last whole one; otherwise the {result}s will be too low.",
     ),
     "store-missing": (
         "warning",
-        "The latest sales lack {}. Check the export. Until they are back, orders rest on older sales.",
+        "The latest sales lack {}. Check the export. Until they are back, {result}s rest on older sales.",
     ),
     "vanished": ("warning", "The earlier model had {}, which these sales lack. They get no order."),
     "less-history": (
@@ -29,7 +29,10 @@ _MESSAGES = {
         "correct it.",
     ),
     "other-sales": ("notice", "This model replaces one for other sales, such as {}."),
-    "never-sold": ("warning", "There is no order for {}: with no sales in any store, its size is unknown."),
+    "never-sold": (
+        "warning",
+        "There is no {result} for {}: with no sales in any store, its size is unknown.",
+    ),
     "not-reused": ("notice", "--reuse: {}, so every product was validated."),
     "unusual-sales": ("warning", "The latest sales are far outside their usual range: {}. Check them."),
     "unusual-order": ("warning", "Some targets are far outside the range of recent sales: {}. Check them."),
@@ -40,10 +43,10 @@ _MESSAGES = {
     ),
     "hidden-tail": (
         "warning",
-        "So many periods were sold out that the upper tail of demand is uncertain: {}. The orders rest on an "
-        "estimate of the hidden demand, and will improve as shelves stay full.",
+        "So many periods were sold out that the upper tail of demand is uncertain: {}. The {result}s rest "
+        "on an estimate of the hidden demand, and will improve as shelves stay full.",
     ),
-    "stopped": ("notice", "There is no order for {}: their sales stopped long ago."),
+    "stopped": ("notice", "There is no {result} for {}: their sales stopped long ago."),
     "new-product": ("notice", "No rule was fitted for {}, so they get the starting rule until the next fit."),
     "assumed": (
         "warning",
@@ -65,14 +68,14 @@ class Finding(NamedTuple):
     subject: str
 
 
-def summarise(findings: Iterable[Finding]) -> list[Notice]:
+def summarise(findings: Iterable[Finding], result: str = "order") -> list[Notice]:
     subjects: dict[str, dict[str, None]] = {}
     for code, subject in findings:
         subjects.setdefault(code, {})[subject] = None
     return [
         Notice(
             code,
-            message.format(listing(sorted(subjects[code], key=natural_order), 10)),
+            message.format(listing(sorted(subjects[code], key=natural_order), 10), result=result),
             "warning" if level == "warning" else "notice",
         )
         for code, (level, message) in _MESSAGES.items()
@@ -80,8 +83,8 @@ def summarise(findings: Iterable[Finding]) -> list[Notice]:
     ]
 
 
-def failure_notice(failure: Failure) -> Notice:
+def failure_notice(failure: Failure, result: str = "order") -> Notice:
     what = f"Product {listing(failure.products, 20)} failed: {failure.reason}"
     if failure.kept_previous:
         return warning("product-kept", f"{what} Its previous rule stays in use.")
-    return warning("product-failed", f"{what} It gets no orders.")
+    return warning("product-failed", f"{what} It gets no {result}s.")

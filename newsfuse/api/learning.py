@@ -1,7 +1,7 @@
 """`fit` and `backtest`, which start alike."""
 
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager, nullcontext, suppress
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from dataclasses import replace
 from datetime import date
 from pathlib import Path
@@ -25,11 +25,11 @@ from newsfuse.notices import Listener, Notice
 from newsfuse.options.declaration import checked, subset
 from newsfuse.options.groups import FitKeywords, RuleKeywords
 from newsfuse.periods import Calendar
-from newsfuse.reading import Source, read_costs, read_sales_in_parts
+from newsfuse.reading import ReadOptions, Source, read_costs, read_sales_in_parts
 from newsfuse.replay.backtest import replay
 from newsfuse.report.figures import build_report
 from newsfuse.running.files import replace_files
-from newsfuse.running.workers import open_workers
+from newsfuse.running.workers import Workers, open_workers
 
 _ROWS_WORTH_PROCESSES = 600_000
 
@@ -118,21 +118,32 @@ def open_fitter(
     keywords = checked(keywords, FitKeywords)
     flags = flag_costs(*(keywords.get(name) for name in ("b", "h", "service_level")))
     costs: Source | None = keywords.get("costs")
-    jobs, scheduler = keywords.get("jobs"), keywords.get("scheduler")
     options, reading = FitOptions(**subset(keywords, RuleKeywords)), read_options(keywords)
     if costs is None and "items" not in keywords:
         require_costs(flags)
-    listener.progress("Reading", 0, 1)
-    ledger = Ledger.of(read_sales_in_parts(sources, reading))
-    listener.progress("Reading", 1, 1)
+    ledger = open_ledger(sources, reading, listener)
     file = None if costs is None else read_costs(costs, ledger.memory, reading.spelling())
     table, cost_notices = cost_table(flags, file, ledger.series)
     items, item_notices = items_of(keywords, ledger, options)
     table = items.priced(table, options)
     table.of(ledger.series)
     notices = tell(listener, [*ledger.notices, *cost_notices, *item_notices])
-    with open_workers(jobs, scheduler, ledger.cells > _ROWS_WORTH_PROCESSES, listener.progress) as workers:
+    with workers_for(ledger, keywords, listener) as workers:
         yield Fitter(ledger, options, table, workers, items), notices
+
+
+def open_ledger(sources: Sources, reading: ReadOptions, listener: Listener) -> Ledger:
+    listener.progress("Reading", 0, 1)
+    ledger = Ledger.of(read_sales_in_parts(sources, reading))
+    listener.progress("Reading", 1, 1)
+    return ledger
+
+
+def workers_for(
+    ledger: Ledger, keywords: Mapping[str, Any], listener: Listener
+) -> AbstractContextManager[Workers]:
+    is_large = ledger.cells > _ROWS_WORTH_PROCESSES
+    return open_workers(keywords.get("jobs"), keywords.get("scheduler"), is_large, listener.progress)
 
 
 def _previous(folder: Folder | None, needed: bool) -> Model | None:

@@ -18,35 +18,37 @@ def check_output(output: Path | None) -> None:
         tables.check_output(output)
 
 
-def deliver(orders: pd.DataFrame, output: Path | None, session: Session) -> None:
+def deliver(orders: pd.DataFrame, output: Path | None, session: Session, noun: str = "order") -> None:
     """Into a file, as a table on a terminal, or as CSV in a pipe."""
     if output is not None:
         tables.write_table(orders, output)
-        announce(orders, [output], session)
+        announce(orders, [output], session, noun)
     elif sys.stdout.isatty():
         _show_orders(orders)
     else:
         sys.stdout.write(tables.as_csv(orders).decode())
 
 
-def announce(orders: pd.DataFrame, places: Sequence[Path], session: Session) -> None:
-    counts = {"orders": len(orders)}
-    message = f"Wrote {counted(len(orders), 'order')} to {listing(places)}."
+def announce(orders: pd.DataFrame, places: Sequence[Path], session: Session, noun: str = "order") -> None:
+    counts = {f"{noun}s": len(orders)}
+    message = f"Wrote {counted(len(orders), noun)} to {listing(places)}."
     if "review" in orders:
         counts["to_review"] = marked = int((orders["review"] != "").sum())
         message += f" {marked:,} {'needs' if marked == 1 else 'need'} a look." * bool(marked)
-    session.record("info", "orders", message, **counts)
+    session.record("info", f"{noun}s", message, **counts)
     if not session.quiet:
         say(message)
 
 
 def _show_orders(orders: pd.DataFrame) -> None:
     """What is the same in every row is said once."""
-    shown = orders.drop(columns=["target"] if orders["target"].equals(orders["order"]) else [])
+    shown = orders.drop(
+        columns=["target"] if "target" in orders and orders["target"].equals(orders["order"]) else []
+    )
     texts = orders.filter(["product", "note", "review"])
     same = [name for name in texts if texts[name].nunique() == 1 and len(orders) > 1]
     shown = shown.drop(columns=same)
-    numeric = [position for position, name in enumerate(shown) if name in ("date", "order", "target")]
+    numeric = [position for position, name in enumerate(shown) if name not in ("store", *texts)]
     rows = (
         [f"{v:,.10g}" if not isinstance(v, str) else v for v in row] for row in shown.itertuples(index=False)
     )

@@ -1,6 +1,6 @@
 """Fit the rules of every product: first what the range teaches, and then each product's own."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -77,7 +77,7 @@ class Fitter:
         model = Model(self.options, self.costs, *read, lessons, rules, failures, items=self.items)
         findings = [
             *(found for each in outcome.fitted for found in each.findings),
-            *self._without_orders(model),
+            *roll.left_out(),
         ]
         findings += earlier.losses(roll.end) if earlier else []
         if reuse and not reusable:
@@ -170,13 +170,6 @@ class Fitter:
             else:
                 outcome.take(result)
         return replace(lessons, signals=signals), outcome
-
-    def _without_orders(self, model: Model) -> Iterator[Finding]:
-        tried = {p for each in (*model.rules, *model.failures) for p in each.products}  # type: ignore[attr-defined]
-        sold = self.ledger.stores_by_product(self.ledger.first, model.end)
-        for product in self.ledger.products:
-            if product not in tried:
-                yield Finding("stopped" if product in sold else "never-sold", f"product {product}")
 
 
 def _is_fresh(previous: Model, roll: RollCall, reusable: dict[Group, Validation]) -> bool:

@@ -1,12 +1,13 @@
 """Which products take part in a fit, in which groups, and over which periods."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
 from newsfuse.errors import InputError
+from newsfuse.findings import Finding
 from newsfuse.history import dates
 from newsfuse.history.cadence import CADENCES
 from newsfuse.history.covariates import DayOff, Encoding
@@ -15,12 +16,14 @@ from newsfuse.history.ledger import Ledger, fitted_together
 from newsfuse.history.lending import lender, lent
 from newsfuse.history.packing import PackedPanel
 from newsfuse.history.panel import Panel, Series
+from newsfuse.history.plan_overlay import PlanOverlay
 from newsfuse.history.public_holidays import holiday_notices, named_holidays, rest_days
 from newsfuse.learning.costs import CostTable
 from newsfuse.learning.range.survey import Frame
 from newsfuse.learning.subject import Subject, first_step, order_decimals
 from newsfuse.learning.validation import Folds, plan_folds
 from newsfuse.model.settings import FitOptions
+from newsfuse.reading import Plan
 from newsfuse.shelf.items import ItemTable
 
 Group = tuple[str, ...]  # products that are fitted together
@@ -40,6 +43,7 @@ class RollCall:
         costs: CostTable | None,
         items: ItemTable,
         until: int | None = None,
+        plan: Plan | None = None,
     ) -> None:
         self._ledger, self._options, self._costs, self._items = ledger, options, costs, items
         if (end := ledger.end(until)) is None:
@@ -53,6 +57,8 @@ class RollCall:
             each: source for each in items.likes if (source := lender(each, items.likes, set(stores)))
         }
         self.groups = fitted_together(stores | {p: stores[q] for p, q in self._lenders.items()})
+        self._products = dict.fromkeys(product for group in self.groups for product in group)
+        self._plan = plan and PlanOverlay(plan, end + 1, self.stop, list(self._products))
         windows = {items.terms(row.key, options).window for row in items.rows} | {
             (options.lead, options.cover)
         }
@@ -83,6 +89,12 @@ class RollCall:
     def split(self, subject: Subject) -> list[Subject]:
         parts = (self._subject((product,), None, None)[0] for product in subject.products)
         return [replace(part, encoding=subject.encoding) for part in parts]
+
+    def left_out(self) -> Iterator[Finding]:
+        sold = self._ledger.stores_by_product(self._ledger.first, self.end)
+        for product in self._ledger.products:
+            if product not in self._products:
+                yield Finding("stopped" if product in sold else "never-sold", f"product {product}")
 
     def folds(self, subject: Subject) -> Folds:
         first = subject.history.start if self._options.plain else self.first
@@ -135,7 +147,7 @@ class RollCall:
             assert source is not None
             panel = lent(panel, product, source)
         assert panel is not None
-        return panel
+        return self._plan.over(panel) if self._plan else panel
 
     def _calendar_encoding(self) -> Encoding:
         calendar, place = self._ledger.calendar, self._options.holidays

@@ -1,5 +1,6 @@
 """The options beyond reading, and which of them each command takes."""
 
+from collections.abc import Iterable
 from functools import partial
 from typing import TYPE_CHECKING, Annotated, Literal, TypedDict
 
@@ -17,6 +18,7 @@ Solver = Literal["auto", "interior", "clarabel", "ecos", "highs"]
 
 _costs, _orders = partial(Flag, "Costs"), partial(Flag, "Orders")
 _method, _running = partial(Flag, "Method"), partial(Flag, "Running")
+_forecast = partial(Flag, "Forecast")
 
 
 class CostKeywords(TypedDict, total=False):
@@ -77,3 +79,6 @@ class ForecastKeywords(
     PlanKeywords, CalendarKeywords, ItemKeywords, WorkerKeywords, ReadingKeywords, total=False
 ):
     """Of `forecast`."""
+
+    periods: Annotated[int, _forecast("Coming periods to forecast; by default 7.", "N")]
+    quantiles: Annotated[str | float | Iterable[float], _forecast("By default 0.1,0.5,0.9.", "P,Q")]

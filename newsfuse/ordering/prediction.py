@@ -78,7 +78,7 @@ def predict_targets(
         *_about_dates(model, newer, end, prediction),
     ]
     if plan is not None:
-        prediction.notices += _about_plan(plan, prediction.series)
+        prediction.notices += about_plan(plan, prediction.series)
     return prediction
 
 
@@ -146,13 +146,13 @@ def _trading_periods(model: Model, periods: range) -> int:
     return sum(period % cycle in traded for period in periods)
 
 
-def _about_plan(plan: Plan, series: list[Series]) -> list[Notice]:
+def about_plan(plan: Plan, series: list[Series], result: str = "order") -> list[Notice]:
     notices = []
     for key in ("store", "product"):
         known = {getattr(each, key) for each in series}
         if strays := [name for name in plan.table.get(key, pd.Series()).unique() if name not in known]:
             message = (
-                f"The plan has rows for {key} {listing(strays, 10)}, for which there is no order. A new "
+                f"The plan has rows for {key} {listing(strays, 10)}, for which there is no {result}. A new "
                 "store gets one where its rows are for the coming periods and name a product that has sales."
             )
             notices.append(warning("unmatched-rows", message))

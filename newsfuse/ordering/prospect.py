@@ -75,7 +75,7 @@ class Outline:
         self._coming: Coming = coming
         self._cases = Cases(origins, aheads, np.arange(count))
         moments, is_sure = coming.moments, ~np.isnan(coming.steady)
-        self.closed = moments.status[:, 0] == Status.CLOSED
+        self.closed, self.sells = moments.status[:, 0] == Status.CLOSED, moments.sells[:, 0]
         self.expected = (np.where(is_sure, coming.steady, moments.mean) * moments.sells + coming.trial)[:, 0]
         self._variance = (moments.variance * (moments.sells & ~is_sure))[:, 0]
         self.blanks = {
