@@ -28,7 +28,7 @@ class Trading:
 
 
 def assess_trading(panel: Panel, closures: Closures) -> Trading:
-    shut = (panel.open == 0) | ((panel.demand == 0) & (closures.expected | closures.weekly))
+    shut = (panel.open == 0) | ((panel.demand == 0) & (closures.expected | closures.weekly | closures.rested))
     zero, sold = (panel.demand == 0) & ~shut & ~panel.sold_out, (panel.demand > 0) & ~shut
     run, count, pause = run_length(zero, sold), np.cumsum(sold, axis=0), panel.cadence.pause
     # Only finished runs count, and each for a few zeros at most. A pause does not make a slow mover.

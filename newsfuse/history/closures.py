@@ -23,6 +23,7 @@ class Closures:
     on_holidays: Flags  # as of this row, the store does not sell on holidays
     on_observed: Flags
     yearly: Flags  # the store did not sell on this occasion in earlier years
+    rested: Flags  # with hindsight: a holiday without a sale, in a store that sells nearly every day
 
     def at(self, origin: Integers, row: Integers, series: Integers) -> Flags:
         """Whether a series will be closed in a row, as far as is known after `origin`."""
@@ -54,7 +55,7 @@ class _Days(NamedTuple):
 def find_closures(panel: Panel, holiday: Flags, observed: Flags, rest_day: int) -> Closures:
     never = np.zeros(panel.demand.shape, dtype=bool)
     if panel.calendar.unit != "day":
-        return Closures(panel.open, holiday, observed, never, never, never, never)
+        return Closures(panel.open, holiday, observed, never, never, never, never, never)
     sold = (panel.demand > 0) & (panel.open != 0)
     amid_sales = np.any([shift(sold, back, False) for back in range(1, 8)], axis=0)
     idle = amid_sales & ~sold & ~panel.sold_out
@@ -69,7 +70,8 @@ def find_closures(panel: Panel, holiday: Flags, observed: Flags, rest_day: int) 
         for off in (holiday, observed)
     )
     yearly = _yearly_habit(panel, days, holiday, is_rest_day, chance)
-    return Closures(panel.open, holiday, observed, weekly, on_holidays, on_observed, yearly)
+    rested = idle & holiday & (chance < 0.05)
+    return Closures(panel.open, holiday, observed, weekly, on_holidays, on_observed, yearly, rested)
 
 
 def _day_off_habit(days: _Days, telling: Flags, rests: Flags, chance: Floats) -> Flags:

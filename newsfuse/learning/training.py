@@ -22,7 +22,7 @@ from newsfuse.learning.terms import AUTOMATIC, SPREAD
 
 ROUGH = Settings(tolerance=1e-3)  # far finer than the sampling error of any coefficient
 _LEAST_SIZE = 0.2  # in typical errors: a term smaller than this is not blown up to the size of the others
-_CAUTION = 200  # periods of evidence that move a task halfway off its starting rule
+_CAUTION = 800  # periods of evidence that move a task halfway off its starting rule
 
 
 @dataclass(frozen=True)
@@ -120,6 +120,9 @@ class Trainer:
         x, y = rows.x / scale[:, None], y / scale
         per_unit = self._standardiser(x, weight)
         stakes, levels = self._stakes(rows.costs, scale)
+        if not self._plain:
+            slopes = x * (weight * ((y > 0) - (1 - levels)))[:, None]
+            per_unit /= np.sqrt(_redundancy(slopes, rows.known // max(self.cadence.cycle, round(self.cover))))
         # Cost counts errors in units, while statistics would count them in spreads. Roots go halfway.
         importance = np.sqrt(scale) / np.sqrt(scale).mean() * stakes / stakes.mean()
         evidence = np.bincount(task, weight, tasks)
@@ -129,7 +132,6 @@ class Trainer:
 
         copies, shifts, above, below = self._cost_copies(rows.costs)
         slope = (weight * importance / stakes)[copies]
-        overlap = 1 if self._plain else np.sqrt(self.cover)  # rows that share periods are weaker evidence
         density = by_task(levels * (1 - levels)) / LOGISTIC_SCALE  # the loss's curvature at its minimum
         problem = Problem(
             X=(x * per_unit)[copies],
@@ -137,13 +139,8 @@ class Trainer:
             above=above * slope,
             below=below * slope,
             offsets=np.append(0, np.cumsum(np.bincount(task[copies], minlength=tasks))),
-            fusion=by_task(importance) * np.sqrt(x.shape[1] * np.maximum(evidence, 1e-9) * overlap),
-            ridge=by_task(importance)
-            * (0 if self._plain else _CAUTION)
-            * overlap
-            * density
-            / 2
-            * (evidence > 0),
+            fusion=by_task(importance) * np.sqrt(x.shape[1] * np.maximum(evidence, 1e-9)),
+            ridge=by_task(importance) * (0 if self._plain else _CAUTION) * density / 2 * (evidence > 0),
         )
         return problem, per_unit
 
@@ -178,6 +175,18 @@ class Trainer:
         copies, shifts, above, below = map(np.concatenate, zip(*parts, strict=True))
         order = np.argsort(copies, kind="stable")
         return copies[order], shifts[order], above[order], below[order]
+
+
+def _redundancy(slopes: Floats, block: Integers) -> Floats:
+    """For each term, how many rows it takes to tell as much as one that stands alone: the design effect.
+
+    Stores share their surprises, orders overlap, and a rare term's rows may all come from one event.
+    """
+    block = np.unique(block, return_inverse=True)[1]
+    sums = np.array([np.bincount(block, term) for term in slopes.T])
+    blocks = sums.shape[1]
+    together = sums.var(axis=1) * blocks**2 / (blocks - 3) if blocks > 3 else np.abs(slopes).sum(axis=0) ** 2
+    return np.maximum(ratio(together, (slopes**2).sum(axis=0), 1.0), 1)
 
 
 def default_fusion(service_level: float, strength: float = 0.25) -> float:

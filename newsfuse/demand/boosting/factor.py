@@ -25,6 +25,7 @@ _LEAF_RIDGE = 100.0  # in cases
 _RIDGES = (np.inf, 30_000.0, 8_000.0, 2_000.0, 500.0)
 _ORDINARY, _FADE = 2.5, 2  # deviations of a period's total
 _LUCK = 3.0
+_FAMILIAR = 5  # blocks
 _LARGEST = 2.0
 
 
@@ -59,21 +60,39 @@ class Examples(NamedTuple):
     edges: Singles
     bins: Bytes
     fold: Integers
-    period: Integers  # counted from 0
+    period: Integers  # counted from 0, like the next
+    block: Integers
 
     @classmethod
-    def of(cls, cues: Singles, fold: Integers, period: Integers) -> "Examples":
+    def of(cls, cues: Singles, period: Integers, cadence: Cadence) -> "Examples":
+        position, block = (
+            np.unique(each, return_inverse=True)[1] for each in (period, _block_of(period, cadence))
+        )
+        cues = np.clip(cues, *_familiar(cues, block))
         edges = bin_edges(cues)
-        return cls(cues, edges, binned(cues, edges), fold, np.unique(period, return_inverse=True)[1])
+        return cls(cues, edges, binned(cues, edges), fold_of(period, cadence), position, block)
 
 
 def fold_of(period: Integers, cadence: Cadence) -> Integers:
-    return period // max(cadence.cycle, 2) % FOLDS
+    return _block_of(period, cadence) % FOLDS
+
+
+def _block_of(period: Integers, cadence: Cadence) -> Integers:
+    return period // max(cadence.cycle, 2)
+
+
+def _familiar(cues: Singles, block: Integers) -> tuple[Singles, Singles]:
+    """The span of each cue that many blocks of time have reached. What one event showed is no pattern."""
+    order = np.argsort(block, kind="stable")
+    starts, cues = np.unique(block[order], return_index=True)[1], cues.take(order, axis=1)
+    least, most = (np.sort(each.reduceat(cues, starts, axis=1)) for each in (np.minimum, np.maximum))
+    rank = min(_FAMILIAR, (len(starts) + 1) // 2)
+    return least[:, rank - 1, None], most[:, -rank, None]
 
 
 def learn_factor(examples: Examples, got: Floats, due: Floats) -> tuple[Factor, Floats]:
     """Also the log factor of each example, from the model that has not seen it."""
-    weight = _ordinariness(examples.period, got, due)
+    weight, told = _ordinariness(examples.period, got, due), (got, due)
     got, due = (part * weight / (due * weight).mean() for part in (got, due))
     low, high = examples.edges[:, 1].copy(), examples.edges[:, -2].copy()
     slopes, intercepts, fitted = _linear(
@@ -92,11 +111,13 @@ def learn_factor(examples: Examples, got: Floats, due: Floats) -> tuple[Factor, 
         if number >= min(kept + _PATIENCE, _MOST_TREES):
             break
     asked, cuts, leaves = (np.array([tree[k] for tree in grown])[: kept * FOLDS] for k in range(3))
-    trust = _trust(examples.period, honest, got, due)
+    middle = np.log(due @ np.exp(honest) / due.sum())
+    trust = _trust(examples.block, honest - middle, got, due * got.sum() / due.sum())
+    level = _level(examples.block, told[0], told[1] * np.exp(trust * (honest - middle))) - trust * middle
     trees = Trees(asked.reshape(-1, DEPTH), examples.edges[asked, cuts], (trust * leaves).astype(np.float32))
-    linear = ((trust * part).astype(np.float32) for part in (slopes, intercepts))
+    linear = (part.astype(np.float32) for part in (trust * slopes, trust * intercepts + level))
     factor = Factor(low, high, examples.edges[:, BINS // 2 - 1].copy(), next(linear), next(linear), trees)
-    return factor, np.clip(trust * honest, -_LARGEST, _LARGEST)
+    return factor, np.clip(trust * honest + level, -_LARGEST, _LARGEST)
 
 
 def _ordinariness(period: Integers, got: Floats, due: Floats) -> Floats:
@@ -107,14 +128,26 @@ def _ordinariness(period: Integers, got: Floats, due: Floats) -> Floats:
     return (limit / np.maximum(np.abs(excess), limit))[period] ** _FADE
 
 
-def _trust(period: Integers, log_factor: Floats, got: Floats, due: Floats) -> float:
+def _trust(block: Integers, log_factor: Floats, got: Floats, due: Floats) -> float:
     """The best multiple of the honest forecasts, less as far as their gain from period to period is luck."""
-    slope = np.bincount(period, (got - due) * log_factor)
-    if slope.sum() <= 0:
+    slopes = np.bincount(block, (got - due) * log_factor)
+    if slopes.sum() <= 0:
         return 0.0
-    best = slope.sum() / ((got + due) / 2 @ log_factor**2)
-    blocks = np.add.reduceat(slope, np.arange(0, len(slope), max(len(slope) // 40, 1)))
-    return float(min(best, 1.1) * max(1 - _LUCK * blocks.var() * len(blocks) / slope.sum() ** 2, 0))
+    return min(float(slopes.sum() / ((got + due) / 2 @ log_factor**2)), 1.1) * _proven(slopes)
+
+
+def _level(block: Integers, got: Floats, due: Floats) -> float:
+    """The log factor on all cases alike. Events count in full here, or it would be too low."""
+    return float(np.log((got.sum() + 1e-9) / due.sum())) * _proven(np.bincount(block, got - due))
+
+
+def _proven(gains: Floats) -> float:
+    """The share of a sum over blocks of time that is not luck."""
+    gains = np.add.reduceat(gains, np.arange(0, len(gains), max(len(gains) // 40, 1)))
+    if len(gains) <= 3 or not gains.sum():
+        return 0.0
+    variance = gains.var() * len(gains) ** 2 / (len(gains) - 3)  # of Student's t
+    return max(float(1 - _LUCK * variance / gains.sum() ** 2), 0.0)
 
 
 def _loss(log_factor: Floats, got: Floats, due: Floats) -> float:

@@ -64,7 +64,7 @@ def teach(course: Course) -> Teaching:
         return Teaching()
     weight = (sample.maturity * np.where(sample.is_order, 1, _STRETCH_WEIGHT))[window] * sample.trust
     grain, (log_mean, log_variance) = np.abs(sample.grain)[window], np.zeros((2, len(window)))
-    examples = Examples.of(sample.cues.compress(usable, axis=1), fold[usable], sample.period[usable])
+    examples = Examples.of(sample.cues.compress(usable, axis=1), sample.period[usable], course.cadence)
     mean, variance, demand, weight, grain, scale = (
         part[usable] for part in (own.mean, own.variance, sample.demand, weight, grain, sample.scale[window])
     )
