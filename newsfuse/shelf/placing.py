@@ -58,7 +58,8 @@ def _place(job: Stocked, supply: Supply, overrides: Overrides) -> list[dict[str,
         ]
         for order in orders:
             order.decide()
-        _share_out(orders, supply.of(product, period))
+            _share_out([order], supply.of(order.line.series, period))
+        _share_out(orders, supply.of(Series("", product), period))
         for order in orders:
             if order.position.counts_stock:
                 order.line.shelf = order.outlook()

@@ -1,4 +1,4 @@
-"""What the supply file allows all stores together."""
+"""What the supply file allows one store, or all stores together."""
 
 import math
 from collections.abc import Sequence
@@ -17,7 +17,7 @@ class Supply:
     def __init__(
         self, file: Keyed | None, series: Sequence[Series], periods: set[int], calendar: Calendar
     ) -> None:
-        self._available: dict[tuple[str, int | None], float] = {}
+        self._available: dict[tuple[Series, int | None], float] = {}
         self.notices: list[Notice] = []
         if file is None:
             return
@@ -28,21 +28,22 @@ class Supply:
                     f"{file.source}, {file.line_word} {row['line']}: say which product this supply is of."
                 )
             product = row.get("product") or next(iter(products), "")
-            self._available[product, row.get("period")] = row["available"]
+            self._available[Series(row.get("store", ""), product), row.get("period")] = row["available"]
         self.notices = [*file.notices, *mismatches(file, series, "have no limit")]
         if "period" in file.table:
-            dated = dict.fromkeys(product for product, _ in self._available if product in products)
+            dated = dict.fromkeys(key for key, _ in self._available if key.product in products)
             lacking = [
-                " on ".join(filter(None, [product, calendar.label(period)]))
-                for product in dated
+                " on ".join(filter(None, [str(key) if key.store else key.product, calendar.label(period)]))
+                for key in dated
                 for period in sorted(periods)
-                if (product, period) not in self._available
+                if (key, period) not in self._available
             ]
             if lacking:
                 self.notices.append(
                     warning("no-row", f"{file.source} sets no limit for {listing(lacking, 20)}.")
                 )
 
-    def of(self, product: str, period: int) -> float:
-        available = self._available.get((product, period), self._available.get((product, None), math.inf))
+    def of(self, key: Series, period: int) -> float:
+        """With a blank store, what all stores may get together."""
+        available = self._available.get((key, period), self._available.get((key, None), math.inf))
         return math.inf if math.isnan(available) else available

@@ -185,3 +185,10 @@ def test_an_explanation_adds_up_with_every_step(model):
 def test_impossible_rows_are_refused_with_their_place(model, file, text, message):
     with pytest.raises(newsfuse.InputError, match=message):
         newsfuse.predict(model, **{file: table(text)})
+
+
+def test_check_holds_the_items_to_the_same_rules():
+    with pytest.raises(newsfuse.InputError, match="row 1: milk is like cream"):
+        newsfuse.check(SALES, items=table("product,like milk,cream"))
+    notices = newsfuse.check(SALES, items=table("product,pack milk,6 cofee,4")).notices
+    assert any("cofee (row 2)" in notice.message for notice in notices)

@@ -95,6 +95,14 @@ def test_supply_goes_first_where_a_shortage_costs_most():
     assert newsfuse.predict(model, supply=supply)["order"].tolist() == [10, 4, 6, 0]
 
 
+def test_a_stores_supply_binds_for_it_alone_and_beside_the_chains():
+    costs = pd.DataFrame({"store": ["A", "B", "C"], "b": [9, 5, 2], "h": 1})
+    model = newsfuse.fit(series({"A": [10] * 30, "B": [20] * 30, "C": [30] * 30}), costs=costs)
+    supply = pd.DataFrame({"store": ["A", "B", ""], "available": [4, 25, 40]})
+    assert by_store(newsfuse.predict(model, supply=supply[:2])) == {"A": 4, "B": 20, "C": 30}
+    assert by_store(newsfuse.predict(model, supply=supply)) == {"A": 4, "B": 20, "C": 16}
+
+
 def test_stock_rows_and_stores_that_do_not_match_are_named(heard):
     held = pd.DataFrame({"store": ["A", "Z"], "on_hand": 4})
     orders = newsfuse.predict(steady(), stock=held, listener=heard)
