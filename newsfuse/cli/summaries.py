@@ -68,7 +68,7 @@ def _show_costs(report: dict[str, Any], stream: TextIO) -> None:
 
 def _sharing(model: Model) -> str:
     if model.options.method == "separate":
-        return "Each store has a rule of its own."
+        return "Each product was fitted alone, and each store has a rule of its own."
     fused = {
         series: bool(flag)
         for rule in model.rules

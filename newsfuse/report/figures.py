@@ -14,7 +14,7 @@ from newsfuse.report.interval import CONFIDENCE
 from newsfuse.report.plain import Json
 from newsfuse.report.service import service_figures
 from newsfuse.report.sharing import rule_figures
-from newsfuse.report.totals import method_figures, planner_figures, savings, trade_off
+from newsfuse.report.totals import borrowing, method_figures, planner_figures, savings, trade_off
 
 FORMAT = 1
 
@@ -71,6 +71,7 @@ def _results(model: Model, cards: Sequence[Scorecard]) -> Json:
     return {
         "methods": methods,
         "savings": savings(model, cards),
+        "borrowing": borrowing(model, cards),
         **service_figures(model, cards, methods[model.options.method]["service"]),
         "planner": planner_figures(model, cards),
         "trade_off": trade_off(cards),
@@ -79,4 +80,4 @@ def _results(model: Model, cards: Sequence[Scorecard]) -> Json:
 
 def _no_results() -> Json:
     unknown = ("service_aim", "service_tolerance", "service_verdict", "service_on_aim", "planner")
-    return {"methods": {}, "savings": {}, **dict.fromkeys(unknown), "trade_off": []}
+    return {"methods": {}, "savings": {}, "borrowing": {}, **dict.fromkeys(unknown), "trade_off": []}

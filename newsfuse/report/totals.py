@@ -1,11 +1,13 @@
 """The whole chain's cost under each way of ordering, and what the method in use saves."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 
 import numpy as np
 
 from newsfuse.history.cadence import CADENCES
 from newsfuse.history.running_sums import Floats
+from newsfuse.learning.scoring.borrowing import RUNGS
 from newsfuse.learning.scoring.scorecard import ODDS, Scorecard, Tally
 from newsfuse.model.contents import Model
 from newsfuse.report.interval import ratio_interval
@@ -33,6 +35,17 @@ def savings(model: Model, cards: Sequence[Scorecard]) -> dict[str, Json]:
         for name in cards[0].methods
         if name != method
     }
+
+
+def borrowing(model: Model, cards: Sequence[Scorecard]) -> dict[str, Json]:
+    """The cost at each level of borrowing, and what it saves against the level before."""
+    cards = [card for card in cards if card.rungs]
+    if not cards:
+        return {}
+    orders = _total([card.orders_by_period for card in cards])
+    costs = {rung: [card.rungs[rung] for card in cards] for rung in RUNGS}
+    saved = {rung: _saved(model, cards, costs[rung], costs[below], orders) for below, rung in pairwise(RUNGS)}
+    return {rung: {"cost": _total(costs[rung]) / orders, "saving": saved.get(rung)} for rung in RUNGS}
 
 
 def planner_figures(model: Model, cards: Sequence[Scorecard]) -> Json | None:
@@ -70,10 +83,16 @@ def _per_order(tallies: Sequence[Tally]) -> Json:
 
 
 def _saving(model: Model, cards: Sequence[Scorecard], ours: Sequence[Tally], theirs: Sequence[Tally]) -> Json:
+    our_costs, their_costs = ([each.cost_by_period for each in side] for side in (ours, theirs))
+    return _saved(model, cards, our_costs, their_costs, _total([tally.orders for tally in theirs]))
+
+
+def _saved(
+    model: Model, cards: Sequence[Scorecard], ours: Sequence[Floats], theirs: Sequence[Floats], orders: float
+) -> Json:
+    """From each card's cost by period."""
     periods = [card.periods for card in cards]
-    our_cost, their_cost = (
-        by_period(periods, [each.cost_by_period for each in side]) for side in (ours, theirs)
-    )
+    our_cost, their_cost = by_period(periods, ours), by_period(periods, theirs)
     # Periods in which neither cost anything, such as closed days, are no evidence either way.
     telling = (our_cost > 0) | (their_cost > 0)
     our_cost, their_cost = our_cost[telling], their_cost[telling]
@@ -81,7 +100,7 @@ def _saving(model: Model, cards: Sequence[Scorecard], ours: Sequence[Tally], the
     ratios = ratio_interval(our_cost, their_cost, cycle, model.options.cover) if _is_fair(cards) else None
     low, high = (1 - ratios[1], 1 - ratios[0]) if ratios else (None, None)
     return {
-        "per_order": float(saved.sum() / _total([tally.orders for tally in theirs])),
+        "per_order": float(saved.sum() / orders),
         "share": float(saved.sum() / their_cost.sum()) if their_cost.any() else None,
         "low": low,
         "high": high,

@@ -43,6 +43,21 @@ def test_totals_equal_those_of_the_orders(replayed):
     )
 
 
+def test_the_steps_of_borrowing_add_up_to_the_fused_cost(replayed):
+    report = replayed[1]
+    first, *later = report["borrowing"].values()
+    assert list(report["borrowing"]) == ["alone", "effects", "correction", "group", "store"]
+    saved = sum(step["saving"]["per_order"] for step in later)
+    assert first["cost"] - saved == pytest.approx(report["methods"]["fused"]["cost"])
+    assert 'data-figure="borrowing/effects/cost"' in render_page(report)
+
+
+def test_the_plain_model_has_no_steps_of_borrowing():
+    report = newsfuse.validation_report(newsfuse.fit(sales(periods=30), b=9, h=1, features="none"))
+    assert report["borrowing"] == {}
+    assert 'id="borrowing"' not in render_page(report)
+
+
 @pytest.mark.parametrize(
     ("table", "keys"), [("stores", ["store"]), ("products", ["product"]), ("series", ["store", "product"])]
 )

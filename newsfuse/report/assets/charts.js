@@ -83,7 +83,7 @@ function tradeOffChart(width, points, thumb) {
 function fusionChart(width, curve) {
   const chosen = curve.findIndex((point) => point.chosen);
   const excess = curve.map((point) => point.cost / curve[chosen].cost - 1 || 0);
-  const name = (k) => (k === 0 ? "separate" : k === curve.length - 1 ? "pooled" : String(curve[k].fusion));
+  const name = (k) => (k === 0 ? "none" : k === curve.length - 1 ? "full" : String(curve[k].fusion));
   const isCrowded = width / curve.length < 60;
   const named = [...curve.keys()].filter((k) => !isCrowded || (k !== 1 && k !== curve.length - 2));
   const { root, x, y } = frame(

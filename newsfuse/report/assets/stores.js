@@ -134,7 +134,7 @@ function setUpProducts({ products }) {
     title: "Fusion",
     class: "number minor",
     value: (row) => (row.rule === null ? null : (row.fusion ?? Number.MAX_VALUE)),
-    cell: (row) => (row.rule === null ? BLANK : String(row.fusion ?? "pooled")),
+    cell: (row) => (row.rule === null ? BLANK : String(row.fusion ?? "full")),
   };
   const columns = [
     PRODUCT_COLUMN,
