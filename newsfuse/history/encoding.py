@@ -101,9 +101,8 @@ def _inputs(name: str, seen: Values, plain: bool) -> list[Input]:
         return [Input(name, "flag", seen.known_ahead, usual, high + low - 2 * usual, low, high)]
     if plain:
         slack = 10 * (high - low)
-        return [
-            Input(name, "number", seen.known_ahead, values.mean(), values.std(), low - slack, high + slack)
-        ]
+        mean, spread = float(values.mean()), float(values.std())
+        return [Input(name, "number", seen.known_ahead, mean, spread, low - slack, high + slack)]
     scale, log_scale = np.sqrt(seen.within[:2] / seen.within[2]).tolist()
     if not is_ratio:
         low, high = _without_strays(values)

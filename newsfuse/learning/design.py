@@ -103,12 +103,19 @@ def look_ahead(
     known, series = np.maximum(origins, 0), np.arange(origins.shape[1])
     cases = Cases(known, np.clip(origins + aheads, known + 1, len(outlook.panel) - 1) - known, series)
     seen, steady = outlook.seen[known, series] * (origins >= 0), outlook.steady[known, series]
-    inputs = _inputs(outlook, cases) if plain else None
+    steady, rows = np.where(origins < 0, np.nan, steady), np.clip(origins + aheads, 0, len(outlook.panel) - 1)
+    inputs = _inputs(outlook, origins, rows) if plain else None
+    # The plain model needs no earlier sales, so it learns from the first rows too.
+    at_first = (
+        np.where(outlook.closures.expected[rows, series], Status.CLOSED, Status.ON_SALE)
+        if plain
+        else Status.UNSOLD
+    )
     found = []
     for correction, moments in zip(
         corrections, moments_of(cues, cases, corrections, out_of_fold), strict=True
     ):
-        moments.status[:, origins < 0] = Status.UNSOLD
+        moments.status[:] = np.where(origins < 0, at_first, moments.status)
         history = (
             seen,
             steady,
@@ -154,12 +161,12 @@ def outcomes(outlook: Outlook, demand: Floats, cover: Integers) -> Floats:
     return window_sum(np.where(np.isnan(demand) & outlook.closures.expected, 0.0, demand), cover)
 
 
-def _inputs(outlook: Outlook, cases: Cases) -> Floats:
-    rows = np.broadcast_arrays(cases.origin, cases.row)
-    columns = (
-        each.filled(outlook.panel)[rows[each.known_ahead], cases.series] for each in outlook.encoding.inputs
-    )
-    return np.stack([np.ones(rows[0].shape), *columns], axis=-1)
+def _inputs(outlook: Outlook, origins: Integers, rows: Integers) -> Floats:
+    series, columns = np.arange(origins.shape[1]), [np.ones(rows.shape)]
+    for each in outlook.encoding.inputs:
+        at = rows if each.known_ahead else np.broadcast_to(origins, rows.shape)
+        columns.append(each.filled(outlook.panel)[np.maximum(at, 0), series] * (at >= 0))
+    return np.stack(columns, axis=-1)
 
 
 def _trial(outlook: Outlook, cases: Cases, moments: Moments) -> Floats:

@@ -64,7 +64,9 @@ def plan_folds(first: int, end: int, lead: int, cover: int, cadence: Cadence, pl
         else min(room // 3, max(cadence.year // 4, 8))
     )
     if length * count < (6 if plain else max(cadence.cycle, 2)):
-        return Folds("optimistic", (range(min(first + lead, end), end + 1),), (end,))
+        # Where no order has arrived yet, the fold is the next period, which cannot be scored.
+        arrivals = range(first + lead, end + 1) or range(end + 1, end + 2)
+        return Folds("optimistic", (arrivals,), (end,))
     blocks = tuple(range(*ends) for ends in pairwise(stop - length * k for k in range(count, -1, -1)))
     return Folds("held-out", blocks, tuple(block.start - lead for block in blocks))
 

@@ -69,7 +69,8 @@ def _is_whole(rule: Rule) -> bool:
         array.shape == (history.demand.shape[0], len(history.series)) for array in [history.demand, *arrays]
     ]
     checks += [set(rule.products) == set(rule.decimals) == {series.product for series in history.series}]
-    history.demand.open()
+    for packed in (history.demand, *arrays):
+        packed.open()
     for fitted in rule.steps:
         terms = len(fitted.terms)
         checks += [

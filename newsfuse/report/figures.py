@@ -37,7 +37,9 @@ def _setting(model: Model) -> Json:
     return {
         "method": model.options.method,
         "options": asdict(model.options),
-        "costs": [asdict(row) for row in model.costs.rows if row.b or row.h],
+        "costs": [
+            {**row.key._asdict(), "b": row.b, "h": row.h} for row in model.costs.rows if row.b or row.h
+        ],
         "period_unit": "period" if model.calendar.numbered else model.calendar.unit,
         "fitted_through": model.calendar.label(model.end),
         "confidence": CONFIDENCE,

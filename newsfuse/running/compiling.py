@@ -17,7 +17,8 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 Record = Any  # one element of a structured array
 REORDERED = {"reassoc", "contract", "arcp", "nsz"}  # sums may suit the vector unit; NaN keeps its meaning
 _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
-_HELPER_OPTIONS: dict[str, Any] = _OPTIONS | {"no_cpython_wrapper": True}
+# A helper that is not inlined exists twice after compiling and once after loading, and the two round apart.
+_HELPER_OPTIONS: dict[str, Any] = _OPTIONS | {"no_cpython_wrapper": True, "forceinline": True}
 
 
 def compiled(**options: Any) -> Callable[[Function], Function]:

@@ -237,9 +237,11 @@ def test_the_shell_completes_commands(spawn):
 def test_predict_loads_no_heavy_library(cli, spawn):
     cli(FIT)
     imported = spawn("-X", "importtime", "-m", "newsfuse", "predict").communicate()[1]
-    packages = set(re.findall(r"\| +(\w+)", imported))
-    assert "pandas" in packages
-    assert not packages & {"scipy", "sklearn", "highspy", "holidays", "jinja2", "joblib", "rich", "dask"}
+    modules = set(re.findall(r"\| +([\w.]+)", imported))
+    assert "pandas" in modules
+    assert not modules & {"sklearn", "highspy", "holidays", "jinja2", "joblib", "rich", "dask"}
+    # numba reads scipy's version, which costs nothing.
+    assert not [name for name in modules if re.match(r"scipy\.(?!_|version)", name)]
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs a pseudo-terminal")

@@ -72,12 +72,15 @@ def test_a_date_closed_two_years_running_is_closed_in_the_third():
     assert largest[largest == 0].index.tolist() == ["2023-12-25"]
 
 
-def test_a_paused_store_gets_nothing_and_comes_back_at_its_old_level():
+def test_a_paused_store_gets_only_rare_trials_and_comes_back_at_its_old_level():
     table = sales(days=120, promo=0)
     pause = (table["store"] == "S0") & table["date"].between("2024-03-01", "2024-03-31")
     table.loc[pause, "demand"] = 0
     orders = newsfuse.backtest(table, **COSTS, start="2024-02-20").query("store == 'S0'").set_index("date")
-    assert orders.loc["2024-03-10":"2024-04-01", "order"].max() == 0
+    sent = orders["2024-03-10":"2024-04-01"].query("order > 0")
+    assert 0 < len(sent) <= 2
+    assert sent["note"].str.contains("a small trial").all()
+    assert sent["order"].max() < orders.loc["2024-02-27", "order"] / 3
     assert orders.loc["2024-04-02", "order"] == pytest.approx(orders.loc["2024-02-27", "order"], rel=0.2)
 
 

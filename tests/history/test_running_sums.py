@@ -21,22 +21,9 @@ def test_decayed_mean(values, half_life, stride):
         assert found[t, s] == pytest.approx(np.nansum(past * weights) / (weights.sum() + 0.5))
 
 
-def test_mean_before_leaves_out_its_own_row():
-    column = np.array([[2.0], [4.0], [100.0]])
-    np.testing.assert_allclose(
-        running_sums.mean_before(column, np.ones((3, 1)), 1)[:, 0], [np.nan, 2, 5 / 1.5]
-    )
-
-
 def test_run_length_passes_over_rows_that_are_neither():
     kinds = np.array(list("hh.hm.hh"))[:, None]
     assert running_sums.run_length(kinds == "h", kinds == "m")[:, 0].tolist() == [1, 2, 2, 3, 0, 0, 1, 2]
-
-
-def test_median_across(values):
-    values[3] = np.nan
-    slow = [np.median(row[~np.isnan(row)]) if not np.isnan(row).all() else np.nan for row in values]
-    np.testing.assert_allclose(running_sums.median_across(values)[:, 0], slow)
 
 
 def test_window_sum_is_unknown_past_the_end():

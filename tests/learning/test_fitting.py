@@ -4,7 +4,7 @@ import pytest
 from scipy import stats
 
 import newsfuse
-from newsfuse.learning import whole_range
+from newsfuse.learning import fitter
 from newsfuse.model.file import encode_model
 from tests.simulated import by_store, sales, series
 
@@ -97,9 +97,7 @@ def test_reuse_validates_only_what_is_new(tmp_path):
     early = newsfuse.fit(table.query("product == 'bread' and date < '2024-03-20'"), **COSTS, model=tmp_path)
     model = newsfuse.fit(table, **COSTS, model=tmp_path, reuse=True)
     assert [rule.validation.through for rule in model.rules] == [early.end, model.end]
-    assert not np.array_equal(
-        model.rules[0].steps[0].coefficients.centre, early.rules[0].steps[0].coefficients.centre
-    )
+    assert not np.array_equal(model.rules[0].steps[0].centre, early.rules[0].steps[0].centre)
 
 
 def test_reuse_on_the_same_sales_gives_the_same_model(tmp_path):
@@ -115,12 +113,12 @@ def test_reuse_validates_again_when_the_question_has_changed(tmp_path, change):
 
 
 def break_product(monkeypatch, product):
-    def fit_rule(job, real=whole_range.fit_rule):
-        if product in job.products:
+    def fit_rule(job, real=fitter.fit_rule):
+        if product in job.subject.products:
             raise newsfuse.SolverError("No solver reached the optimum.")
         return real(job)
 
-    monkeypatch.setattr(whole_range, "fit_rule", fit_rule)
+    monkeypatch.setattr(fitter, "fit_rule", fit_rule)
 
 
 def test_a_failed_product_keeps_its_previous_rule(cli, monkeypatch):
@@ -164,7 +162,7 @@ def test_one_failure_among_small_products_spares_the_others(cli, monkeypatch):
 
 def test_a_fault_in_one_product_leaves_its_traceback_in_the_log(cli, monkeypatch, tmp_path):
     sales().to_csv("sales.csv", index=False)
-    monkeypatch.setattr("newsfuse.learning.one_rule.build_outlook", lambda *_: [][0])
+    monkeypatch.setattr("newsfuse.learning.one_rule.build_profile", lambda *_: [][0])
     cli("fit sales.csv --b 9 --h 1 --log log", code=1)
     assert "in fit_rule" in (tmp_path / "log").read_text()
 

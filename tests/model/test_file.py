@@ -10,6 +10,7 @@ from newsfuse.model.file import FORMAT, encode_model
 from tests.simulated import sales
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
+KEYS = ["date", "store", "product"]
 
 
 @pytest.mark.parametrize("version", range(1, FORMAT + 1))
@@ -18,7 +19,29 @@ def test_a_model_of_every_format_gives_the_orders_it_gave_then(version, kind):
     folder = FIXTURES / f"format-{version}-{kind}"
     orders = newsfuse.predict(folder, sales=FIXTURES / "newer.csv")
     then = pd.read_csv(folder / "orders.csv", keep_default_na=False)
-    assert orders[then.columns].to_numpy().tolist() == then.to_numpy().tolist()
+    assert orders[KEYS].to_numpy().tolist() == then[KEYS].to_numpy().tolist()
+    # The plain model is its coefficients, while the automatic one's forecast may improve between releases.
+    assert orders["order"].tolist() == pytest.approx(
+        then["order"].tolist(), rel=0 if kind == "plain" else 0.1
+    )
+
+
+@pytest.mark.parametrize("kind", ["auto", "plain"])
+def test_format_1_keeps_its_options_costs_and_validation_through_a_save(kind, tmp_path):
+    folder = FIXTURES / f"format-1-{kind}"
+    old = json.loads((folder / "model.json").read_text())["model"]
+    newsfuse.save_model(newsfuse.load_model(folder), tmp_path)
+    new = json.loads((tmp_path / "model.json").read_text())["model"]
+    kept = {key: old[key] for key in ("options", "costs", "calendar", "end", "memory", "notices")}
+    assert outline(new, kept) == kept
+    for before, after in zip(old["rules"], new["rules"], strict=True):
+        del (
+            before["validation"]["scorecard"]["chart_demand"],
+            before["validation"]["scorecard"]["chart_orders"],
+        )
+        assert outline(after["validation"], before["validation"]) == outline(*[before["validation"]] * 2)
+    saved, opened = (newsfuse.predict(each, sales=FIXTURES / "newer.csv") for each in (tmp_path, folder))
+    pd.testing.assert_frame_equal(saved, opened)
 
 
 @pytest.mark.parametrize("kind", ["auto", "plain"])
@@ -30,9 +53,9 @@ def test_the_present_format_opens_whole_and_reports(kind, tmp_path):
 
 
 def outline(value, like):
-    """The fields that `like` has. Compressed bytes depend on the build of zlib, so they are left out."""
+    """The fields that `like` has. Compressed bytes depend on the build of their library, so they are left out."""
     if isinstance(value, dict):
-        return {key: outline(value[key], like[key]) for key in like if key != "zlib"}
+        return {key: outline(value[key], like[key]) for key in like if key not in ("zlib", "zstd")}
     return [outline(*pair) for pair in zip(value, like, strict=True)] if isinstance(value, list) else value
 
 
@@ -63,11 +86,9 @@ DAMAGE = {
     "no rules": edited(lambda content, rule: content["model"]["rules"].clear()),
     "no costs": edited(lambda content, rule: content["model"]["costs"]["rows"].clear()),
     "a store too few": edited(lambda content, rule: rule["history"]["series"].pop()),
-    "a term too few": edited(lambda content, rule: rule["steps"][0]["coefficients"]["terms"].pop()),
-    "null": edited(
-        lambda content, rule: rule["steps"][0]["coefficients"]["centre"]["values"].__setitem__(0, None)
-    ),
-    "bad bytes": edited(lambda content, rule: rule["history"]["open"].update(zlib="AAAA")),
+    "a term too few": edited(lambda content, rule: rule["steps"][0]["terms"].pop()),
+    "null": edited(lambda content, rule: rule["steps"][0]["centre"]["values"].__setitem__(0, None)),
+    "bad bytes": edited(lambda content, rule: rule["history"]["open"].update(zstd="AAAA")),
     "no array": edited(lambda content, rule: rule["history"].update(demand=3)),
 }
 

@@ -90,4 +90,4 @@ def test_the_reported_cost_comes_from_periods_that_chose_nothing():
         for each in (table, table.assign(demand=table["demand"].mask(last, 5000)))
     ]
     assert cards[0].kind == "held-out"
-    np.testing.assert_array_equal(cards[0].chart_orders, cards[1].chart_orders)
+    np.testing.assert_array_equal(cards[0].chart.open()[1], cards[1].chart.open()[1])

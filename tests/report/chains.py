@@ -5,6 +5,7 @@ from dataclasses import fields, replace
 import numpy as np
 import pandas as pd
 
+from newsfuse.history.packing import Packed
 from newsfuse.history.panel import Series
 
 STORES = ["2", "10", "<img src=x onerror=alert(1)>", "</script><!--", "[bold]Mitte[/bold]", "=1+1"]
@@ -42,15 +43,14 @@ def enlarged(model, stores, products):
         methods={name: widened(tally) for name, tally in card.methods.items()},
         trade_off=tuple(map(widened, card.trade_off)),
         # The worst case for size: long fractional numbers, and every store with something of its own.
-        chart_demand=card.chart_demand[:, copies] * np.pi,
-        chart_orders=card.chart_orders[:, copies] * np.pi,
+        chart=Packed.of(card.chart.open()[:, :, copies] * np.pi),
     )
     profile = replace(
         profile,
         departures={topic: random.uniform(0, 0.2, stores) for topic in profile.departures},
         store_effects={name: random.uniform(0.5, 2, stores) for name in profile.store_effects},
     )
-    step = replace(step, coefficients=replace(step.coefficients, fused=np.zeros(stores, dtype=bool)))
+    step = replace(step, fused=np.zeros(stores, dtype=bool))
 
     def of(product):
         series = tuple(Series(f"High Street branch {k}", product) for k in range(stores))

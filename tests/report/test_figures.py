@@ -93,7 +93,7 @@ def test_choices_and_followers_are_the_models(model, report):
         (row,) = (row for row in report["products"] if row["product"] in rule.products)
         choice = rule.validation.choice
         assert (row["feature_set"], row["fusion"]) == (choice.recipe, choice.fusion)
-        assert row["following"] == rule.steps[0].coefficients.fused.sum()
+        assert row["following"] == rule.steps[0].fused.sum()
         curve = report["rules"][row["rule"]]["fusion_curve"]
         assert [point["fusion"] for point in curve if point["chosen"]] == [choice.fusion]
         assert (curve[0]["fusion"], curve[-1]["fusion"]) == (0, None)
