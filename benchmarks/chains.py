@@ -15,6 +15,7 @@ class Case:
     before: int = 10_000
     after: int = 10_000
     product: int | str | None = None
+    every: int = 1  # of so many products, one is kept
 
     @property
     def name(self):
@@ -25,19 +26,23 @@ class Case:
         sales = read_chain(Path(folder), self.chain)
         age = (sales["date"] - pd.Timestamp(self.start)).dt.days
         sales = sales[age.between(-self.before, self.after - 1)]
-        return sales if self.product is None else sales[sales["product"] == str(self.product)]
+        products = [str(self.product)] if self.product else sorted(set(sales["product"]))[:: self.every]
+        return sales[sales["product"].isin(products)]
 
 
-MAIN = [
-    Case("bakery", "2018-07-08"),
-    *(Case("bakery", "2019-01-01", days, product=101) for days in (28, 56, 91, 182, 364)),
-    Case("m5", "2015-02-20"),
-    Case("rossmann", "2015-02-01"),
-    Case("walmart", "2011-11-04"),
+RANGES = [
+    Case("grocery", "2011-04-06"),
+    Case("pasta", "2018-01-02", 946),
+    Case("m5-items", "2015-10-01"),
+    Case("car-parts", "2001-04-01", every=3),
+    Case("restaurants", "2017-01-15"),
+    Case("households", "2017-09-04"),
     Case("juice", "1992-03-12"),
+    Case("rossmann", "2015-02-01"),
+    Case("bakery", "2019-01-01", 91, product=101),
 ]
-# Other products, start dates and lengths of history.
-OTHER = [
+# Few products, and mostly short histories.
+SHORT = [
     Case("bakery", "2016-10-10", 35, 90, product=110),
     Case("bakery", "2017-03-20", 200, 90, product=109),
     Case("m5", "2012-09-01", 45, 90),
@@ -55,7 +60,7 @@ KINDS = [
     Case("stallion", "2016-01-01", 370, 365, product="SKU_02"),
     Case("freshretail", "2024-05-27"),
 ]
-CASES = {"main": MAIN, "other": OTHER, "kinds": KINDS}
+CASES = {"ranges": RANGES, "short": SHORT, "kinds": KINDS}
 
 
 def read_chain(folder, chain):
@@ -66,6 +71,8 @@ def read_chain(folder, chain):
 
 
 def _long_file(folder, chain):
+    if (whole_range := folder / "ranges" / f"{chain}.parquet").exists():
+        return pd.read_parquet(whole_range)
     table = pd.read_csv(folder / f"{chain}.csv", dtype={"StateHoliday": str})
     if chain == "rossmann":
         names = {"Date": "date", "Store": "store", "Sales": "demand", "Open": "open", "Promo": "promo"}

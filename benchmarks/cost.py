@@ -1,75 +1,105 @@
-"""Order cost on real chains, beside LightGBM and beside separate and pooled rules with the same features.
+"""Order cost on real chains, beside one tuned LightGBM over the whole range, and what borrowing earns.
 
-python -m benchmarks.cost DATA --peer .peer/bin/python [--cases other|kinds] [--level 0.97]
+    python -m benchmarks.cost DATA [--cases ranges|short|kinds] [--level 0.97] [--cache DIR]
+
+Both tools are fitted at the start of each quarter of the test, and an order may use all earlier sales.
 """
 
 import argparse
-import subprocess
+import json
+import math
 import tempfile
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from joblib import Memory
 
 import newsfuse
+from benchmarks import lightgbm_peer
 from benchmarks.chains import CASES
+from benchmarks.figures import print_table
+from benchmarks.lightgbm_peer import KEYS, calendar_of, peer_orders
 
-KEYS = ["date", "store", "product"]
-PEER = Path(__file__).with_name("lightgbm_peer.py")
+FITS = 4
 
 
 def score(truth, orders, column, level):
-    """Mean cost with a unit left over costing 1, and the share of demand met."""
+    """Mean cost with a unit left over costing 1, and the share of orders that met demand."""
     placed = orders.assign(date=pd.to_datetime(orders["date"]))[[*KEYS, column]]
     rows = truth.merge(placed, on=KEYS, how="left", validate="1:1")
-    short = (rows["demand"] - rows[column]).to_numpy()
+    short = (rows["demand"] - rows[column].fillna(0)).to_numpy()
     return np.maximum(level / (1 - level) * short, -short).mean(), (short <= 0).mean()
 
 
-def peer_cost(python, sales, truth, start, level):
-    """The better of its default and tuned runs, which flatters it a little."""
+def peer_cost(sales, truth, fits, level, source):
+    """The cheaper of its two runs, with hindsight. `source` is its code, so that a cache knows a change."""
+    orders = peer_orders(sales, fits, level)
+    return min(score(truth, orders, run, level)[0] for run in ("boosted", "recent"))
+
+
+def backtest(sales, start, refit, level):
     with tempfile.TemporaryDirectory() as folder:
-        sales.to_csv(f"{folder}/sales.csv", index=False)
-        flags = ["--from", start, "--level", str(level), "--output", f"{folder}/orders.csv"]
-        subprocess.run([python, PEER, f"{folder}/sales.csv", *flags], check=True)
-        orders = pd.read_csv(f"{folder}/orders.csv", dtype={"store": str, "product": str})
-    return min(score(truth, orders, run, level)[0] for run in ("default", "tuned"))
+        settings = {"refit": refit, "reuse": True, "report": folder, "listener": newsfuse.Listener()}
+        orders = newsfuse.backtest(sales, start=start, service_level=level, **settings)
+        return orders, json.loads(Path(folder, "report.json").read_bytes())
 
 
-def as_one_product(sales):
-    """Where each product has few rows, LightGBM needs one model for them all."""
-    return sales.assign(store=sales["store"] + "/" + sales["product"], product="all")
+def measure(sales, start, level, peer):
+    """The peer's cost, the service, and the ratios of the two tables."""
+    truth = sales[(sales["date"] >= start) & (sales.get("open", 1) == 1)]
+    dates = calendar_of(sales)[0]
+    tested = dates[dates >= start]
+    refit = math.ceil(len(tested) / FITS)
+    theirs = peer(sales, truth, tested[::refit], level, Path(lightgbm_peer.__file__).read_bytes())
+    orders, report = backtest(sales, start, refit, level)
+    ours, service = score(truth, orders, "order", level)
+    methods, steps = (
+        {name: each["cost"] for name, each in report[key].items()} for key in ("methods", "borrowing")
+    )
+    against = [ours / theirs, *(methods["fused"] / methods[name] for name in ("separate", "pooled"))]
+    alone = steps.pop("alone")
+    return theirs, service, against, {name: cost / alone for name, cost in steps.items()}
 
 
 def main():
-    parser = argparse.ArgumentParser(description=__doc__)
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("data", help="the folder of the chains' files")
-    parser.add_argument("--peer", required=True, help="the Python of the peer's environment")
-    parser.add_argument("--cases", choices=CASES, default="main")
+    parser.add_argument("--cases", choices=CASES, default="ranges")
+    parser.add_argument("--only", nargs="+", metavar="CHAIN")
     parser.add_argument("--level", type=float, default=0.9)
-    parser.add_argument("--fused-only", action="store_true")
+    parser.add_argument("--cache", metavar="DIR", help="keep the peer's costs here from run to run")
     arguments = parser.parse_args()
-    level, methods = arguments.level, ["fused"] if arguments.fused_only else ["fused", "separate", "pooled"]
-    print(
-        f"| Case | LightGBM cost | {' | '.join(methods)} | Demand met |\n|---|{'---:|' * (len(methods) + 2)}"
-    )
-    ratios = []
-    for case in CASES[arguments.cases]:
-        sales = case.sales(arguments.data)
-        truth = sales[(sales["date"] >= case.start) & (sales.get("open", 1) == 1)]
-        given = as_one_product if arguments.cases == "kinds" else pd.DataFrame
-        peer = peer_cost(arguments.peer, given(sales), given(truth), case.start, level)
-        runs = (
-            newsfuse.backtest(sales, start=case.start, service_level=level, method=m, jobs=1) for m in methods
+    cases = [case for case in CASES[arguments.cases] if case.chain in (arguments.only or [case.chain])]
+    if not cases:
+        parser.error(
+            f"--only takes {', '.join(dict.fromkeys(case.chain for case in CASES[arguments.cases]))}"
         )
-        costs, services = zip(*(score(truth, orders, "order", level) for orders in runs), strict=True)
-        ratios.append(np.array(costs) / peer)
-        print(f"| {case.name} | {peer:,.2f} | {_cells(ratios[-1])} | {services[0]:.1%} |", flush=True)
-    print(f"| Geometric mean | | {_cells(np.exp(np.log(ratios).mean(axis=0)))} | |")
+    peer, ratios, ladders = Memory(arguments.cache, verbose=0).cache(peer_cost), [], {}
+
+    def rows():
+        for case in cases:
+            theirs, service, against, ladders[case.name] = measure(
+                case.sales(arguments.data), case.start, arguments.level, peer
+            )
+            ratios.append(against)
+            yield case.name, f"{theirs:,.5g}", *_cells(against), f"{service:.1%}"
+        yield "Geometric mean", "", *_cells(_geometric_mean(ratios)), ""
+
+    rivals = (f"Fused / {name}" for name in ("LightGBM", "separate", "pooled"))
+    print_table(["Case", "LightGBM cost", *rivals, "Demand met"], rows())
+    print("\nThe cost after each step of borrowing, as a ratio to each product alone:\n")
+    table = pd.DataFrame(ladders).T
+    table.loc["Geometric mean"] = _geometric_mean(table)
+    print_table(["Case", *table], ([name, *_cells(row)] for name, row in table.iterrows()))
+
+
+def _geometric_mean(rows):
+    return np.exp(np.log(rows).mean(axis=0))
 
 
 def _cells(ratios):
-    return " | ".join(f"{ratio:.3f}" for ratio in ratios)
+    return [f"{ratio:.3f}" for ratio in ratios]
 
 
 if __name__ == "__main__":

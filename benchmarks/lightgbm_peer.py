@@ -1,102 +1,175 @@
-"""The peer: mlforecast with one LightGBM quantile model for each product.
+"""The peer: one LightGBM quantile model over all stores and products, as forecasting contests are won.
 
-mlforecast needs pandas below 3, so this script runs in an environment of its own and imports no newsfuse:
+    python -m benchmarks.lightgbm_peer SALES.parquet    # one untuned fit, which is what the race times
 
-    python -m venv .peer && .peer/bin/pip install mlforecast==1.1.0 lightgbm
-
-It reads a CSV with date, store, product, demand and covariates. With --from it writes the orders of a
-default and of a tuned model; without, it only fits the tuned one, for timing.
+It shares no code with newsfuse. Sales are a table of date, store, product, demand and any covariates.
 """
 
-import argparse
+import sys
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import product
 
 import lightgbm
 import numpy as np
 import pandas as pd
-from mlforecast import MLForecast
-from mlforecast.lag_transforms import RollingMean, RollingStd, SeasonalRollingMean
 
-LEAVES = (7, 31)
-ROUNDS = (50, 100, 200, 300, 450, 600)
+KEYS = ["date", "store", "product"]
+MOST_ROWS = 300_000  # the latest, for each tuned fit
+MOST_LABELS = 255
+LEAVES, ROUNDS, FACTORS = (8, 32), (25, 50, 100, 200, 400), np.linspace(0.92, 1.12, 11)
+SETTINGS = {"learning_rate": 0.05, "min_data_in_leaf": 40, "feature_fraction": 0.6, "num_threads": 1}
 
-
-def features(sales, start):
-    """On a gapless calendar, with each store's sales divided by its mean before `start`."""
-    gap = int(np.diff(np.unique(sales["date"])).min() / np.timedelta64(1, "D"))
-    step = "MS" if gap > 27 else f"{gap}D"
-    dates = pd.date_range(sales["date"].min(), sales["date"].max(), freq=step)
-    grid = pd.MultiIndex.from_product([sales["store"].unique(), dates], names=["store", "date"])
-    table = sales.drop(columns="product").set_index(["store", "date"]).reindex(grid).reset_index()
-    table["demand"] = table["demand"].where(table.get("open", 1) * np.ones(len(table)) != 0)
-    means = table[table["date"] < start].groupby("store")["demand"].mean()
-    table["scale"] = table["store"].map(means.where(means > 0)).fillna(means.mean())
-    table["known"] = table["demand"] / table["scale"]
-    table["y"] = table.groupby("store")["known"].ffill().fillna(1.0)
-    if gap == 1:
-        lags, calendar = [1, 2, 7, 14, 21, 28], ["dayofweek", "day", "month", "dayofyear"]
-        transforms = {
-            1: [RollingMean(7, 1), RollingMean(28, 1), RollingStd(28, 2)],
-            7: [SeasonalRollingMean(7, 4, 1), SeasonalRollingMean(7, 8, 1)],
-        }
-    else:
-        lags, calendar = [1, 2, 3, 4, 12 if gap > 27 else 52], ["day", "month", "dayofyear"]
-        transforms = {1: [RollingMean(4, 1), RollingMean(13, 1), RollingStd(13, 2)]}
-    forecaster = MLForecast(
-        models=[], freq=step, lags=lags, lag_transforms=transforms, date_features=calendar
-    )
-    table = forecaster.preprocess(table, "store", "date", "y", static_features=[], dropna=False)
-    return table[table["known"].notna()].astype({"store": "category"})
+Named = Iterator[tuple[str, pd.DataFrame]]
 
 
-def inputs(table):
-    return table.drop(columns=["date", "demand", "scale", "known", "y"])
+@dataclass(frozen=True)
+class Spans:
+    """In periods."""
+
+    step: str
+    week: int
+    year: int
+    lags: tuple[int, ...]
+    half_lives: tuple[float, ...]  # the first is that of the scale
 
 
-def train(table, level, leaves, rounds):
-    settings = {"objective": "quantile", "alpha": level, "learning_rate": 0.05, "num_leaves": leaves}
-    rows = lightgbm.Dataset(inputs(table), table["y"], weight=table["scale"])
-    return lightgbm.train(settings | {"num_threads": 1, "verbose": -1}, rows, rounds)
+DAILY = Spans("D", 7, 364, (1, 2, 3, 7, 14, 21, 364), (20, 2, 6, 80))
+WEEKLY = Spans("7D", 1, 52, (1, 2, 3, 4, 51, 52, 53), (6, 1, 3, 18))
+MONTHLY = Spans("MS", 1, 12, (1, 2, 3, 4, 11, 12, 13), (6, 1, 3, 18))
 
 
-def tuned(table, level):
-    """Leaves, rounds and a calibration factor are chosen on the last fifth of the history."""
-    dates = np.unique(table["date"])
-    is_late = table["date"] >= dates[len(dates) * 4 // 5]
-    late, trials = table[is_late], []
+def calendar_of(sales: pd.DataFrame) -> tuple[pd.DatetimeIndex, Spans]:
+    dates = pd.DatetimeIndex(sales["date"].unique()).sort_values()
+    gap = (dates[1:] - dates[:-1]).min().days
+    spans = DAILY if gap == 1 else WEEKLY if gap == 7 else MONTHLY
+    return pd.date_range(dates[0], dates[-1], freq=spans.step), spans
+
+
+class Features:
+    """A row for each row of the sales, made of earlier demand and of covariates."""
+
+    def __init__(self, sales: pd.DataFrame, level: float) -> None:
+        self._sales, self._level = sales, level
+        self._dates, self._spans = calendar_of(sales)
+        self._series = sales.groupby(KEYS[1:], observed=True).ngroup().to_numpy()
+        self._cell = self._dates.get_indexer(sales["date"]), self._series
+        self._labels = [name for name in sales.select_dtypes(exclude="number") if name != "date"]
+        self.is_open = (sales["open"] > 0).to_numpy() if "open" in sales else np.ones(len(sales), bool)
+        demand = self._grid(sales["demand"].where(self.is_open))
+        self._demand = demand.where(demand.gt(0).cummax())  # zeros before a launch say nothing
+        self.is_counted = bool((sales["demand"] % 1 == 0).mean() > 0.5)
+        self._usual = _smooth(self._demand.shift(), self._spans.half_lives[0])
+        self._scale = self._usual.fillna(0) + (0.5 if self.is_counted else sales["demand"].mean() / 10)
+        self.scale = self._scale.to_numpy()[self._cell]
+        self.target = sales["demand"].to_numpy(float) / self.scale
+        grids = (pair for part in (self._history, self._neighbours, self._covariates) for pair in part())
+        columns = {name: grid.to_numpy(np.float32)[self._cell] for name, grid in grids}
+        for part in ("day_of_week", "day", "day_of_year"):
+            columns[part] = getattr(self._dates, part).to_numpy()[self._cell[0]]
+        for name in (name for name in self._labels if sales[name].nunique() <= MOST_LABELS):
+            columns[f"label_{name}"] = pd.Categorical(sales[name])
+        self.table = pd.DataFrame(columns)
+
+    def _grid(self, values: pd.Series) -> pd.DataFrame:
+        """Periods down, series across."""
+        grid = np.full((len(self._dates), self._series.max() + 1), np.nan)
+        grid[self._cell] = values
+        return pd.DataFrame(grid)
+
+    def _history(self) -> Named:
+        spans, before, scale = self._spans, self._demand.shift(), self._scale
+        yield "usual", self._usual
+        yield "periods_seen", before.notna().cumsum()
+        yield "selling", _smooth(before.clip(upper=1), 8 * spans.week)
+        periods = pd.DataFrame(np.indices(before.shape)[0])
+        yield "silence", periods - periods.where(before > 0).ffill()
+        for lag in spans.lags:
+            yield f"lag_{lag}", self._demand.shift(lag) / scale
+        for half_life in spans.half_lives[1:]:
+            yield f"smooth_{half_life}", _smooth(before, half_life) / scale
+        for weeks in (4, 12):
+            window = before.rolling(weeks * spans.week, min_periods=2)
+            yield f"deviation_{weeks}", window.std() / scale
+            yield f"highest_{weeks}", window.max() / scale
+            yield f"quantile_{weeks}", window.quantile(self._level) / scale
+        yield "long_quantile", before.rolling(max(12 * spans.week, 26), 1).quantile(self._level) / scale
+        if spans.week > 1:
+            yield from ((f"weekday_{weeks}", self._same_weekday(weeks) / scale) for weeks in (2, 6))
+
+    def _same_weekday(self, half_life: float) -> pd.DataFrame:
+        week = self._spans.week
+        days = (_smooth(self._demand[day::week].shift(), half_life) for day in range(week))
+        return pd.concat(days).sort_index()
+
+    def _neighbours(self) -> Named:
+        """How far the series of a store, a product, a category or the whole chain sold above the usual."""
+        expected = self._same_weekday(6) if self._spans.week > 1 else self._usual
+        weight = (self._demand + expected).notna() / np.sqrt(self._scale)
+        sold, due = ((part * weight).fillna(0).T for part in (self._demand, expected))
+        labels = self._sales[self._labels].groupby(self._series)
+        fixed = labels.first().loc[:, labels.nunique().max() <= 1].assign(chain="")
+        for name, label in fixed.items():
+            group = pd.factorize(label, use_na_sentinel=False)[0]
+            surprise = ((sold.groupby(group).sum() + 1) / (due.groupby(group).sum() + 1)).T
+            yield f"{name}_latest", surprise.shift()[group]
+            yield f"{name}_of_late", _smooth(surprise.shift(), 3)[group]
+            yield f"{name}_last_year", surprise.shift(self._spans.year)[group]
+
+    def _covariates(self) -> Named:
+        for name, column in self._sales.drop(columns="demand").select_dtypes("number").items():
+            values = self._grid(column)
+            usual = _smooth(values.shift(), 8 * self._spans.week)
+            yield f"{name}_now", values
+            yield f"{name}_previous", values.shift()
+            yield f"{name}_unusual", values / usual if column.min() > 0 else values - usual
+
+
+def _smooth(grid: pd.DataFrame, half_life: float) -> pd.DataFrame:
+    return grid.ewm(halflife=half_life, ignore_na=True).mean()
+
+
+def peer_orders(sales: pd.DataFrame, fits: pd.DatetimeIndex, level: float) -> pd.DataFrame:
+    """The orders of the tuned model, refitted on those dates, and those of each series' recent quantile."""
+    sales = sales.sort_values(KEYS, ignore_index=True)
+    features, dates = Features(sales, level), sales["date"]
+
+    def history(until: pd.Timestamp) -> np.ndarray:
+        return np.flatnonzero(features.is_open & (dates < until))[-MOST_ROWS:]
+
+    def trained(rows: np.ndarray, leaves: int, rounds: int) -> lightgbm.Booster:
+        examples = lightgbm.Dataset(
+            features.table.iloc[rows], features.target[rows], weight=features.scale[rows]
+        )
+        return lightgbm.train(_objective(level) | SETTINGS | {"num_leaves": leaves}, examples, rounds)
+
+    known = dates.iloc[history(fits[0])]
+    split = known.quantile(0.8, interpolation="lower")
+    held, losses = known.index[known >= split], {}
     for leaves in LEAVES:
-        model = train(table[~is_late], level, leaves, max(ROUNDS))
-        for rounds in ROUNDS:
-            predicted = model.predict(inputs(late), num_iteration=rounds, num_threads=1)
-            for factor in np.linspace(0.9, 1.2, 13):
-                short = (late["y"] - factor * predicted) * late["scale"]
-                trials.append((np.maximum(level * short, (level - 1) * short).mean(), leaves, rounds, factor))
-    _, leaves, rounds, factor = min(trials)
-    return train(table, level, leaves, rounds), factor
+        model = trained(history(split), leaves, max(ROUNDS))
+        guesses = {
+            rounds: model.predict(features.table.iloc[held], num_iteration=rounds) for rounds in ROUNDS
+        }
+        for rounds, factor in product(ROUNDS, FACTORS):
+            short = (features.target[held] - factor * guesses[rounds].clip(0)) * features.scale[held]
+            losses[leaves, rounds, factor] = (short * (level - (short < 0))).mean()
+    leaves, rounds, factor = min(losses, key=losses.get)
+    orders = pd.DataFrame({"boosted": 0.0, "recent": features.table["long_quantile"].fillna(0)})
+    for number, date in enumerate(fits, 1):
+        due = fits.searchsorted(dates, side="right") == number
+        orders.loc[due, "boosted"] = factor * trained(history(date), leaves, rounds).predict(
+            features.table[due]
+        )
+    return sales[KEYS].join(
+        orders.mul(features.scale, axis=0).clip(lower=0).round(0 if features.is_counted else 3)
+    )
 
 
-def main():
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("sales")
-    parser.add_argument("--level", type=float, default=0.9)
-    parser.add_argument("--from", dest="start")
-    parser.add_argument("--output")
-    arguments = parser.parse_args()
-    sales = pd.read_csv(arguments.sales, parse_dates=["date"], dtype={"store": str, "product": str})
-    start, parts = pd.Timestamp(arguments.start or "2200-01-01"), []
-    for product, own in sales.groupby("product"):
-        table = features(own, start)
-        past, coming = table[table["date"] < start], table[table["date"] >= start]
-        model, factor = tuned(past, arguments.level)
-        if len(coming):
-            scaled = {
-                "tuned": factor * model.predict(inputs(coming)),
-                "default": train(past, arguments.level, 31, 300).predict(inputs(coming)),
-            }
-            orders = {name: np.maximum(values, 0) * coming["scale"] for name, values in scaled.items()}
-            parts.append(coming[["date", "store"]].assign(product=product, **orders))
-    if parts:
-        pd.concat(parts).to_csv(arguments.output, index=False)
+def _objective(level: float) -> dict[str, object]:
+    return {"objective": "quantile", "alpha": level, "verbose": -1}
 
 
 if __name__ == "__main__":
-    main()
+    whole = Features(pd.read_parquet(sys.argv[1]), 0.9)
+    lightgbm.train(_objective(0.9), lightgbm.Dataset(whole.table, whole.target))
