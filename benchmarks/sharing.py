@@ -1,6 +1,6 @@
 """Short supply: sharing it out by expected cost, beside cutting every store in proportion.
 
-    python -m benchmarks.sharing DATA
+    python -m benchmarks.sharing DATA [--days 120]
 
 Each of the bakery's last 120 days is ordered for in turn, with 85% of the summed targets available.
 """
@@ -40,11 +40,13 @@ def day_costs(model, sales, day):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path, help="the folder of bakery.csv")
-    sales = read_chain(parser.parse_args().data, "bakery")
+    parser.add_argument("--days", type=int, default=120)
+    arguments = parser.parse_args()
+    sales = read_chain(arguments.data, "bakery")
     sales = sales[sales["date"] >= START - pd.Timedelta(days=365)]
     model = newsfuse.fit(sales[sales["date"] < START], b=B, h=1)
     full, cut, shared = np.transpose(
-        [day_costs(model, sales, day) for day in pd.date_range(START, periods=120)]
+        [day_costs(model, sales, day) for day in pd.date_range(START, periods=arguments.days)]
     )
     rows = {"Full supply": full, "Cut in proportion": cut, "Shared by expected cost": shared}
     print_table(["Orders", "Cost per order"], [(name, f"{costs.mean():.2f}") for name, costs in rows.items()])
