@@ -110,3 +110,15 @@ def test_a_wild_covariate_cannot_run_away_with_an_order(heard):
     )
     assert (typo < 1.5 * warm).all()
     assert "heat" in heard.messages["out-of-range"]
+
+
+def test_a_history_that_begins_with_a_holiday_and_a_closed_sunday_teaches_no_wild_effect():
+    """The stores that were shut differ in every trailing mean, which a few days confound with their zeros."""
+    rng = np.random.default_rng(0)
+    table = sales(stores=30, days=60, level=300, start="2023-11-01", promo=0).drop(columns="promo")
+    day, is_shop = (table["date"] - table["date"].min()).dt.days, table["store"].str[1:].astype(int) % 3 == 0
+    is_off = (day == 0) | (table["date"].dt.day_of_week == 6)
+    table["demand"] *= np.where(is_off, np.where(is_shop, 0, 2), 1)
+    table = table.assign(vacation=(day < 3) * 1, rain=rng.exponential(3, 60)[day].round(1))
+    orders = newsfuse.backtest(table, **COSTS, start="2023-12-16").query("demand > 0")
+    assert (orders["order"] / orders["demand"]).between(0.7, 2).all()

@@ -53,7 +53,7 @@ def test_the_present_format_opens_whole_and_reports(kind, tmp_path):
 
 
 def outline(value, like):
-    """The fields that `like` has. Compressed bytes depend on the build of their library, so they are left out."""
+    """The fields that `like` has. Compressed bytes depend on their library's build, so they are left out."""
     if isinstance(value, dict):
         return {key: outline(value[key], like[key]) for key in like if key not in ("zlib", "zstd")}
     return [outline(*pair) for pair in zip(value, like, strict=True)] if isinstance(value, list) else value

@@ -14,6 +14,7 @@ from newsfuse.running.compiling import helper
 
 _SWEEPS = 3
 _TAIL = 1.0  # the degrees of freedom of the prior
+_WIDEST = 0.25  # the prior's variance: without a limit, drivers that a few periods confound can run apart
 _STORE_PRIOR = 4  # the expected size of stores' differences counts as this many seen
 
 
@@ -73,7 +74,8 @@ def solve(fit: Regression, mean: Floats, typical: Floats, bounds: Floats, fading
             fit.effect[k] += step
             fit.change[k] += step
             determined = row[k] * fit.variance[k]
-            fit.spread[k] = ((fit.effect[k] - mean[k]) ** 2 + _TAIL * typical[k]) / (determined + _TAIL)
+            spread = ((fit.effect[k] - mean[k]) ** 2 + _TAIL * typical[k]) / (determined + _TAIL)
+            fit.spread[k] = min(spread, max(_WIDEST, typical[k]))
     for k in range(count):
         row = fit.gram[k]
         fit.moment[k] *= fading

@@ -179,8 +179,10 @@ def learn_contrasts(product: Product, evidence: Evidence, mean: float, apart: Fl
         if store.weight > 0:
             for k in range(first, stop):
                 apart[k] = product.x[i, k] - product.x[-1, k]
-            weight = _CONTRAST_DISCOUNT * store.precision / (1 - product.chain[0].kinship)
-            observe(product.fit, apart, first, stop, store.error - mean, weight)
+            weight, error = store.precision / (1 - product.chain[0].kinship), store.error - mean
+            # A store that was shut unannounced is far out, for a reason that no driver has.
+            weight *= _HUBER / max(abs(error) * math.sqrt(weight) / 2, _HUBER)
+            observe(product.fit, apart, first, stop, error, _CONTRAST_DISCOUNT * weight)
 
 
 @helper
