@@ -127,7 +127,7 @@ def _seasons(yearly: Yearly) -> Entries:
     yield Driver("the product's season", SEASON, 0.3, start=0.4), yearly.product_season
     yield Driver("the store's season", SEASON, 0.2, start=0.3, by_store=True), yearly.store_season
     yield Driver("an event seen once", EVENT, 0.25, start=0.6), yearly.seen_once
-    yield Driver("an event seen again", EVENT, 0.2, start=0.9), yearly.seen_again
+    yield Driver("an event seen again", EVENT, 0.1, start=0.9), yearly.seen_again
     yield Driver("an event of the store", EVENT, 0.2, start=0.5, by_store=True), yearly.store_event
 
 

@@ -62,6 +62,7 @@ class Examples(NamedTuple):
     fold: Integers
     period: Integers  # counted from 0, like the next
     block: Integers
+    weekday: Integers  # of each period, and not of each case
 
     @classmethod
     def of(cls, cues: Singles, period: Integers, cadence: Cadence) -> "Examples":
@@ -70,7 +71,8 @@ class Examples(NamedTuple):
         )
         cues = np.clip(cues, *_familiar(cues, block))
         edges = bin_edges(cues)
-        return cls(cues, edges, binned(cues, edges), fold_of(period, cadence), position, block)
+        weekday = np.unique(period) % cadence.cycle
+        return cls(cues, edges, binned(cues, edges), fold_of(period, cadence), position, block, weekday)
 
 
 def fold_of(period: Integers, cadence: Cadence) -> Integers:
@@ -92,7 +94,7 @@ def _familiar(cues: Singles, block: Integers) -> tuple[Singles, Singles]:
 
 def learn_factor(examples: Examples, got: Floats, due: Floats) -> tuple[Factor, Floats]:
     """Also the log factor of each example, from the model that has not seen it."""
-    weight, told = _ordinariness(examples.period, got, due), (got, due)
+    weight, told = _ordinariness(examples.period, examples.weekday, got, due), (got, due)
     got, due = (part * weight / (due * weight).mean() for part in (got, due))
     low, high = examples.edges[:, 1].copy(), examples.edges[:, -2].copy()
     slopes, intercepts, fitted = _linear(
@@ -120,11 +122,15 @@ def learn_factor(examples: Examples, got: Floats, due: Floats) -> tuple[Factor, 
     return factor, np.clip(trust * honest + level, -_LARGEST, _LARGEST)
 
 
-def _ordinariness(period: Integers, got: Floats, due: Floats) -> Floats:
+def _ordinariness(period: Integers, weekday: Integers, got: Floats, due: Floats) -> Floats:
     """A period that moved every series is one event, however many cases it has, and must not teach much."""
     total = np.bincount(period, due)
     excess = (np.bincount(period, got) - total * np.median(np.bincount(period, got) / total)) / np.sqrt(total)
-    limit = _ORDINARY * 1.48 * np.median(np.abs(excess)) + 1e-300
+    usual = np.full(len(excess), np.median(np.abs(excess)))
+    for day in np.unique(weekday):  # what happens every week is no event
+        if (own := weekday == day).sum() >= _FAMILIAR:
+            usual[own] = np.maximum(usual[own], np.median(np.abs(excess[own])))
+    limit = _ORDINARY * 1.48 * usual + 1e-300
     return (limit / np.maximum(np.abs(excess), limit))[period] ** _FADE
 
 

@@ -6,7 +6,7 @@ from newsfuse.demand.outlook import Outlook
 from newsfuse.demand.yearly.recall import Sums
 from newsfuse.history.running_sums import Floats, ratio, shift, trailing_sum
 
-_FREAK = 2.5  # deviations; a peak counts in the level around it only this far
+_FREAK = 2.5  # deviations; the further a peak goes beyond this, the less it counts in the level around it
 
 
 def yearly_sums(outlook: Outlook, factor: Floats) -> tuple[Sums, Sums]:
@@ -18,10 +18,10 @@ def yearly_sums(outlook: Outlook, factor: Floats) -> tuple[Sums, Sums]:
     rows, series = np.arange(len(factor))[:, None], np.arange(factor.shape[1])
     size = np.maximum(filtered.size[past], 1e-9 * outlook.grain)
     unit = outlook.noise(size, rows, series) / size
-    for _ in range(2):
+    for _ in range(3):
         due = factor * ratio(_around(trust * counted, half), exposure, 0.0)
         slack = _FREAK * np.sqrt(due * unit) + 2 * outlook.grain
-        counted = np.clip(tamed, due - slack, due + slack)
+        counted = due + (tamed - due) * (slack / np.maximum(np.abs(tamed - due), slack)) ** 2
     level, support = ratio(_around(trust * counted, half), exposure, 0.0), _around(trust, half)
     is_known = (support > 0.3 * (2 * half + 1) ** 2) & (outlook.seen[past] > 0)
     weight, lasting = (
