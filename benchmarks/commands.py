@@ -1,5 +1,6 @@
 """A made-up range of any size, and the time and memory of a command that works on it. Linux only."""
 
+import argparse
 import os
 import subprocess
 import sys
@@ -85,6 +86,15 @@ class Range:
             "product": pa.DictionaryArray.from_arrays(0 * store, [f"P{number}"]),
         }
         return pa.table(columns | {"demand": demand.ravel(), "promo": promo[day].astype(int)})
+
+
+def asked_size(description: str) -> tuple[int, int]:
+    """Stores and products, from the command line."""
+    parser = argparse.ArgumentParser(description=description, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("--stores", type=int, default=50)
+    parser.add_argument("--products", type=int, default=100)
+    size = parser.parse_args()
+    return size.stores, size.products
 
 
 def warm_up(folder: Path) -> None:

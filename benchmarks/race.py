@@ -5,12 +5,11 @@
 Needs no data. Each run is a whole command, from reading the file on, and may use every core.
 """
 
-import argparse
 import sys
 import tempfile
 from pathlib import Path
 
-from benchmarks.commands import Range, measure, warm_up
+from benchmarks.commands import Range, asked_size, measure, warm_up
 from benchmarks.figures import print_table
 
 
@@ -35,13 +34,10 @@ def rows(folder, stores, products):
 
 
 def main():
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("--stores", type=int, default=50)
-    parser.add_argument("--products", type=int, default=100)
-    size = parser.parse_args()
+    size = asked_size(__doc__)
     with tempfile.TemporaryDirectory() as folder:
         header = ["Run", "Seconds", "Peak MB", "Beside", "Times the time", "Times the memory"]
-        print_table(header, rows(Path(folder), size.stores, size.products))
+        print_table(header, rows(Path(folder), *size))
 
 
 if __name__ == "__main__":

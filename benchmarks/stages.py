@@ -5,7 +5,6 @@
 Needs no data. Time between the stages counts as "Other": mostly combining products, and the model's files.
 """
 
-import argparse
 import tempfile
 import time
 from collections import Counter
@@ -15,7 +14,7 @@ from pathlib import Path
 import pandas as pd
 
 import newsfuse
-from benchmarks.commands import DAYS, Range
+from benchmarks.commands import DAYS, Range, asked_size
 from benchmarks.figures import print_table
 
 
@@ -48,13 +47,10 @@ def profile(chain):
 
 
 def main():
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("--stores", type=int, default=50)
-    parser.add_argument("--products", type=int, default=100)
-    size = parser.parse_args()
+    size = asked_size(__doc__)
     with tempfile.TemporaryDirectory() as folder:
         profile(Range(Path(folder), 5, 12))  # loads the libraries and the compiled loops
-        seconds = profile(Range(Path(folder), size.stores, size.products))
+        seconds = profile(Range(Path(folder), *size))
     shares = (seconds / seconds.sum()).map("{:.0%}".format, na_action="ignore").fillna("")
     print_table(["Stage", *seconds], [*shares.itertuples(), ("Seconds", *seconds.sum().round(1))])
 
