@@ -6,7 +6,7 @@ import json
 from functools import cache
 from importlib.resources import files
 
-from jinja2 import Environment, PackageLoader, StrictUndefined
+from jinja2 import ChoiceLoader, Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from newsfuse.notices import counted
@@ -32,9 +32,10 @@ def render_page(report: Json) -> str:
 
 
 @cache
-def _environment() -> Environment:
+def _environment(*packages: str) -> Environment:
+    """With the templates of those packages before the shared ones."""
     environment = Environment(
-        loader=PackageLoader("newsfuse.report"),
+        loader=ChoiceLoader([PackageLoader(each) for each in (*packages, "newsfuse.report")]),
         autoescape=True,
         undefined=StrictUndefined,
         trim_blocks=True,

@@ -6,7 +6,6 @@ from importlib.resources import files
 
 import numpy as np
 import pandas as pd
-from jinja2 import PackageLoader
 from markupsafe import Markup
 
 from newsfuse.notices import natural_order
@@ -28,7 +27,7 @@ def render_orders(morning: Morning) -> str:
     script = "\n".join([*map(report._asset, _SHARED_SCRIPTS), *map(_asset, _SCRIPTS)])
     content = _content(morning)
     data = json.dumps(content, ensure_ascii=False, allow_nan=False, separators=(",", ":"))
-    templates = report._environment().overlay(loader=PackageLoader("newsfuse.report.orders"))
+    templates = report._environment("newsfuse.report.orders")
     return templates.get_template("orders.html").render(
         _overview(morning, content),
         policy=report._policy(style, script),

@@ -3,7 +3,6 @@
 import json
 from importlib.resources import files
 
-from jinja2 import PackageLoader
 from markupsafe import Markup
 
 from newsfuse.replay.simulate import MIN_MAX, OURS
@@ -18,7 +17,7 @@ def render_simulation(report: Json) -> str:
     style = shared._asset("style.css") + _asset("simulation.css")
     script = "\n".join([*map(shared._asset, _SHARED_SCRIPTS), _asset("simulation.js")])
     dearest = sorted(report["products"], key=lambda each: -each["policies"][OURS]["cost"])
-    templates = shared._environment().overlay(loader=PackageLoader("newsfuse.report.simulation"))
+    templates = shared._environment("newsfuse.report.simulation")
     return templates.get_template("simulation.html").render(
         report,
         ours=report["policies"][OURS],
