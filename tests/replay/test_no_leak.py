@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import newsfuse
+from newsfuse.demand.boosting.cues import GROUP, NEIGHBOURS, STORE
 from tests.simulated import sales
 
 COSTS = {"b": 9, "h": 1}
@@ -91,3 +92,50 @@ def test_the_reported_cost_comes_from_periods_that_chose_nothing():
     ]
     assert cards[0].kind == "held-out"
     np.testing.assert_array_equal(cards[0].chart.open()[1], cards[1].chart.open()[1])
+
+
+RANGE = {**COSTS, "holidays": "DE", "start": "2024-05-01", "end": "2024-05-08"}
+TURN = pd.Timestamp("2024-05-05")  # the yearly peak, between two holidays
+
+
+def other_future(table):
+    """From the turn on the range moves apart, and gains a store and a product. Later plans change too."""
+    later, number = table["date"] >= TURN, table["product"].str[1].astype(int)
+    unplanned = table["date"] > TURN + days(4)
+    changed = table.assign(
+        demand=table["demand"].mask(later, table["demand"] * number + 7),
+        price=table["price"].mask(unplanned, 0.9),
+        promo=table["promo"].mask(unplanned, 1),
+    )
+    joining = table[unplanned].query("store == 'S0' and product == 'P0'")
+    return pd.concat([changed, joining.assign(store="S9"), joining.assign(product="P9")], ignore_index=True)
+
+
+def test_every_signal_is_at_work_in_the_eventful_range(eventful):
+    known = eventful.assign(demand=eventful["demand"].where(eventful["date"] < "2024-05-01"))
+    model = newsfuse.fit(known, **COSTS, holidays="DE", horizon=5)
+    sizes = newsfuse.explain(model, store="S0").groupby("part")["units"].agg(lambda units: units.abs().max())
+    assert model.lessons.groups.attribute == "category"
+    for signal in (
+        "holiday",
+        "yearly event",
+        "season",
+        "trend",
+        "price",
+        "borrowed",
+        STORE,
+        GROUP,
+        NEIGHBOURS,
+    ):
+        assert sizes[sizes.index.str.contains(signal)].max() > 0.1, signal
+
+
+@pytest.mark.parametrize(("replay", "lead"), [(newsfuse.backtest, 1), (newsfuse.simulate, 2)])
+def test_no_signal_of_the_range_looks_ahead(eventful, replay, lead):
+    before, after = (
+        replay(table, **RANGE, lead=lead).set_index(["date", "store", "product"])["order"]
+        for table in (eventful, other_future(eventful))
+    )
+    earlier = pd.to_datetime(before.index.get_level_values("date")) - days(lead) < TURN
+    assert before[earlier].to_dict() == after[before.index[earlier]].to_dict()
+    assert (before[~earlier] != after[before.index[~earlier]]).mean() > 0.5

@@ -125,7 +125,7 @@ def test_a_phone_needs_no_sideways_scrolling(show, report):
 @pytest.mark.parametrize(
     ("table", "options", "words"),
     [
-        (sales(["a"], ["b"], 40, frequency="W"), {}, "nothing to share"),
+        (sales(["a"], ["b"], 40, frequency="W"), {"features": "none"}, "nothing to share"),
         (sales(["a", "b"], ["c"], 30, frequency="MS"), {"method": "pooled"}, "one month"),
         (sales(["a", "b"], ["c"], 3), {"features": "none"}, "too short for a fair test"),
         (sales(["a", "b"], ["c"], 30).assign(date=lambda t: t.index // 2 + 1), {"cover": 2}, "to period 29"),

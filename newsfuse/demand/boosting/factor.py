@@ -147,7 +147,7 @@ def _level(block: Integers, got: Floats, due: Floats) -> float:
     return float(np.log((got.sum() + 1e-9) / due.sum())) * _proven(np.bincount(block, got - due))
 
 
-def _proven(gains: Floats) -> float:
+def _proven(gains: np.ndarray) -> float:
     """The share of a sum over blocks of time that is not luck."""
     gains = np.add.reduceat(gains, np.arange(0, len(gains), max(len(gains) // 40, 1)))
     if len(gains) <= 3 or not gains.sum():

@@ -35,6 +35,7 @@ def learn_chain(product: Product, surprise: float, count: int, festive: float, p
 def admit(product: Product, evidence: Evidence, t: int, shown: float, count: int, pace: Record) -> None:
     """A store's first sales set its share. A few units say little, so they are pulled to the usual one."""
     chain, common, total = product.chain[0], product.tracks[len(product.members)], 0.0
+    admitted = 0
     for i, column in enumerate(product.members):
         store, track = product.stores[i], product.tracks[i]
         if evidence.trust[t, column] > 0 and not store.seen:
@@ -52,8 +53,9 @@ def admit(product: Product, evidence: Evidence, t: int, shown: float, count: int
                 product.merits[1],
             )
             total += store.weight * store.demand
+            admitted += 1
     if total and not count:
-        total /= 1 + chain.kinship * (len(product.members) - 1)
+        total /= 1 + chain.kinship * (admitted - 1)
         follow(common, total, total / common.level, pace, product.merits[2], product.merits[1])
 
 
