@@ -14,6 +14,7 @@ from newsfuse.demand.yearly.seasons import SELLING
 from newsfuse.history.running_sums import Floats, Integers, carry_forward, trailing_sum
 
 _WILDEST_FEAST = 0.03  # in variance: wilder feasts are mostly half days, which call for no margin
+_DRIFT = 3.0
 _ONE_OFF = 0.3  # the odds that a first sale after many zeros is not the start of more
 
 
@@ -134,5 +135,8 @@ class Expectation:
     @cached_property
     def variance(self) -> Floats:
         selling, chance = self.if_selling, self.chance
-        noise = self.outlook.noise(selling, self.cases.origin, self.cases.series)
+        origin, ahead, series = self.cases
+        # A level that has had to move fast will go on moving.
+        drift = _DRIFT * self.outlook.filtered.gain[origin, series] ** 2 * np.log(ahead)
+        noise = self.outlook.noise(selling, origin, series) * (1 + drift)
         return chance * (noise + selling**2 * (self.doubt + self.novelty + 1 - chance))

@@ -1,5 +1,6 @@
 """All that one panel's history says about the periods after each row."""
 
+import math
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -13,10 +14,10 @@ from newsfuse.demand.filtering.state import Evidence, Filtered
 from newsfuse.demand.filtering.steps import BULK, SCATTER_POWER
 from newsfuse.demand.trading import Trading, assess_trading
 from newsfuse.demand.trend import slopes
-from newsfuse.demand.yearly.occasions import is_festive
 from newsfuse.demand.yearly.seasons import Seasons, Yearly, yearly_of
 from newsfuse.history.closures import Closures, find_closures
 from newsfuse.history.covariates import Encoding
+from newsfuse.history.feasts import is_festive
 from newsfuse.history.packing import Packed
 from newsfuse.history.panel import Panel
 from newsfuse.history.running_sums import (
@@ -90,7 +91,7 @@ class Outlook:
     @cached_property
     def jitter(self) -> Floats:
         """Spreads a count over its half units, as the law does."""
-        return (even_draws(self.panel, np.e) - 0.5) * self.whole
+        return (even_draws(self.panel, math.e) - 0.5) * self.whole
 
     @cached_property
     def steady(self) -> Floats:

@@ -19,7 +19,8 @@ def slopes(sold: Floats, due: Floats, cadence: Cadence) -> Floats:
     )
     steps = -np.diff(np.log((sales + 1) / np.maximum(exposure, 1e-300)), axis=0)
     is_seen = (exposure > 1e-9 * exposure.max(axis=0)).all(axis=0)
-    noise = (2 / (sales + 1)).mean(axis=0)
+    # Successive steps share a block, so most of their noise cancels in the mean.
+    noise = (2 / (sales + 1)).mean(axis=0) / (_BLOCKS - 2)
     return np.clip(agreed(steps * is_seen, noise, _PROOF), -_STEEPEST, _STEEPEST) / cadence.block
 
 

@@ -7,10 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from newsfuse.history import dates
+from newsfuse.history.feasts import is_festive
 from newsfuse.history.panel import Panel
 from newsfuse.history.running_sums import Flags, Floats, Integers, decayed_sum, ratio, run_length, shift
 
-_CHANCE = 0.003  # zeros less likely than this are not taken for slow sales
+# Zeros less likely than this are not taken for slow sales. Every series is tried on every day, and a false
+# closure empties a shelf.
+_CHANCE = 5e-5
 _MOST_STORES = 0.75
 
 
@@ -131,6 +134,10 @@ def _yearly_habit(panel: Panel, days: _Days, holiday: Flags, is_rest_day: Flags,
     twice = (before >= 0)[:, None] & surprising[before]
     opened_before = (before >= 0)[:, None] & days.sold[before]
     closed = np.zeros_like(surprising)
+    # Slow sellers miss some ordinary date twice by chance, unless the whole chain did.
+    is_chain_wide = _in_most_stores(days.idle, among=days.amid_sales) & (days.idle.sum(axis=1) > 3)[:, None]
+    odds = np.where(holiday | is_chain_wide | is_festive(panel.calendar, panel.periods)[:, None], 0, chance)
+    twice &= odds[last] * odds[before] < _CHANCE
     closed[rows] = surprising[last] & (twice | (holiday[rows] & holiday[last] & ~opened_before))
     return closed
 

@@ -7,7 +7,6 @@ honest forecasts to learn from. The factor is the mean of those models.
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import count
 from typing import NamedTuple
 
 import numpy as np
@@ -18,13 +17,12 @@ from newsfuse.history.cadence import Cadence
 from newsfuse.history.running_sums import Floats, Integers
 
 FOLDS = 3
-_RATE, _MOST_TREES, _PATIENCE = 0.1, 200, 12
-_OFFERED = 0.4  # the share of the cues that a tree may ask about
-_CHUNKS = 2  # a tree sees one part of its cases
-_LEAF_RIDGE = 100.0  # in cases
+_RATE, _MOST_TREES, _PATIENCE = 0.16, 150, 8
+_OFFERED = 0.22  # the share of the cues that a tree may ask about
+_LEAF_RIDGE = 60.0  # in cases
 _RIDGES = (np.inf, 30_000.0, 8_000.0, 2_000.0, 500.0)
-_ORDINARY, _FADE = 2.5, 2  # deviations of a period's total
-_LUCK = 3.0
+_ORDINARY = 2.5  # deviations of a period's total
+_LUCK = 4.0
 _FAMILIAR = 5  # blocks
 _LARGEST = 2.0
 
@@ -131,7 +129,7 @@ def _ordinariness(period: Integers, weekday: Integers, got: Floats, due: Floats)
         if (own := weekday == day).sum() >= _FAMILIAR:
             usual[own] = np.maximum(usual[own], np.median(np.abs(excess[own])))
     limit = _ORDINARY * 1.48 * usual + 1e-300
-    return (limit / np.maximum(np.abs(excess), limit))[period] ** _FADE
+    return (limit / np.maximum(np.abs(excess), limit))[period] ** 2
 
 
 def _trust(block: Integers, log_factor: Floats, got: Floats, due: Floats) -> float:
@@ -190,21 +188,13 @@ def _boost(
     """Each next tree of the model without this fold, with the fold's cases and their log factors."""
     random = np.random.default_rng(fold)
     held, taught = np.flatnonzero(examples.fold == fold), np.flatnonzero(examples.fold != fold)
-    chunks = [taught[first::_CHUNKS] for first in range(_CHUNKS)]
-    bins = [np.ascontiguousarray(examples.bins[:, cases]) for cases in (*chunks, held)]
-    dues, gots, logs = (
-        [due[cases] * np.exp(start[cases]) for cases in chunks],
-        [got[c] for c in chunks],
-        start[held],
-    )
+    bins, held_bins = (examples.bins.take(cases, axis=1) for cases in (taught, held))
+    got, due, logs = got[taught], due[taught] * np.exp(start[taught]), start[held]
     useful = np.flatnonzero(examples.bins.min(axis=1) < examples.bins.max(axis=1))
-    for number in count():
-        turn = number % _CHUNKS
+    while True:
         offered = np.sort(random.permutation(useful)[: int(_OFFERED * len(useful)) + 1])
-        sums = np.column_stack([gots[turn] - dues[turn], (dues[turn] + gots[turn]) / 2])
-        cues, cuts, leaves = grow(bins[turn], sums, offered, _LEAF_RIDGE)
+        cues, cuts, leaves = grow(bins, np.column_stack([got - due, (due + got) / 2]), offered, _LEAF_RIDGE)
         leaves *= _RATE
-        for own_bins, own_due in zip(bins, dues, strict=False):
-            own_due *= np.exp(leaves).take(leaves_of(own_bins, cues, cuts))
-        logs = logs + leaves.take(leaves_of(bins[-1], cues, cuts))
+        due *= np.exp(leaves).take(leaves_of(bins, cues, cuts))
+        logs = logs + leaves.take(leaves_of(held_bins, cues, cuts))
         yield (cues, cuts, leaves), held, logs

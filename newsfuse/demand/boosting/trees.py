@@ -13,7 +13,7 @@ from newsfuse.demand.filtering.state import Singles
 from newsfuse.history.running_sums import Floats, Integers
 from newsfuse.running.compiling import REORDERED, compiled
 
-DEPTH, BINS = 4, 32
+DEPTH, BINS = 6, 32
 _BLOCK = 512  # cases whose leaves are found together, in the vector unit
 
 Bytes = NDArray[np.uint8]

@@ -7,6 +7,7 @@ import numpy as np
 from newsfuse.history import dates
 from newsfuse.history.cadence import CADENCES
 from newsfuse.history.covariates import DayOff
+from newsfuse.history.feasts import is_festive
 from newsfuse.history.running_sums import Flags, Integers
 from newsfuse.periods import Calendar
 
@@ -45,17 +46,6 @@ def find_occasions(
     feast, date = _earlier_rows(keys, years), calendar.periods(dated) - first
     is_moving = _is_moving(calendar, periods, keys)
     return Occasions(date, same, feast, is_moving, is_festive(calendar, periods) | (keys >= 0))
-
-
-def is_festive(calendar: Calendar, periods: Integers) -> Flags:
-    """The turn of the year and Easter, which move the sales of most chains."""
-    if calendar.numbered or calendar.unit == "month":
-        return np.zeros(len(periods), dtype=bool)
-    days = calendar.dates(periods)
-    season, easter = dates.share_of(days, "Y"), dates.days_after_easter(days)
-    if calendar.unit == "week":
-        return (season < 0.01) | (season > 0.88) | ((easter > -10) & (easter <= 0))
-    return (season < 0.016) | (season > 0.96) | ((easter >= -3) & (easter <= 2))
 
 
 def _feast_keys(calendar: Calendar, periods: Integers, days_off: tuple[DayOff, ...]) -> Integers:
