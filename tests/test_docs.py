@@ -37,14 +37,23 @@ def checkout(tmp_path, monkeypatch):
 
 
 @needs_shell
-@pytest.mark.parametrize("page", ["README.md", "docs/commands.md", "docs/ordering.md"])
-def test_shell_examples(page, checkout):
+def test_the_readme_in_a_shell(checkout):
     environment = os.environ | {"PATH": f"{SCRIPTS}{os.pathsep}{os.environ['PATH']}"}
     run = subprocess.run(
-        ["sh", "-ec", "".join(blocks(page, "sh"))], env=environment, capture_output=True, text=True
+        ["sh", "-ec", "".join(blocks("README.md", "sh"))], env=environment, capture_output=True, text=True
     )
     assert run.returncode == 0, run.stderr
     assert "Next, run: newsfuse predict" in run.stdout
+
+
+@needs_shell
+@pytest.mark.parametrize("page", ["docs/commands.md", "docs/ordering.md"])
+def test_shell_examples(page, checkout, cli):
+    """The shell runs the rest and spells out each command, which then runs here to save its start."""
+    script = "newsfuse() { printf '%s\\t' \"$@\"; echo; }\n" + "".join(blocks(page, "sh"))
+    spelled = subprocess.run(["sh", "-ec", script], capture_output=True, text=True, check=True).stdout
+    printed = [cli(*line.split("\t")[:-1]).out for line in spelled.splitlines()]
+    assert "Next, run: newsfuse predict" in printed[0]
 
 
 def test_the_python_example(checkout):

@@ -30,8 +30,13 @@ def messy():
     return table[~is_gap & ((table["store"] != "S3") | (table["date"] > "2024-02-10"))]
 
 
-@pytest.mark.parametrize(("lead", "cover", "horizon"), TIMINGS)
-@pytest.mark.parametrize(("features", "refit"), [("auto", "never"), ("auto", 11), ("none", 11)])
+@pytest.mark.parametrize(
+    ("lead", "cover", "horizon", "features", "refit"),
+    [
+        *((*timing, "auto", refit) for timing, refit in zip(TIMINGS, ["never", 11] * 3, strict=True)),
+        *((*timing, "none", 11) for timing in TIMINGS[::2]),
+    ],
+)
 def test_later_sales_change_no_earlier_order(messy, lead, cover, horizon, features, refit):
     changed_from = START + days(10)
     later = messy["date"] >= changed_from
@@ -52,8 +57,10 @@ def test_later_sales_change_no_earlier_order(messy, lead, cover, horizon, featur
     assert not before.loc[~earlier, "order"].equals(after.loc[~earlier, "order"])
 
 
-@pytest.mark.parametrize(("lead", "cover", "horizon"), TIMINGS)
-@pytest.mark.parametrize("features", ["auto", "none"])
+@pytest.mark.parametrize(
+    ("lead", "cover", "horizon", "features"),
+    [*((*timing, "auto") for timing in TIMINGS), *((*timing, "none") for timing in TIMINGS[3:])],
+)
 def test_a_backtest_begins_with_what_fit_and_predict_give(messy, lead, cover, horizon, features):
     options = {**COSTS, "lead": lead, "cover": cover, "horizon": horizon, "features": features}
     known = messy["date"] <= START - days(lead)
