@@ -2,14 +2,16 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from datetime import date
 
 import numpy as np
 
 from newsfuse.demand.boosting.cues import Cues, as_matrix
 from newsfuse.demand.drivers import EVENT, HOLIDAY, WEEKDAY
 from newsfuse.demand.expectation import Expectation, Status
-from newsfuse.demand.outlook import Cases
+from newsfuse.demand.outlook import Cases, Outlook
 from newsfuse.history import dates
+from newsfuse.history.cadence import CADENCES
 from newsfuse.history.running_sums import Flags, Floats, ratio
 from newsfuse.learning.design import Coming, Design, Step, build_design
 from newsfuse.learning.subject import Subject
@@ -17,8 +19,9 @@ from newsfuse.learning.terms import EXPECTED, term_topics
 from newsfuse.ordering.notes import STATE_NOTES
 
 LEVEL, MARGIN, SHIFT, TREND = "usual level", "safety margin", "shift", "trend"
-_BORROWED = ", borrowed from the range"
-_WORTH_A_LINE = 0.005  # of the target; less that was borrowed stays in its topic's line
+LENT_LEVEL = "lent level"  # a line names the product that lent it
+_BORROWED, _SMALL = ", borrowed from the range", "small effects"
+_WORTH_A_LINE = 0.005  # of the expected demand
 
 Logs = Iterator[tuple[str, Floats, Floats]]  # a topic, and its log effect from the chain and from the store
 
@@ -33,6 +36,9 @@ class Explainer:
         last, panel = subject.end - outlook.panel.start, outlook.panel
         self._since = subject.end + 1 - np.minimum(outlook.filtered.age[last], len(panel))
         self._holiday = outlook.closures.holiday[last + 1 :]
+        self._slope, self._is_unseen = outlook.slope[last, panel.member], outlook.seen[last] == 0
+        lately = outlook.trading.trust[: last + 1] * _fading(outlook, last)
+        self._is_lent = 2 * (lately * ~panel.listed[: last + 1]).sum(axis=0) > lately.sum(axis=0)
         ahead, series = np.indices(shape).reshape(2, -1)
         expectation = Expectation(outlook, Cases(np.full(len(ahead), last), ahead + 1, series))
         logs: dict[str, Floats] = defaultdict(lambda: np.zeros((2, len(ahead))))
@@ -41,7 +47,7 @@ class Explainer:
         mean, total = coming.moments.mean.reshape(-1), np.sum(list(logs.values()), axis=(0, 1))
         usual = mean * np.exp(-total)
         units = np.where(np.abs(total) > 1e-9, (mean - usual) / np.where(total == 0, 1, total), usual)
-        is_borrowed = outlook.seen[last, series] == 0
+        is_borrowed = (self._is_unseen | self._is_lent)[series]
         parts = {LEVEL: usual * [is_borrowed, ~is_borrowed]} | {
             topic: units * own for topic, own in logs.items()
         }
@@ -59,10 +65,11 @@ class Explainer:
         if not np.isnan(settled := design.settled[0, series]):
             return {STATE_NOTES[design.state[0, series]].split(";")[0]: np.array([0.0, settled])}
         totals: dict[str, Floats] = defaultdict(lambda: np.zeros(2))
-        for topic, units in {} if subject.plain else self._units.items():
+        least, is_holiday = _WORTH_A_LINE * design.total.expected[0, series], self._holidays(window) != ""
+        for topic, units in () if subject.plain else self._units.items():
             own = units[:, window, series].sum(axis=1)
-            is_small = abs(own.sum()) < _WORTH_A_LINE * design.total.expected[0, series]
-            totals[topic.removesuffix(_BORROWED) if is_small else topic] += own
+            topic = topic.removesuffix(_BORROWED) if abs(own.sum()) < least else topic
+            totals[HOLIDAY if topic == EVENT and is_holiday else topic] += own
         rule = subject.coefficients(series, lead)
         topics = term_topics(rule.terms, subject.encoding, subject.plain)
         own = (rule.stores[series] if series < len(rule.stores) else rule.centre) - rule.centre
@@ -71,7 +78,10 @@ class Explainer:
         ):
             # Expected demand itself is taken apart above; only the rule's mark-up on it is margin.
             totals[topic] += (centre - (name == EXPECTED and not subject.plain)) * x, extra * x
-        ranked = sorted(totals, key=lambda topic: (topic != LEVEL, topic == MARGIN, topic != WEEKDAY))
+        named = {LEVEL, MARGIN, WEEKDAY, *(each.column for each in subject.encoding.inputs)}
+        for topic in [each for each in totals if each not in named and np.abs(totals[each]).sum() < least]:
+            totals[_SMALL] += totals.pop(topic)
+        ranked = sorted(totals, key=lambda each: (each != LEVEL, each == MARGIN, each != WEEKDAY))
         shown = (topic for topic in ranked if topic == LEVEL or totals[topic].any())
         return {self._label(topic, series, window): totals[topic] for topic in shown}
 
@@ -84,13 +94,21 @@ class Explainer:
             return f"{topic} (not given, so assumed)"
         if topic == SHIFT:
             return f"shift in level since {calendar.label(int(self._since[series]))}"
-        if topic in (HOLIDAY, EVENT):
-            near = [each.name for each in subject.encoding.days_off if calendar.periods(each.day) in periods]
+        if topic == LEVEL and self._is_unseen[series]:
+            return f"{LEVEL}, borrowed from the other stores"
+        if topic == LEVEL and self._is_lent[series]:
+            return LENT_LEVEL
+        if topic == TREND:
+            cycle, slope = CADENCES[calendar.unit].cycle, self._slope[series]
+            span = "week" if cycle > 1 else "period" if calendar.numbered else calendar.unit
+            return f"{TREND} ({np.expm1(cycle * slope):+.1%} a {span})"
+        if topic == HOLIDAY and (names := self._holidays(window)):
+            return f"{HOLIDAY} ({names})"
+        if topic == EVENT and not calendar.numbered:
             busiest = periods[np.abs(self._units[topic][:, window, series].sum(axis=0)).argmax()]
-            named = " and ".join(dict.fromkeys(near)) or (
-                topic == EVENT and f"as around {calendar.label(busiest)[5:]} in earlier years"
-            )
-            return f"{topic} ({named})" if named and not calendar.numbered else topic
+            day = date.fromisoformat(str(calendar.dates([busiest])[0]))
+            when = f"in {day:%B}" if calendar.unit == "month" else f"around {day.day} {day:%B}"
+            return f"{EVENT} (as {when} in earlier years)"
         if topic != WEEKDAY or len(periods) > 1:
             return topic
         holiday = self._holiday[window.start : window.start + 2, series]
@@ -99,12 +117,31 @@ class Explainer:
         name = dates.WEEKDAYS[dates.weekday(calendar.dates(periods))[0]]
         return f"weekday ({name}{', the eve of a holiday' if holiday.any() else ''})"
 
+    def _holidays(self, window: slice) -> str:
+        """The names of those in the window, or else of those next to it."""
+        calendar, days_off = self._subject.history.calendar, self._subject.encoding.days_off
+        rows = calendar.periods([each.day for each in days_off]) - self._subject.end - 1 if days_off else []
+        places = {
+            "": range(window.start, window.stop),
+            "before ": [window.stop],
+            "after ": [window.start - 1],
+        }
+        for word, near in places.items():
+            if names := [each.name for each, row in zip(days_off, rows, strict=True) if row in near]:
+                return word + " and ".join(dict.fromkeys(names))
+        return ""
+
+
+def _fading(outlook: Outlook, last: int) -> Floats:
+    """How much each period up to row `last` still counts in the level."""
+    later = np.cumsum((outlook.trading.trust[: last + 1] > 0)[::-1], axis=0)[::-1]
+    return 0.5 ** (later / (1.5 * outlook.panel.cadence.usual))
+
 
 def _own_logs(expectation: Expectation, subject: Subject) -> Logs:
     outlook, (origin, _, series), product = expectation.outlook, expectation.cases, expectation.product
     last, filtered, drivers = int(origin[0]), outlook.filtered, outlook.drivers
-    trust = outlook.trading.trust[: last + 1]
-    fading = trust * 0.5 ** (np.cumsum((trust > 0)[::-1], axis=0)[::-1] / (1.5 * outlook.panel.cadence.usual))
+    fading = outlook.trading.trust[: last + 1] * _fading(outlook, last)
     own_usual = np.einsum("ts,tsk->sk", fading, drivers.own[: last + 1])
     usual = filtered.usual[last, product].astype(np.float64)
     is_seen = outlook.seen[last, series] > 0

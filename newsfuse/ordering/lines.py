@@ -8,6 +8,7 @@ import numpy as np
 from newsfuse.history.panel import Series
 from newsfuse.history.running_sums import Floats, rounded
 from newsfuse.learning.costs import Costs
+from newsfuse.ordering.explanation import LENT_LEVEL, LEVEL
 from newsfuse.ordering.prospect import Prospect
 from newsfuse.shelf.terms import Terms
 
@@ -71,7 +72,9 @@ class Line:
         """They add up to the target before rounding."""
         if not self.window:
             return {"not on sale": np.zeros(2)}
-        return self.prospect.parts(self.index, self.window.start - self.prospect.end, len(self.window))
+        parts = self.prospect.parts(self.index, self.window.start - self.prospect.end, len(self.window))
+        names = {LENT_LEVEL: f"{LEVEL}, borrowed from {self.terms.like}"}
+        return {names.get(name, name): units for name, units in parts.items()}
 
 
 def lines_of(prospect: Prospect, terms: list[Terms], horizon: int, with_stock: bool) -> Iterator[Line]:
