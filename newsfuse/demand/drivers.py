@@ -16,6 +16,7 @@ from newsfuse.history.panel import Panel
 from newsfuse.history.running_sums import Flags, Floats, Integers, decayed_mean, or_else, shift
 
 WEEKDAY, HOLIDAY, SEASON, EVENT, MONTH = "weekday", "holiday", "season", "yearly event", "time of month"
+_STRIKING = 0.3  # in log demand
 _FARTHEST = np.log(4)  # from a series' usual price: beyond this a typo is likelier than an offer
 
 
@@ -127,7 +128,10 @@ def _seasons(yearly: Yearly) -> Entries:
     yield Driver("the product's season", SEASON, 0.3, start=0.4), yearly.product_season
     yield Driver("the store's season", SEASON, 0.2, start=0.3, by_store=True), yearly.store_season
     yield Driver("an event seen once", EVENT, 0.25, start=0.6), yearly.seen_once
-    yield Driver("an event seen again", EVENT, 0.1, start=0.9), yearly.seen_again
+    # Slight events are many and often mere noise, which must not cost a striking one its trust.
+    is_striking = np.abs(yearly.seen_again) > _STRIKING
+    yield Driver("an event seen again", EVENT, 0.2, start=0.9), yearly.seen_again * ~is_striking
+    yield Driver("a striking event seen again", EVENT, 0.15, start=1.0), yearly.seen_again * is_striking
     yield Driver("an event of the store", EVENT, 0.2, start=0.5, by_store=True), yearly.store_event
 
 

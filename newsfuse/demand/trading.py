@@ -11,6 +11,8 @@ from newsfuse.history.running_sums import Flags, Floats, Integers, decayed_sum, 
 
 _ORDINARY_ZERO_SHARE = 0.15  # from here on a zero is as good a measure of demand as any other number
 _CHANCE = 1e-4  # a run of zeros less likely than this is a pause, and not slow sales
+_FEW = 3  # units
+_NEGLIGIBLE = 0.02
 _LENT = 0.15  # the trust in sales that another product has lent
 
 
@@ -33,11 +35,13 @@ def assess_trading(panel: Panel, closures: Closures) -> Trading:
     run, count, pause = run_length(zero, sold), np.cumsum(sold, axis=0), panel.cadence.pause
     # Only finished runs count, and each for a few zeros at most. A pause does not make a slow mover.
     finished = np.where(sold, np.minimum(shift(run, 1, 0), pause), 0)
+    finished[(count == 1) & (panel.demand > _FEW)] = 0  # a launch, and not a slow mover's first sale
     share, paused = _zeros(finished, sold, run * (count > 0), panel.cadence)
     if (ended := sold & shift(paused, 1, False)).any():
         share, paused = _zeros(finished * ~ended, sold, run * (count > 0), panel.cadence)
     # Zeros before the first sale are mostly from before the store opened or the product was listed.
     trust = np.where(zero & (count > 0) & ~paused, np.minimum(share / _ORDINARY_ZERO_SHARE, 1) ** 2, sold)
+    trust[trust < _NEGLIGIBLE] = 0  # such a period would teach nothing, and still age what is known
     waited = np.cumsum(zero & (count == 0), axis=0)
     return Trading(np.where(panel.listed, trust, _LENT * trust), run, count, paused, waited)
 

@@ -13,7 +13,7 @@ Singles = NDArray[np.float32]
 
 PACE = np.dtype(
     [("speeds", "f8", SPEEDS)]
-    + [(name, "f8") for name in ("memory", "usual", "noise", "effects", "own_effects", "shift_odds")]
+    + [(name, "f8") for name in ("memory", "usual", "noise", "effects", "own_effects", "shift_odds", "proof")]
 )
 STORE = np.dtype(
     [(name, "f8") for name in ("seen", "mass", "base", "size", "squares", "count", "noise")]
@@ -92,4 +92,6 @@ def pace_of(cadence: Cadence) -> NDArray:
         2 * cadence.year,
         max(cadence.year / 2, 50),
     )
-    return np.array([(speeds, *(0.5 ** (1 / span) for span in spans), cadence.shift_odds)], PACE)
+    return np.array(
+        [(speeds, *(0.5 ** (1 / span) for span in spans), cadence.shift_odds, cadence.proof)], PACE
+    )

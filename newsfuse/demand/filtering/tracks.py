@@ -24,7 +24,7 @@ _LEARNING = 0.1
 _PULL = 1.0  # each speed starts from the next slower one, as if it had seen this many sales
 _FREAK = 2.5  # deviations; a sale counts in the settled level only this far
 _SHIFT = 0.25  # the variance of a shift in log demand
-_PROOF = 3.5  # the most log odds that one period can give, so that no single one is believed
+_PROOF = 3.5  # the most log odds that a first surprise can give, so that no single period is believed
 _CERTAIN = 3.0
 
 
@@ -43,7 +43,7 @@ def follow(track: Record, sold: float, due: float, pace: Record, peers: Floats, 
     expected = due * track.settled
     slack = _FREAK * math.sqrt(expected * (1 + track.doubt * expected)) + 1.5
     usual = min(max(sold, expected - slack), expected + slack)
-    _weigh_rival(track, sold, due, pace.shift_odds)
+    _weigh_rival(track, sold, due, pace)
     for speed in range(SPEEDS):
         helped = (usual - expected) * (track.speeds[speed] / track.settled - 1) / (1 + track.doubt * expected)
         helped = _LEARNING * min(max(helped, -3.0), 3.0)
@@ -58,14 +58,14 @@ def follow(track: Record, sold: float, due: float, pace: Record, peers: Floats, 
 
 
 @helper
-def _weigh_rival(track: Record, sold: float, due: float, prior_odds: float) -> None:
+def _weigh_rival(track: Record, sold: float, due: float, pace: Record) -> None:
     settled = _fit(sold, due * track.settled, track.doubt)
     rival = _fit(sold, due * track.rival_sold / track.rival_due, 1 / track.rival_sold)
-    track.odds += min(math.log(rival / settled), _PROOF)
-    fresh = prior_odds + min(math.log(_fit(sold, due * track.settled, _SHIFT) / settled), _PROOF)
+    track.odds += min(math.log(rival / settled), pace.proof)
+    fresh = pace.shift_odds + min(math.log(_fit(sold, due * track.settled, _SHIFT) / settled), _PROOF)
     if fresh > track.odds:
         track.odds, track.rival_age = fresh, 0.0
-        track.rival_sold, track.rival_due = 0.5, 0.5 / track.settled
+        track.rival_sold, track.rival_due = 0.2, 0.2 / track.settled
     track.rival_sold += sold
     track.rival_due += due
     track.rival_age += 1
