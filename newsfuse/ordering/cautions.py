@@ -3,23 +3,26 @@
 import numpy as np
 
 from newsfuse.demand.outlook import Outlook
-from newsfuse.history.running_sums import Flags
+from newsfuse.history.running_sums import Flags, Floats, ratio
 from newsfuse.learning.design import State
 
 _NOTABLE_SHIFT = 1.4
+_BEYOND_CHANCE = 3.5  # deviations
+_SPANS_BEFORE = 4
 
 
 def cautions_of(
     outlook: Outlook, last: int, state: np.ndarray, within: Flags, extremes: dict[str, Flags]
 ) -> list[set[str]]:
     """For the first delivery, whose periods after row `last` are marked in `within`."""
-    filtered, is_ruled = outlook.filtered, state <= State.RETURNING
-    has_shifted = (filtered.age[last] <= 2 * outlook.panel.cadence.pause) & is_ruled
+    pause, is_ruled = outlook.panel.cadence.pause, state <= State.RETURNING
+    shift = np.where(is_ruled, _shift(outlook, last), 1.0)
+    is_untried = (state == State.UNSOLD) & (outlook.trading.waited[last] < pause)
     kinds = {
         "stopped": outlook.trading.paused[last] & ~np.isin(state, (State.RETURNING, State.OUT_OF_SEASON)),
-        "jumped": has_shifted & (filtered.jump[last] > _NOTABLE_SHIFT),
-        "dropped": has_shifted & (filtered.jump[last] < 1 / _NOTABLE_SHIFT),
-        "new": state == State.NEW,
+        "jumped": shift > _NOTABLE_SHIFT,
+        "dropped": shift < 1 / _NOTABLE_SHIFT,
+        "new": (state == State.NEW) | is_untried,
         "unseen event": is_ruled
         & (state != State.NEW)
         & (_unseen(outlook, last, len(within)) & within).any(axis=0),
@@ -32,12 +35,36 @@ def cautions_of(
     return found
 
 
+def _shift(outlook: Outlook, last: int) -> Floats:
+    """The latest sales over those before, without the known effects; 1 where that may be chance."""
+    filtered, span, series = outlook.filtered, outlook.panel.cadence.pause, np.arange(len(outlook.grain))
+    first = last + 1 - span
+    if first < 2 * span:
+        return np.ones(len(series))
+    rows = slice(max(first - _SPANS_BEFORE * span, 0), last + 1)
+    trust = outlook.trading.trust[rows]
+    sold, due = (np.where(trust > 0, trust * part[rows], 0.0) for part in (filtered.demand, filtered.factor))
+    expected = due[-span:] * ratio(sold[:-span].sum(axis=0), due[:-span].sum(axis=0), 0.0)
+    excess = sold[-span:] - expected
+    factor = ratio(sold[-span:].sum(axis=0), expected.sum(axis=0), 1.0)
+    # The scatter is that from before the shift, and the earlier level is an estimate too.
+    variance = outlook.noise(expected * (1 + factor) / 2, np.full(1, first - 1), series).sum(axis=0)
+    variance *= 1 + ratio(due[-span:].sum(axis=0), due[:-span].sum(axis=0), 1.0)
+    is_lasting = np.sign(excess * (factor - 1)).sum(axis=0) > span / 3  # and not one freak period
+    is_sure = is_lasting & (np.abs(excess.sum(axis=0)) > _BEYOND_CHANCE * np.sqrt(variance))
+    return np.where(is_sure, factor, np.where(filtered.age[last] <= span, filtered.jump[last], 1.0))
+
+
 def _unseen(outlook: Outlook, last: int, reach: int) -> Flags:
-    """Coming periods with a holiday or a switch that the product has never sold under."""
+    """Coming periods with a holiday, a switch or a category that the product has never sold under."""
     panel, told = outlook.panel, outlook.trading.trust[: last + 1] > 0
     switches = [
         each.read(panel) > 0 for each in outlook.encoding.inputs if each.is_switch and each.known_ahead
     ]
+    for column in panel.columns.values():
+        if column.known_ahead and column.categories is not None:
+            coming = np.unique(column.values[last + 1 : last + 1 + reach])
+            switches += [column.values == code for code in coming[~np.isnan(coming)]]
     found = np.zeros((reach, len(panel.series)), dtype=bool)
     for is_on in (outlook.closures.holiday, *switches):
         is_new = panel.by_product((is_on[: last + 1] & told).sum(axis=0))[panel.member] == 0

@@ -120,7 +120,7 @@ class Explainer:
     def _holidays(self, window: slice) -> str:
         """The names of those in the window, or else of those next to it."""
         calendar, days_off = self._subject.history.calendar, self._subject.encoding.days_off
-        rows = calendar.periods([each.day for each in days_off]) - self._subject.end - 1 if days_off else []
+        rows = (calendar.periods([each.day for each in days_off]) - self._subject.end - 1).tolist()
         places = {
             "": range(window.start, window.stop),
             "before ": [window.stop],

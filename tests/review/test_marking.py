@@ -76,8 +76,31 @@ def test_a_product_that_stopped_ten_days_ago_is_marked_in_its_slowest_store(has_
     assert set(orders.query("product == 'kept'")["review"]) == {""}
 
 
-def test_a_new_store_is_marked(model):
-    newer = pd.concat([TABLE.query("date == @LAST"), tea(date=LAST, demand=50).assign(store="S9")])
+@pytest.mark.parametrize(
+    ("days", "factor", "review"), [(7, 2, "sales have jumped"), (7, 0.5, "sales have dropped"), (1, 9, "")]
+)
+def test_a_shift_in_one_store_is_marked_and_a_freak_day_is_not(model, days, factor, review):
+    is_hit = TABLE.eval("store == 'S0' and product == 'tea'") & (
+        TABLE["date"] > LAST - pd.Timedelta(days=days)
+    )
+    newer = TABLE.assign(demand=TABLE["demand"].mask(is_hit, (factor * TABLE["demand"]).round()))
+    assert newsfuse.predict(model, sales=newer)["review"].tolist() == ["", review] + [""] * 14
+
+
+def test_a_planned_week_of_promotion_is_no_jump_and_a_new_kind_of_event_is_marked():
+    table = sales(stores=2, promo=0).drop(columns="promo")
+    is_fair = table["date"].dt.isocalendar().week.astype(int) % 4 == 0
+    table = table.assign(
+        event=np.where(is_fair, "fair", "none at all"), demand=table["demand"] * (1 + is_fair)
+    )
+    plan = pd.DataFrame({"date": "2024-03-25", "store": ["S0", "S1"], "event": ["none at all", "marathon"]})
+    orders = newsfuse.predict(newsfuse.fit(table, b=9, h=1), future=plan)
+    assert by_store(orders, "review") == {"S0": "", "S1": "event not seen before"}
+
+
+@pytest.mark.parametrize("sold", [50, 0])
+def test_a_new_store_is_marked(model, sold):
+    newer = pd.concat([TABLE.query("date == @LAST"), tea(date=LAST, demand=sold).assign(store="S9")])
     assert by_store(newsfuse.predict(model, sales=newer), "review")["S9"] == "new item"
 
 
