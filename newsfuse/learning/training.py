@@ -22,7 +22,6 @@ from newsfuse.learning.terms import AUTOMATIC, SPREAD
 
 ROUGH = Settings(tolerance=1e-3)  # far finer than the sampling error of any coefficient
 _LEAST_SIZE = 0.2  # in typical errors: a term smaller than this is not blown up to the size of the others
-_CAUTION = 800  # periods of evidence that move a task halfway off its starting rule
 
 
 @dataclass(frozen=True)
@@ -87,6 +86,7 @@ class Trainer:
     cover: float
     solver: str
     fallbacks: list[str]
+    caution: float = 200  # rows of evidence that move a task halfway off its starting rule
 
     @property
     def _plain(self) -> bool:
@@ -140,7 +140,7 @@ class Trainer:
             below=below * slope,
             offsets=np.append(0, np.cumsum(np.bincount(task[copies], minlength=tasks))),
             fusion=by_task(importance) * np.sqrt(x.shape[1] * np.maximum(evidence, 1e-9)),
-            ridge=by_task(importance) * (0 if self._plain else _CAUTION) * density / 2 * (evidence > 0),
+            ridge=by_task(importance) * (0 if self._plain else self.caution) * density / 2 * (evidence > 0),
         )
         return problem, per_unit
 

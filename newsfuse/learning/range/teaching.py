@@ -17,6 +17,7 @@ from newsfuse.learning.terms import AUTOMATIC, TEXTBOOK, Total
 from newsfuse.learning.training import ROUGH, Rows, Trainer, default_fusion
 
 _YOUTH = 36  # periods, or a year if that is longer
+_CAUTION = 2000  # as in Trainer; the law has had its say on the same cases
 _FEWEST_CASES = 300
 _MOST_RULE_ROWS = 40_000
 _FREAK = 5.0  # deviations
@@ -138,7 +139,7 @@ def _rules(course: Course, total: Total, law: Law, chosen: Flags) -> tuple[Float
     picked = picked[np.linspace(0, len(picked) - 1, min(len(picked), _MOST_RULE_ROWS)).astype(int)]
     cover = float(sample.length[picked].mean())
     trainer = Trainer(
-        rows.where(picked), AUTOMATIC, start, course.costs, course.cadence, cover, course.solver, []
+        rows.where(picked), AUTOMATIC, start, course.costs, course.cadence, cover, course.solver, [], _CAUTION
     )
     (rule,) = trainer.fit([default_fusion(float(levels[picked].mean()))], course.until, ROUGH)
     return rule.centre, rule.stores
