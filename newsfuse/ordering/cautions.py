@@ -17,12 +17,15 @@ def cautions_of(
     """For the first delivery, whose periods after row `last` are marked in `within`."""
     pause, is_ruled = outlook.panel.cadence.pause, state <= State.RETURNING
     shift = np.where(is_ruled, _shift(outlook, last), 1.0)
+    # Sales that another product has lent are in rows that no file lists.
+    told, listed = outlook.trading.trust[: last + 1] > 0, outlook.panel.listed[: last + 1]
+    is_lent = (told & ~listed).any(axis=0) & ((told & listed).sum(axis=0) < pause)
     is_untried = (state == State.UNSOLD) & (outlook.trading.waited[last] < pause)
     kinds = {
         "stopped": outlook.trading.paused[last] & ~np.isin(state, (State.RETURNING, State.OUT_OF_SEASON)),
         "jumped": shift > _NOTABLE_SHIFT,
         "dropped": shift < 1 / _NOTABLE_SHIFT,
-        "new": (state == State.NEW) | is_untried,
+        "new": (state == State.NEW) | is_untried | is_lent,
         "unseen event": is_ruled
         & (state != State.NEW)
         & (_unseen(outlook, last, len(within)) & within).any(axis=0),

@@ -21,7 +21,7 @@ from newsfuse.ordering.notes import STATE_NOTES
 LEVEL, MARGIN, SHIFT, TREND = "usual level", "safety margin", "shift", "trend"
 LENT_LEVEL = "lent level"  # a line names the product that lent it
 _BORROWED, _SMALL = ", borrowed from the range", "small effects"
-_WORTH_A_LINE = 0.005  # of the expected demand
+_WORTH_A_LINE = 0.015  # of the expected demand
 
 Logs = Iterator[tuple[str, Floats, Floats]]  # a topic, and its log effect from the chain and from the store
 

@@ -118,7 +118,8 @@ def other_future(table):
     return pd.concat([changed, joining.assign(store="S9"), joining.assign(product="P9")], ignore_index=True)
 
 
-def test_every_signal_is_at_work_in_the_eventful_range(eventful):
+def test_every_signal_is_at_work_in_the_eventful_range(eventful, monkeypatch):
+    monkeypatch.setattr("newsfuse.ordering.explanation._WORTH_A_LINE", 0)
     known = eventful.assign(demand=eventful["demand"].where(eventful["date"] < "2024-05-01"))
     model = newsfuse.fit(known, **COSTS, holidays="DE", horizon=5)
     sizes = newsfuse.explain(model, store="S0").groupby("part")["units"].agg(lambda units: units.abs().max())

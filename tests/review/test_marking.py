@@ -104,6 +104,15 @@ def test_a_new_store_is_marked(model, sold):
     assert by_store(newsfuse.predict(model, sales=newer), "review")["S9"] == "new item"
 
 
+def test_a_product_that_starts_from_another_is_marked(model):
+    orders = newsfuse.predict(model, items=pd.DataFrame({"product": ["mate"], "like": ["tea"]}))
+    assert set(zip(orders["product"], orders["review"], strict=True)) == {
+        ("bread", ""),
+        ("tea", ""),
+        ("mate", "new item"),
+    }
+
+
 def test_every_reason_is_in_the_manual(request):
     manual = (request.config.rootpath / "docs" / "morning.md").read_text(encoding="utf-8")
     assert [reason.text for reason in REASONS if f"`{reason.text}`" not in manual] == []

@@ -121,13 +121,14 @@ function detailOf(row) {
     covered: "This order",
   };
   if (!page.series[detail.series].sold_out.length) delete salesKeys.empty;
+  const hasStock = detail.stock && [lines.stock[row], ...detail.stock].some(Boolean);
   const stockKeys = { demand: "Now", band: `Expected at the ${page.unit}'s end` };
   const blocks = [
     chartBlock("Sales and forecast", (width) => salesChart(width, row, detail), salesKeys),
-    detail.stock
+    hasStock
       ? chartBlock("Stock, as proposed", (width) => stockChart(width, row, detail), stockKeys)
       : "",
     html("div", {}, html("h3", {}, "How the order adds up"), breakdown(row, detail)),
   ];
-  return [...words, html("div", { class: `blocks ${detail.stock ? "three" : ""}` }, blocks)];
+  return [...words, html("div", { class: `blocks ${hasStock ? "three" : ""}` }, blocks)];
 }
