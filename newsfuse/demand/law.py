@@ -16,6 +16,7 @@ from newsfuse.running.compiling import REORDERED, compiled, helper
 
 _FEW = 40.0
 _RUNGS = np.linspace(-3.5, 3.5, 29)
+_SCATTERS = (0.15, 0.4, 0.8, 2.0)  # deviations over the mean; fast and slow sellers bend differently
 _TEXTBOOK_WEIGHT = 20  # cases beyond a rung
 _CASES_A_PERIOD = 3  # series share their surprises, so a period is worth no more than these
 _GRID = np.linspace(-7, 7, 1401)
@@ -30,7 +31,7 @@ def score_of(level: ArrayLike) -> Floats:
 class Law:
     """The textbook family, bent so that past outcomes fell below each quantile as often as they should."""
 
-    bends: tuple[float, ...] = (0.0,) * len(_RUNGS)
+    bends: tuple[tuple[float, ...], ...] = ((0.0,) * len(_RUNGS),) * len(_SCATTERS)  # for each scatter
 
     @classmethod
     def learned(
@@ -40,16 +41,35 @@ class Law:
         if not len(outcome):
             return cls()
         scores = score_of(_applied(_levels, outcome, mean, variance, whole))
+        order = np.argsort(scores, kind="stable")
         levels = np.interp(_RUNGS, _GRID, _GRID_LEVELS)
-        beyond = min(len(scores), _CASES_A_PERIOD * periods) * np.minimum(levels, 1 - levels)
-        bends = (np.quantile(scores, levels) - _RUNGS) * beyond / (beyond + _TEXTBOOK_WEIGHT)
+
+        def bent(weight: Floats, start: Floats, most: float) -> Floats:
+            """From `start` to what the weighted cases show, as far as there are enough beyond each rung."""
+            below = np.cumsum(weight[order])
+            seen = np.interp(levels * below[-1], below, scores[order]) - _RUNGS
+            beyond = min(below[-1], most) * np.minimum(levels, 1 - levels)
+            return start + (seen - start) * beyond / (beyond + _TEXTBOOK_WEIGHT)
+
+        ones, most = np.ones(len(scores)), _CASES_A_PERIOD * periods
+        seen, common = bent(ones, 0 * _RUNGS, np.inf), bent(ones, 0 * _RUNGS, most)
+        # How kinds of seller differ is surer than what they share, which a few periods can sway.
+        bends = np.array([bent(each, seen, 2 * most) - seen + common for each in _likeness(mean, variance)])
         # The far tail has too few cases to speak for itself, and is at least as heavy as the near one.
-        bends[_RUNGS > 1.5] = np.maximum.accumulate(bends[_RUNGS > 1.5])
-        return cls(tuple((np.maximum.accumulate(_RUNGS + bends) - _RUNGS).tolist()))
+        bends[:, _RUNGS > 1.5] = np.maximum.accumulate(bends[:, _RUNGS > 1.5], axis=1)
+        return cls(tuple(map(tuple, (np.maximum.accumulate(_RUNGS + bends, axis=1) - _RUNGS).tolist())))
 
     def quantile(self, score: ArrayLike, mean: ArrayLike, variance: ArrayLike, whole: ArrayLike) -> Floats:
-        bent = np.asarray(score) + np.interp(np.asarray(score, dtype=float), _RUNGS, self.bends)
+        bent = score = np.asarray(score, dtype=float)
+        for weight, bends in zip(_likeness(mean, variance), self.bends, strict=True):
+            bent = bent + weight * np.interp(score, _RUNGS, bends)
         return _applied(_quantiles, bent, mean, variance, whole)
+
+
+def _likeness(mean: ArrayLike, variance: ArrayLike) -> list[Floats]:
+    """To each of the scatters. The shares add up to 1."""
+    scatter = np.log(np.add(variance, 1e-300)) / 2 - np.log(np.add(mean, 1e-300))
+    return [np.interp(scatter, np.log(_SCATTERS), each) for each in np.eye(len(_SCATTERS))]
 
 
 def _applied(function, *arrays: ArrayLike) -> Floats:  # type: ignore[no-untyped-def]

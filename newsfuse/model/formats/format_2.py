@@ -111,7 +111,7 @@ class Factor(Struct):
 
 
 class Law(Struct):
-    bends: tuple[float, ...]
+    bends: tuple[tuple[float, ...], ...]
 
 
 class Correction(Struct):
