@@ -2,6 +2,7 @@
 
 import hashlib
 import time
+import warnings
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import CancelledError, Future, wait
 from functools import cache
@@ -53,7 +54,11 @@ class Cluster(Pool):
 
         if self._client.status != "running":
             raise self._lost()
-        return self._executor.submit(run_if_same_source, source_digest(), cloudpickle.dumps((function, job)))
+        call = cloudpickle.dumps((function, job))
+        with warnings.catch_warnings():
+            # The range's sample is large, but bounded and sent only twice.
+            warnings.filterwarnings("ignore", "Sending large graph")
+            return self._executor.submit(run_if_same_source, source_digest(), call)
 
     def _result(self, future: Future) -> Any:
         self._wait_for(future)
