@@ -38,7 +38,7 @@ def test_a_holiday_is_named(day, name):
 def test_a_peak_in_no_calendar_is_dated():
     table = steady(days=930, start="2023-01-01")
     parts = explained(table, "2025-06-12", np.where(table["date"].dt.strftime("%m-%d") == "06-12", 3, 1))
-    assert parts["yearly event (as around 12 June in earlier years)"] > 0
+    assert parts["yearly event (as around 12 June in earlier years)"] > 1.5
 
 
 def test_a_shift_is_dated():
