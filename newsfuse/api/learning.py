@@ -29,9 +29,12 @@ from newsfuse.reading import ReadOptions, Source, read_costs, read_sales_in_part
 from newsfuse.replay.backtest import replay
 from newsfuse.report.figures import build_report
 from newsfuse.running.files import replace_files
-from newsfuse.running.workers import Workers, open_workers
-
-_ROWS_WORTH_PROCESSES = 600_000
+from newsfuse.running.workers import (
+    ROWS_OF_A_NIGHT_WORTH_PROCESSES,
+    ROWS_WORTH_PROCESSES,
+    Workers,
+    open_workers,
+)
 
 Report = dict[str, Any]
 When = str | int | date
@@ -78,7 +81,7 @@ def fit_and_report(
     sales: Sources, folder: Folder | None, reuse: bool, listener: Listener, options: Mapping[str, Any]
 ) -> tuple[Model, Report | None]:
     with nullcontext() if folder is None else locked(Path(folder)):
-        with open_fitter(sales, listener, options) as (fitter, notices):
+        with open_fitter(sales, listener, options, reuse) as (fitter, notices):
             model, _ = fitter.fit(_previous(folder, reuse), reuse)
         model = replace(model, notices=notices + tell(listener, model.notices))
         if folder is None:
@@ -112,7 +115,7 @@ def write_report(report: Report, folder: Path) -> None:
 
 @contextmanager
 def open_fitter(
-    sources: Sources, listener: Listener, keywords: Mapping[str, Any]
+    sources: Sources, listener: Listener, keywords: Mapping[str, Any], is_nightly: bool = False
 ) -> Iterator[tuple[Fitter, tuple[Notice, ...]]]:
     """Checks the options before the sales are read, since reading may take a while."""
     keywords = checked(keywords, FitKeywords)
@@ -128,7 +131,7 @@ def open_fitter(
     table = items.priced(table, options)
     table.of(ledger.series)
     notices = tell(listener, [*ledger.notices, *cost_notices, *item_notices])
-    with workers_for(ledger, keywords, listener) as workers:
+    with workers_for(ledger, keywords, listener, is_nightly) as workers:
         yield Fitter(ledger, options, table, workers, items), notices
 
 
@@ -140,9 +143,9 @@ def open_ledger(sources: Sources, reading: ReadOptions, listener: Listener) -> L
 
 
 def workers_for(
-    ledger: Ledger, keywords: Mapping[str, Any], listener: Listener
+    ledger: Ledger, keywords: Mapping[str, Any], listener: Listener, is_nightly: bool = False
 ) -> AbstractContextManager[Workers]:
-    is_large = ledger.cells > _ROWS_WORTH_PROCESSES
+    is_large = ledger.cells > (ROWS_OF_A_NIGHT_WORTH_PROCESSES if is_nightly else ROWS_WORTH_PROCESSES)
     return open_workers(keywords.get("jobs"), keywords.get("scheduler"), is_large, listener.progress)
 
 

@@ -1,8 +1,11 @@
 """The command line: flags in, text out. The only code that imports typer or rich."""
 
+import gc
 import io
 import os
 import sys
+
+from newsfuse.running import OBJECTS_BETWEEN_COLLECTIONS
 
 
 def main() -> None:
@@ -12,6 +15,10 @@ def main() -> None:
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")
     # Parallel work goes by product, and a BLAS thread pool that is never used only slows the start.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)
     from newsfuse.cli.commands import app
 
-    app(prog_name="newsfuse")
+    try:
+        app(prog_name="newsfuse")
+    finally:
+        gc.freeze()  # or Python would search every object for garbage on its way out

@@ -91,10 +91,10 @@ def _chance_of_idling(days: _Days) -> Floats:
     other_idle = np.maximum(decayed_sum(days.idle, 84) - same_idle, 0)
     other_sold = np.maximum(decayed_sum(sold, 84) - same_sold, 0)
     chance = (other_idle + 0.2) / (other_idle + other_sold + 0.4)
-    # The middle weekday keeps a closed Saturday from excusing the zeros of a closed Sunday.
-    shares = (same_idle + 0.03) / (same_idle + same_sold + 0.06)
-    middle = np.sort([shift(shares, back, 1.0) for back in range(1, 7)], axis=0)[3]
-    return np.where(middle < 0.05, np.minimum(chance, middle + 0.02), chance)
+    # Where most weekdays hardly ever miss, a closed Saturday must not excuse the zeros of a closed Sunday.
+    is_sure = same_idle + 0.03 < 0.05 * (same_idle + same_sold + 0.06)
+    sure_days = sum(shift(is_sure.view(np.int8), back, 0) for back in range(1, 7))
+    return np.where(sure_days >= 4, np.minimum(chance, 0.03), chance)
 
 
 def _weekly_habit(days: _Days, chance: Floats) -> Flags:

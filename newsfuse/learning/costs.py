@@ -94,9 +94,21 @@ class CostTable:
             by_key.setdefault(row.key, []).append(row)
         return by_key
 
+    @cached_property
+    def _named(self) -> tuple[set[str], set[str]]:
+        return {key.store for key in self._by_key}, {key.product for key in self._by_key}
+
     def of(self, series: Sequence[Series]) -> list[Costs]:
         """The narrowest row wins: store and product, then product, then store, then the flags."""
-        found = [_merged([row for key in keys_for(s) for row in self._by_key.get(key, ())]) for s in series]
+        stores, products = self._named
+        keys = [
+            (s.store if s.store in stores else "", s.product if s.product in products else "") for s in series
+        ]
+        merged = {
+            key: _merged([row for each in keys_for(Series(*key)) for row in self._by_key.get(each, ())])
+            for key in set(keys)
+        }
+        found = [merged[key] for key in keys]
         if lacking := [each for each, costs in zip(series, found, strict=True) if costs is None]:
             raise InputError(
                 f"There are no costs for {listing(lacking)}. Add b and h to the costs or items file, or give "

@@ -21,6 +21,7 @@ from newsfuse.learning.design import Design
 from newsfuse.learning.terms import AUTOMATIC, SPREAD
 
 ROUGH = Settings(tolerance=1e-3)  # far finer than the sampling error of any coefficient
+_YOUTH = 36  # periods, or a year if that is longer
 _LEAST_SIZE = 0.2  # in typical errors: a term smaller than this is not blown up to the size of the others
 
 
@@ -117,6 +118,7 @@ class Trainer:
             scale = scale * (float(np.abs(y).mean()) or 1.0)
         else:
             weight = weight * 0.5 ** ((until - rows.known) / (1.5 * max(self.cadence.year, 100)))
+            weight *= ripeness(rows.known, until, self.cadence)
         x, y = rows.x / scale[:, None], y / scale
         per_unit = self._standardiser(x, weight)
         stakes, levels = self._stakes(rows.costs, scale)
@@ -175,6 +177,12 @@ class Trainer:
         copies, shifts, above, below = map(np.concatenate, zip(*parts, strict=True))
         order = np.argsort(copies, kind="stable")
         return copies[order], shifts[order], above[order], below[order]
+
+
+def ripeness(period: Integers, until: int, cadence: Cadence) -> Floats:
+    """From 0 to 1. The first periods of a history are of young series, and the orders to come are not."""
+    first = period.min() - 1
+    return np.minimum((period - first) / max(min(until - first, max(cadence.year, _YOUTH)), 1), 1)
 
 
 def _redundancy(slopes: Floats, block: Integers) -> Floats:

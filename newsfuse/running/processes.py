@@ -21,6 +21,7 @@ from joblib import cpu_count as usable_cores  # heeds a container's quota
 from joblib.externals.loky import ProcessPoolExecutor
 
 from newsfuse.errors import NewsfuseError
+from newsfuse.running import OBJECTS_BETWEEN_COLLECTIONS
 from newsfuse.running.workers import Pool, Progress
 
 __all__ = ["Processes", "usable_cores"]
@@ -30,8 +31,6 @@ _ENVIRONMENT = dict.fromkeys(
     ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
 )
 _IDLE_SECONDS = 300
-# Imports make many objects and no garbage; Python's default is to look for it after every 700.
-_OBJECTS_BETWEEN_COLLECTIONS = 100_000
 
 
 class Processes(Pool):
@@ -70,7 +69,7 @@ class Processes(Pool):
 
 def _prepare(parent: int) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C reaches all processes, and the parent answers it
-    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)
     if os.name == "posix":
         threading.Thread(target=_end_with, args=(parent,), daemon=True).start()
 

@@ -22,6 +22,8 @@ Progress = Callable[[str, int, int], None]  # the activity, jobs done, and jobs 
 JOBS_AHEAD = 4
 # Threads take turns at whatever is not compiled, so more than these gain nothing.
 MOST_THREADS = 8
+# Starting processes takes a second or two. A night goes through the rows once, and a fit many times.
+ROWS_WORTH_PROCESSES, ROWS_OF_A_NIGHT_WORTH_PROCESSES = 600_000, 4_000_000
 _log = logging.getLogger("newsfuse")
 
 

@@ -17,13 +17,14 @@ from newsfuse.history.cadence import Cadence
 from newsfuse.history.running_sums import Floats, Integers
 
 FOLDS = 3
-_RATE, _MOST_TREES, _PATIENCE = 0.16, 150, 8
+_RATE, _MOST_TREES, _PATIENCE = 0.12, 200, 16
 _OFFERED = 0.22  # the share of the cues that a tree may ask about
 _LEAF_RIDGE = 60.0  # in cases
 _RIDGES = (np.inf, 30_000.0, 8_000.0, 2_000.0, 500.0)
 _ORDINARY = 2.5  # deviations of a period's total
 _LUCK = 4.0
 _FAMILIAR = 5  # blocks
+_TOGETHER = 1.1  # the mean of the models is surer than the single ones whose trust was measured
 _LARGEST = 2.0
 
 
@@ -39,7 +40,7 @@ class Factor:
     def log(self, cues: Singles, fold: Integers | None = None) -> Floats:
         """With `fold`, each case gets the model that has not seen it."""
         if fold is None:
-            return self._log(cues, slice(None))
+            return _TOGETHER * self._log(cues, slice(None))
         found = np.empty(len(fold))
         for part in range(FOLDS):
             found[fold == part] = self._log(cues.compress(fold == part, axis=1), slice(part, None, FOLDS))

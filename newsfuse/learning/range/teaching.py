@@ -14,10 +14,9 @@ from newsfuse.history.running_sums import Flags, Floats, Integers
 from newsfuse.learning.costs import Costs
 from newsfuse.learning.range.sample import Sample
 from newsfuse.learning.terms import AUTOMATIC, TEXTBOOK, Total
-from newsfuse.learning.training import ROUGH, Rows, Trainer, default_fusion
+from newsfuse.learning.training import ROUGH, Rows, Trainer, default_fusion, ripeness
 
-_YOUTH = 36  # periods, or a year if that is longer
-_CAUTION = 2000  # as in Trainer; the law has had its say on the same cases
+_CAUTION = 4000  # as in Trainer; the law has had its say on the same cases
 _FEWEST_CASES = 300
 _MOST_RULE_ROWS = 40_000
 _FREAK = 5.0  # deviations
@@ -65,9 +64,7 @@ def teach(course: Course) -> Teaching:
     if np.bincount(fold[usable], minlength=FOLDS).min() < _FEWEST_CASES / FOLDS:
         return Teaching()
     weight = (sample.maturity * np.where(sample.is_order, 1, _STRETCH_WEIGHT))[window] * sample.trust
-    # The first periods of a history are of young series, and the orders to come are not.
-    first, youth = sample.period.min() - 1, max(course.cadence.year, _YOUTH)
-    weight *= np.minimum((sample.period - first) / min(course.until - first, youth), 1)
+    weight *= ripeness(sample.period, course.until, course.cadence)
     grain, (log_mean, log_variance) = np.abs(sample.grain)[window], np.zeros((2, len(window)))
     examples = Examples.of(sample.cues.compress(usable, axis=1), sample.period[usable], course.cadence)
     mean, variance, demand, weight, grain, scale = (
