@@ -1,9 +1,10 @@
 """Models and reports on disk."""
 
-import json
 from os import PathLike
 from pathlib import Path
 from typing import Any
+
+import msgspec
 
 from newsfuse.model.contents import Model
 from newsfuse.model.file import decode_model, encode_model
@@ -48,5 +49,5 @@ def write_model(model: Model, report: dict[str, Any], folder: Path) -> None:
 def report_files(report: dict[str, Any]) -> dict[str, bytes]:
     from newsfuse.report.page import render_page
 
-    figures = json.dumps(report, ensure_ascii=False, allow_nan=False) + "\n"
-    return {"report.json": figures.encode(), "report.html": render_page(report).encode()}
+    figures = msgspec.json.encode(report, enc_hook=float) + b"\n"
+    return {"report.json": figures, "report.html": render_page(report).encode()}

@@ -5,7 +5,7 @@ import io
 import os
 import sys
 
-from newsfuse.running import OBJECTS_BETWEEN_COLLECTIONS
+from newsfuse.running.tuning import tune_process
 
 
 def main() -> None:
@@ -15,7 +15,7 @@ def main() -> None:
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")
     # Parallel work goes by product, and a BLAS thread pool that is never used only slows the start.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)
+    tune_process()
     from newsfuse.cli.commands import app
 
     try:

@@ -7,8 +7,6 @@ from newsfuse.learning.terms import INTERCEPT
 from newsfuse.learning.training import Coefficients
 from newsfuse.model.contents import Model, Rule
 
-KEYS = ["product", "store", "lead", "rule"]
-
 
 def rules_table(model: Model) -> pd.DataFrame:
     parts = [
@@ -21,23 +19,23 @@ def rules_table(model: Model) -> pd.DataFrame:
 
 def _rows(rule: Rule, coefficients: Coefficients, lead: int, plain: bool) -> pd.DataFrame:
     profile, series = rule.profile, rule.history.series[: len(coefficients.fused)]
-    terms = pd.DataFrame(np.vstack([coefficients.centre, coefficients.stores]), columns=coefficients.terms)
+    terms = dict(
+        zip(coefficients.terms, np.vstack([coefficients.centre, coefficients.stores]).T, strict=True)
+    )
     if plain and rule.lessons:
         for name, each in zip(coefficients.terms[1:], rule.lessons.encoding.inputs, strict=True):
             terms[name] /= each.scale
             terms[INTERCEPT] -= terms[name] * each.centre
     else:
         facts = {"recent expected demand": profile.level, "recent typical error": profile.spread}
-        columns = {name: np.append(np.nan, values) for name, values in facts.items()}
+        terms |= {name: np.append(np.nan, values) for name, values in facts.items()}
         for name, factors in profile.store_effects.items():
-            columns[f"factor: {name}"] = np.append(profile.chain_effects[name], factors)
-        terms = pd.concat([terms, pd.DataFrame(columns)], axis=1)
+            terms[f"factor: {name}"] = np.append(profile.chain_effects[name], factors)
     keys = {
         "product": [rule.products[0] if len(rule.products) == 1 else "", *(each.product for each in series)],
         "store": ["", *(each.store for each in series)],
         "lead": lead,
-        "rule": ["centre", *np.where(coefficients.fused, "shared", "own")],
+        "rule": ["centre", *np.where(coefficients.fused, "shared", "own").tolist()],
     }
-    return pd.concat(
-        [pd.DataFrame(keys), terms.rename(columns={key: f"{key} (covariate)" for key in KEYS})], axis=1
-    )
+    named = {f"{name} (covariate)" if name in keys else name: values for name, values in terms.items()}
+    return pd.DataFrame(keys | named)

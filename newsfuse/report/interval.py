@@ -1,6 +1,7 @@
 """How far a ratio of sums over dates could be from its long-run value."""
 
 import math
+from statistics import NormalDist
 
 import numpy as np
 
@@ -49,6 +50,13 @@ def relative_error(tops: Floats, bottoms: Floats, length: int) -> float:
     residuals = _block_sums(tops / tops.sum() - bottoms / bottoms.sum(), length)
     # Blocks vary less around their own mean than around the true one; the last factor makes that good.
     return math.sqrt(np.mean(residuals**2) * (periods / length) * periods / (periods - length))
+
+
+def student_score(freedom: float) -> float:
+    """The half width of the interval in standard errors, by Fisher's series; scipy is slow to import."""
+    z = NormalDist().inv_cdf((1 + CONFIDENCE) / 2)
+    terms = (z**2 + 1) / 4, (5 * z**4 + 16 * z**2 + 3) / 96, (3 * z**6 + 19 * z**4 + 17 * z**2 - 15) / 384
+    return z * (1 + sum(term / freedom**power for power, term in enumerate(terms, start=1)))
 
 
 def _block_sums(values: Floats, length: int) -> Floats:

@@ -2,10 +2,10 @@
 
 import base64
 import hashlib
-import json
 from functools import cache
 from importlib.resources import files
 
+import msgspec
 from jinja2 import ChoiceLoader, Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
@@ -70,5 +70,5 @@ def _embedded(report: Json) -> str:
     """The series go without their repeated keys, and no `<` is left that could end the script element."""
     series = report["series"]
     packed = {"keys": list(series[0]) if series else [], "rows": [list(row.values()) for row in series]}
-    text = json.dumps(report | {"series": packed}, ensure_ascii=False, allow_nan=False, separators=(",", ":"))
+    text = msgspec.json.encode(report | {"series": packed}, enc_hook=float).decode()
     return text.replace("<", "\\u003c")

@@ -4,18 +4,16 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.special import ndtri, stdtrit
 
 from newsfuse.history.cadence import CADENCES
 from newsfuse.learning.scoring.scorecard import Scorecard
 from newsfuse.model.contents import Model
-from newsfuse.report.interval import CONFIDENCE, block_length, relative_error
+from newsfuse.report.interval import block_length, relative_error, student_score
 from newsfuse.report.plain import Json
 from newsfuse.report.totals import by_period
 
 # A gap within this share of the intended stock-outs (2 points at an aim of 90%) costs next to nothing.
 _HARMLESS = 0.2
-_UPPER_TAIL = (1 + CONFIDENCE) / 2
 
 
 def service_figures(model: Model, cards: Sequence[Scorecard], service: float) -> Json:
@@ -58,9 +56,9 @@ def _noise(model: Model, cards: Sequence[Scorecard], aim: float) -> float:
     if length is None or not met.any():  # too few dates to measure it: count each as one observation
         return _binomial_margin(aim, np.count_nonzero(orders) / cover)
     error = relative_error(met, scored, length) * met.sum() / scored.sum()
-    margin = float(stdtrit(len(scored) / length - 1, _UPPER_TAIL) * error)
+    margin = student_score(len(scored) / length - 1) * error
     return max(margin, _binomial_margin(aim, float(orders.sum()) / cover))
 
 
 def _binomial_margin(chance: float, trials: float) -> float:
-    return min(float(ndtri(_UPPER_TAIL)) * math.sqrt(chance * (1 - chance) / trials), 1.0)
+    return min(student_score(math.inf) * math.sqrt(chance * (1 - chance) / trials), 1.0)

@@ -5,7 +5,6 @@ progress bar, and would inherit the folder's lock. Unlike multiprocessing, loky 
 script again.
 """
 
-import gc
 import os
 import signal
 import threading
@@ -21,7 +20,7 @@ from joblib import cpu_count as usable_cores  # heeds a container's quota
 from joblib.externals.loky import ProcessPoolExecutor
 
 from newsfuse.errors import NewsfuseError
-from newsfuse.running import OBJECTS_BETWEEN_COLLECTIONS
+from newsfuse.running.tuning import tune_process
 from newsfuse.running.workers import Pool, Progress
 
 __all__ = ["Processes", "usable_cores"]
@@ -69,7 +68,7 @@ class Processes(Pool):
 
 def _prepare(parent: int) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C reaches all processes, and the parent answers it
-    gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)
+    tune_process()
     if os.name == "posix":
         threading.Thread(target=_end_with, args=(parent,), daemon=True).start()
 

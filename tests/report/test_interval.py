@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
+from scipy import stats
 
-from newsfuse.report.interval import block_length, ratio_interval
+from newsfuse.report.interval import block_length, ratio_interval, student_score
 from tests.report.simulation import coverage
 
 
@@ -27,3 +28,8 @@ def test_a_difference_on_one_day_gives_no_interval():
 def test_a_constant_ratio_is_certain():
     theirs = np.arange(1.0, 29)
     assert ratio_interval(theirs / 2, theirs, 7, 1) == (0.5, 0.5)
+
+
+@pytest.mark.parametrize("freedom", [3, 7.5, 40])
+def test_students_score_is_scipys(freedom):
+    assert student_score(freedom) == pytest.approx(stats.t.ppf(0.975, freedom), rel=0.01)

@@ -1,0 +1,22 @@
+"""Settings for a process that is newsfuse's own. A program that imports newsfuse keeps its own."""
+
+import ctypes
+import gc
+import sys
+from contextlib import suppress
+
+# Imports make many objects and no garbage; Python's default is to look for it after every 700.
+_OBJECTS_BETWEEN_COLLECTIONS = 100_000
+_SWITCH_SECONDS = 2e-4  # how long a thread that comes back from numpy waits for its turn
+_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3  # of glibc's mallopt
+
+
+def tune_process() -> None:
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    sys.setswitchinterval(_SWITCH_SECONDS)
+    if sys.platform == "linux":
+        # Otherwise each product's arrays go back to the system, and the next one's fault in page by page.
+        with suppress(AttributeError, OSError):
+            mallopt = ctypes.CDLL(None).mallopt
+            mallopt(_M_TRIM_THRESHOLD, 64 << 20)
+            mallopt(_M_MMAP_THRESHOLD, 8 << 20)
