@@ -105,7 +105,7 @@ def _cut_short(outlook: Outlook, recent: slice, last: int) -> Findings:
     if len(earlier) < 5:
         return
     usual, scatter = np.median(earlier), 1.5 * np.median(np.abs(earlier - np.median(earlier)))
-    if shares[last] < min(_CUT_SHORT * usual, usual - 3.5 * scatter):
+    if shares[last] < min(_CUT_SHORT * usual, usual - 4.5 * scatter):
         yield Finding(
             "cut-short",
             f"{shares[last]:.0%} for {_products(panel)} on {panel.calendar.label(panel.start + last)}",
