@@ -1,5 +1,6 @@
 """The files of a night, read and turned into orders. `predict` and `explain` both start here."""
 
+import math
 from collections.abc import Callable, Mapping
 from datetime import date
 from typing import Any
@@ -20,7 +21,7 @@ from newsfuse.ordering.prediction import Prediction, predict_targets
 from newsfuse.reading import Keyed, read_plan, read_sales_in_parts, read_stock, read_supply
 from newsfuse.reading.tables.adjustments import read_adjustments
 from newsfuse.reading.tables.open_orders import read_open_orders
-from newsfuse.running.workers import open_workers
+from newsfuse.running.workers import ROWS_OF_A_NIGHT_WORTH_PROCESSES, ROWS_WORTH_PROCESSES, open_workers
 from newsfuse.shelf.overrides import Overrides
 from newsfuse.shelf.placing import LINES_WORTH_PROCESSES, place_orders
 from newsfuse.shelf.stock import Stock
@@ -59,7 +60,11 @@ def tonight(
         for name, read in _READERS.items()
     }
     with_stock = bool(files["stock"] or files["open_orders"])
-    with open_workers(given.get("jobs"), given.get("scheduler"), False) as workers:
+    rows = sum(math.prod(rule.history.demand.shape) for rule in model.rules)
+    # A night that is over in a moment says nothing, so that cron has nothing to mail.
+    progress = listener.progress if rows > ROWS_WORTH_PROCESSES else None
+    is_large = rows > ROWS_OF_A_NIGHT_WORTH_PROCESSES
+    with open_workers(given.get("jobs"), given.get("scheduler"), is_large, progress) as workers:
         prediction = predict_targets(model, newer, plan, end, with_stock, explained, workers)
     accept(prediction)
     tell(listener, [*item_notices, *prediction.notices, *_place(model, prediction, end, files, given)])

@@ -27,24 +27,12 @@ OCCASIONS = {
 }
 
 
-@pytest.fixture(
-    scope="module", params=[(name, level) for name in OCCASIONS for level in (0.1, 0.97)], ids=str
-)
-def shares_of_the_exact_margins(request):
-    """On ordinary days, and on the occasion."""
-    name, level = request.param
-    return margins(OCCASIONS[name], level).to_numpy() / (stats.norm.ppf(level) * np.array([40, 120]))
-
-
-def test_an_occasion_that_scatters_demand_gets_a_wider_margin(shares_of_the_exact_margins):
-    ordinary, risky = shares_of_the_exact_margins
+@pytest.mark.parametrize("level", [0.1, 0.97])
+@pytest.mark.parametrize("name", OCCASIONS)
+def test_an_occasion_that_scatters_demand_gets_a_wider_margin(name, level):
+    ordinary, risky = margins(OCCASIONS[name], level) / (stats.norm.ppf(level) * np.array([40, 120]))
     assert ordinary == pytest.approx(1, rel=0.2)
-    assert 2 / 3 < risky < 1.2
-
-
-@pytest.mark.xfail(reason="the range's correction is cautious, and 140 days teach about three quarters of it")
-def test_that_margin_is_within_a_fifth_of_the_exact_one(shares_of_the_exact_margins):
-    assert shares_of_the_exact_margins[1] == pytest.approx(1, rel=0.2)
+    assert 2 / 3 < risky < 1.2  # the correction is cautious, and has had only 140 days
 
 
 def test_a_first_christmas_barely_widens_the_margin_of_a_steady_week():
