@@ -22,7 +22,7 @@ class _Header(msgspec.Struct):
 
 def encode_model(model: Model) -> bytes:
     file = format_2.File(FORMAT, converted(model, format_2.Model))
-    return msgspec.json.encode(file, enc_hook=encode_array) + b"\n"
+    return msgspec.json.encode(file, enc_hook=encode_array)  # a final newline would mean a copy of it all
 
 
 def decode_model(content: bytes, source: str) -> Model:
