@@ -17,13 +17,13 @@ _SCRIPTS = ("format.js", "dom.js", "charts.js", "table.js", "sharing.js", "store
 
 
 def render_page(report: Json) -> str:
-    style, script = _asset("style.css"), "\n".join(map(_asset, _SCRIPTS))
+    style, script = asset("style.css"), "\n".join(map(asset, _SCRIPTS))
     return (
-        _environment()
+        page_templates()
         .get_template("page.html")
         .render(
             report,
-            policy=_policy(style, script),
+            policy=content_policy(style, script),
             style=Markup(style),
             script=Markup(script),
             data=Markup(_embedded(report)),
@@ -32,7 +32,7 @@ def render_page(report: Json) -> str:
 
 
 @cache
-def _environment(*packages: str) -> Environment:
+def page_templates(*packages: str) -> Environment:
     """With the templates of those packages before the shared ones."""
     environment = Environment(
         loader=ChoiceLoader([PackageLoader(each) for each in (*packages, "newsfuse.report")]),
@@ -51,11 +51,11 @@ def _environment(*packages: str) -> Environment:
     return environment
 
 
-def _asset(name: str) -> str:
-    return (files("newsfuse.report") / "assets" / name).read_text(encoding="utf-8")
+def asset(name: str, package: str = "newsfuse.report") -> str:
+    return (files(package) / "assets" / name).read_text(encoding="utf-8")
 
 
-def _policy(style: str, script: str) -> str:
+def content_policy(style: str, script: str) -> str:
     """The browser may apply this style and run this script, and fetch nothing."""
     style_hash, script_hash = (
         base64.b64encode(hashlib.sha256(text.encode()).digest()).decode() for text in (style, script)

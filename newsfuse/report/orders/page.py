@@ -2,7 +2,6 @@
 
 import hashlib
 import json
-from importlib.resources import files
 
 import numpy as np
 import pandas as pd
@@ -23,14 +22,14 @@ _TEXTS = ("date", "store", "product", "supplier", "note", "review")
 
 
 def render_orders(morning: Morning) -> str:
-    style = report._asset("style.css") + _asset("orders.css")
-    script = "\n".join([*map(report._asset, _SHARED_SCRIPTS), *map(_asset, _SCRIPTS)])
+    style = report.asset("style.css") + _asset("orders.css")
+    script = "\n".join([*map(report.asset, _SHARED_SCRIPTS), *map(_asset, _SCRIPTS)])
     content = _content(morning)
     data = json.dumps(content, ensure_ascii=False, allow_nan=False, separators=(",", ":"))
-    templates = report._environment("newsfuse.report.orders")
+    templates = report.page_templates("newsfuse.report.orders")
     return templates.get_template("orders.html").render(
         _overview(morning, content),
-        policy=report._policy(style, script),
+        policy=report.content_policy(style, script),
         style=Markup(style),
         script=Markup(script),
         data=Markup(data.replace("<", "\\u003c")),  # so that no name can end the script element
@@ -38,7 +37,7 @@ def render_orders(morning: Morning) -> str:
 
 
 def _asset(name: str) -> str:
-    return (files("newsfuse.report.orders") / "assets" / name).read_text(encoding="utf-8")
+    return report.asset(name, "newsfuse.report.orders")
 
 
 def _content(morning: Morning) -> Json:

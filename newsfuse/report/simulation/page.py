@@ -1,7 +1,6 @@
 """A simulation's report.html: one file that shows its report.json and needs nothing else."""
 
 import json
-from importlib.resources import files
 
 from markupsafe import Markup
 
@@ -14,16 +13,16 @@ _MOST_PRODUCTS = 200
 
 
 def render_simulation(report: Json) -> str:
-    style = shared._asset("style.css") + _asset("simulation.css")
-    script = "\n".join([*map(shared._asset, _SHARED_SCRIPTS), _asset("simulation.js")])
+    style = shared.asset("style.css") + _asset("simulation.css")
+    script = "\n".join([*map(shared.asset, _SHARED_SCRIPTS), _asset("simulation.js")])
     dearest = sorted(report["products"], key=lambda each: -each["policies"][OURS]["cost"])
-    templates = shared._environment("newsfuse.report.simulation")
+    templates = shared.page_templates("newsfuse.report.simulation")
     return templates.get_template("simulation.html").render(
         report,
         ours=report["policies"][OURS],
         rival=report["policies"][MIN_MAX],
         dearest=dearest[:_MOST_PRODUCTS],
-        policy=shared._policy(style, script),
+        policy=shared.content_policy(style, script),
         style=Markup(style),
         script=Markup(script),
         data=Markup(json.dumps(report["periods"])),  # only dates and numbers
@@ -31,4 +30,4 @@ def render_simulation(report: Json) -> str:
 
 
 def _asset(name: str) -> str:
-    return (files("newsfuse.report.simulation") / "templates" / name).read_text(encoding="utf-8")
+    return shared.asset(name, "newsfuse.report.simulation")
