@@ -14,7 +14,7 @@ from newsfuse.demand.yearly.seasons import SELLING
 from newsfuse.history.running_sums import Floats, Integers, carry_forward, trailing_sum
 
 _WILDEST_FEAST = 0.03  # in variance: wilder feasts are mostly half days, which call for no margin
-_DRIFT = 3.0
+_DRIFT = 3.0  # how fast the variance grows with the lead, for a level that takes all of a surprise
 _ONE_OFF = 0.3  # the odds that a first sale after many zeros is not the start of more
 
 

@@ -12,7 +12,7 @@ from newsfuse.history.running_sums import Flags, Floats, Integers, decayed_sum, 
 _ORDINARY_ZERO_SHARE = 0.15  # from here on a zero is as good a measure of demand as any other number
 _CHANCE = 1e-4  # a run of zeros less likely than this is a pause, and not slow sales
 _FEW = 3  # units
-_NEGLIGIBLE = 0.02
+_NEGLIGIBLE = 0.02  # trust
 _LENT = 0.15  # the trust in sales that another product has lent
 
 

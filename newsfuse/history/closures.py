@@ -124,7 +124,8 @@ def _as_of_last(state: Flags, when: Flags) -> Flags:
 
 def _yearly_habit(panel: Panel, days: _Days, holiday: Flags, is_rest_day: Flags, chance: Floats) -> Flags:
     """One year's closure may have been a storm, so it takes two, or one on a marked holiday."""
-    is_lone_gap = days.absent & ~_in_most_stores(days.idle, among=days.amid_sales)
+    is_shared = _in_most_stores(days.idle, among=days.amid_sales)
+    is_lone_gap = days.absent & ~is_shared
     # A Sunday's zero says nothing about the date, since many stores rest on it anyway.
     is_rest = is_rest_day[:, None] & shift(days.idle, 7, False)
     surprising = days.idle & (chance < 0.1) & ~is_lone_gap & ~is_rest
@@ -135,7 +136,7 @@ def _yearly_habit(panel: Panel, days: _Days, holiday: Flags, is_rest_day: Flags,
     opened_before = (before >= 0)[:, None] & days.sold[before]
     closed = np.zeros_like(surprising)
     # Slow sellers miss some ordinary date twice by chance, unless the whole chain did.
-    is_chain_wide = _in_most_stores(days.idle, among=days.amid_sales) & (days.idle.sum(axis=1) > 3)[:, None]
+    is_chain_wide = is_shared & (days.idle.sum(axis=1) > 3)[:, None]
     odds = np.where(holiday | is_chain_wide | is_festive(panel.calendar, panel.periods)[:, None], 0, chance)
     twice &= odds[last] * odds[before] < _CHANCE
     closed[rows] = surprising[last] & (twice | (holiday[rows] & holiday[last] & ~opened_before))

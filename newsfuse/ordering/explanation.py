@@ -37,7 +37,7 @@ class Explainer:
         self._since = subject.end + 1 - np.minimum(outlook.filtered.age[last], len(panel))
         self._holiday = outlook.closures.holiday[last + 1 :]
         self._slope, self._is_unseen = outlook.slope[last, panel.member], outlook.seen[last] == 0
-        lately = outlook.trading.trust[: last + 1] * _fading(outlook, last)
+        lately = _fading(outlook, last)
         self._is_lent = 2 * (lately * ~panel.listed[: last + 1]).sum(axis=0) > lately.sum(axis=0)
         ahead, series = np.indices(shape).reshape(2, -1)
         expectation = Expectation(outlook, Cases(np.full(len(ahead), last), ahead + 1, series))
@@ -134,14 +134,15 @@ class Explainer:
 
 def _fading(outlook: Outlook, last: int) -> Floats:
     """How much each period up to row `last` still counts in the level."""
-    later = np.cumsum((outlook.trading.trust[: last + 1] > 0)[::-1], axis=0)[::-1]
-    return 0.5 ** (later / (1.5 * outlook.panel.cadence.usual))
+    trust = outlook.trading.trust[: last + 1]
+    later = np.cumsum((trust > 0)[::-1], axis=0)[::-1]
+    return trust * 0.5 ** (later / (1.5 * outlook.panel.cadence.usual))
 
 
 def _own_logs(expectation: Expectation, subject: Subject) -> Logs:
     outlook, (origin, _, series), product = expectation.outlook, expectation.cases, expectation.product
     last, filtered, drivers = int(origin[0]), outlook.filtered, outlook.drivers
-    fading = outlook.trading.trust[: last + 1] * _fading(outlook, last)
+    fading = _fading(outlook, last)
     own_usual = np.einsum("ts,tsk->sk", fading, drivers.own[: last + 1])
     usual = filtered.usual[last, product].astype(np.float64)
     is_seen = outlook.seen[last, series] > 0
