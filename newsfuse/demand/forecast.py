@@ -1,7 +1,7 @@
 """The demand model's answer: for any coming period, a mean, a variance and how it moves with the others."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -9,9 +9,10 @@ import numpy as np
 from newsfuse.demand.boosting.cues import Cues, as_matrix
 from newsfuse.demand.boosting.factor import Factor, fold_of
 from newsfuse.demand.expectation import Expectation, Status
-from newsfuse.demand.law import Law
-from newsfuse.demand.outlook import Cases
-from newsfuse.history.running_sums import Floats
+from newsfuse.demand.filtering.state import Singles
+from newsfuse.demand.law import Law, Laws
+from newsfuse.demand.outlook import Cases, Outlook
+from newsfuse.history.running_sums import Flags, Floats, Integers
 
 _CHUNK = 40_000  # cases
 FIRST_PERSISTENCE = (0.0, 0.7, 0.7, 0.0, 0.0)
@@ -24,6 +25,29 @@ class Correction:
     factors: tuple[Factor, Factor] | None = None  # on the mean, and on the variance
     persistence: tuple[float, ...] = FIRST_PERSISTENCE  # the weights of `persistence_cues`
     law: Law = field(default_factory=Law)
+    apart: dict[str, "Correction"] = field(default_factory=dict)  # for products unlike the range, their own
+
+    @property
+    def has_factors(self) -> bool:
+        return any(each.factors for each in (self, *self.apart.values()))
+
+    def narrowed(self, products: Sequence[str]) -> "Correction":
+        return replace(self, apart={each: self.apart[each] for each in products if each in self.apart})
+
+    def exceptions(self, outlook: Outlook) -> Iterator[tuple["Correction", Flags]]:
+        """Each other correction that holds for some of the series, with those."""
+        for position, product in enumerate(outlook.panel.products):
+            if product in self.apart:
+                yield self.apart[product], outlook.panel.member == position
+
+    def laws(self, outlook: Outlook) -> Laws:
+        return Laws(self.law, outlook.whole, [(own.law, series) for own, series in self.exceptions(outlook)])
+
+    def logs(self, cues: Singles, fold: Integers | None) -> Floats:
+        """(mean and variance, cases)."""
+        if self.factors is None:
+            return np.zeros((2, cues.shape[1]))
+        return np.array([each.log(cues, fold) for each in self.factors])
 
 
 class Moments(NamedTuple):
@@ -61,21 +85,18 @@ def _of_chunk(
     cues: Cues, cases: Cases, corrections: Sequence[Correction], out_of_fold: bool
 ) -> list[Moments]:
     expectation, panel = Expectation(cues.outlook, cases), cues.outlook.panel
-    matrix = (
-        as_matrix(cues.of(expectation))
-        if any(each.factors for each in corrections)
-        else np.empty(0, np.float32)
-    )
+    is_cued = any(each.has_factors for each in corrections)
+    matrix = as_matrix(cues.of(expectation)) if is_cued else np.empty((0, len(cases.series)), np.float32)
     fold = fold_of(panel.start + cases.row, panel.cadence) if out_of_fold else None
     own, cues_of_persistence, found = own_moments(expectation), persistence_cues(expectation), []
     for correction in corrections:
-        log_mean, log_variance = np.zeros((2, len(own.mean)))
-        if correction.factors:
-            # The range has seen too few outages and returns to speak of them.
-            log_mean, log_variance = (
-                each.log(matrix, fold) * (own.status == Status.ON_SALE) for each in correction.factors
-            )
-        found.append(corrected(own, log_mean, log_variance, cues_of_persistence, correction.persistence))
+        logs, lasting = correction.logs(matrix, fold), correction.persistence @ cues_of_persistence
+        for other, series in correction.exceptions(cues.outlook):
+            at = series[cases.series]
+            logs[:, at] = other.logs(matrix.compress(at, axis=1), None if fold is None else fold[at])
+            lasting[at] = other.persistence @ cues_of_persistence[:, at]
+        # The range has seen too few outages and returns to speak of them.
+        found.append(corrected(own, logs * (own.status == Status.ON_SALE), lasting))
     return found
 
 
@@ -84,16 +105,11 @@ def own_moments(expectation: Expectation) -> Moments:
     return Moments(mean, expectation.variance, np.zeros_like(mean), mean, novelty, expectation.status)
 
 
-def corrected(
-    own: Moments,
-    log_mean: Floats | float,
-    log_variance: Floats | float,
-    cues: Floats,
-    persistence: Sequence[float],
-) -> Moments:
-    mean, variance = rescaled(own.mean, own.variance, log_mean, log_variance)
-    share = np.clip(np.tensordot(persistence, cues, axes=1), 0, 0.9)
-    return own._replace(mean=mean, variance=variance, lasting=np.sqrt(variance * share))
+def corrected(own: Moments, logs: Floats, lasting_share: Floats) -> Moments:
+    mean, variance = rescaled(own.mean, own.variance, *logs)
+    return own._replace(
+        mean=mean, variance=variance, lasting=np.sqrt(variance * np.clip(lasting_share, 0, 0.9))
+    )
 
 
 def rescaled(

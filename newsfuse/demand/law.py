@@ -5,13 +5,14 @@ rounding one gives the count's own quantile. Levels are given as normal scores.
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from statistics import NormalDist
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from newsfuse.history.running_sums import Floats
+from newsfuse.history.running_sums import Flags, Floats
 from newsfuse.running.compiling import REORDERED, compiled, helper
 
 _FEW = 40.0
@@ -64,6 +65,25 @@ class Law:
         for weight, bends in zip(_likeness(mean, variance), self.bends, strict=True):
             bent = bent + weight * np.interp(score, _RUNGS, bends)
         return _applied(_quantiles, bent, mean, variance, whole)
+
+
+@dataclass(frozen=True)
+class Laws:
+    """Of some series, which run along the last axis of every array."""
+
+    shared: Law
+    whole: Flags
+    own: Sequence[tuple[Law, Flags]] = ()  # each other law, with its series
+
+    def of(self, series: int) -> Law:
+        return next((law for law, own in self.own if own[series]), self.shared)
+
+    def quantile(self, score: ArrayLike, mean: Floats, variance: Floats) -> Floats:
+        found = self.shared.quantile(score, mean, variance, self.whole)
+        parts = np.broadcast_arrays(score, mean, variance, self.whole)
+        for law, own in self.own:
+            found[..., own] = law.quantile(*(part[..., own] for part in parts))
+        return found
 
 
 def _likeness(mean: ArrayLike, variance: ArrayLike) -> list[Floats]:

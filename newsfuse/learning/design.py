@@ -10,7 +10,7 @@ import numpy as np
 from newsfuse.demand.boosting.cues import Cues
 from newsfuse.demand.expectation import Status
 from newsfuse.demand.forecast import Correction, Moments, moments_of
-from newsfuse.demand.law import Law
+from newsfuse.demand.law import Laws
 from newsfuse.demand.outlook import Cases, Outlook
 from newsfuse.history.running_sums import Flags, Floats, Integers, window_sum
 from newsfuse.learning.costs import Costs, service_levels
@@ -56,8 +56,7 @@ class Coming:
 
     aheads: Integers
     moments: Moments
-    law: Law
-    whole: Flags
+    laws: Laws
     seen: Integers  # periods of history
     steady: Floats  # the sales of a series that always sells the same, otherwise NaN
     is_sold_elsewhere: Flags
@@ -72,8 +71,7 @@ class Design:
 
     x: Floats  # the terms, along a last axis
     total: Total
-    law: Law
-    whole: Flags
+    laws: Laws
     levels: Floats  # the service level that the costs call for
     maturity: Floats  # from 0 to 1: how much history stands behind the terms
     state: np.ndarray
@@ -82,7 +80,7 @@ class Design:
     def rows(self, chosen: slice) -> "Design":
         total = Total(*(part[chosen] for part in vars(self.total).values()))
         rest = (part[chosen] for part in (self.levels, self.maturity, self.state, self.settled))
-        return Design(self.x[chosen], total, self.law, self.whole, *rest)
+        return Design(self.x[chosen], total, self.laws, *rest)
 
     def targets(self, coefficients: Floats) -> Floats:
         """The one place where a rule becomes targets, for validation, backtests and real orders alike."""
@@ -124,7 +122,7 @@ def look_ahead(
             inputs,
             outlook.panel.cadence.cycle,
         )
-        found.append(Coming(aheads, moments, correction.law, outlook.whole, *history))
+        found.append(Coming(aheads, moments, correction.laws(outlook), *history))
     return found
 
 
@@ -133,13 +131,13 @@ def build_design(coming: Coming, step: Step, costs: Sequence[Costs]) -> Design:
     total = Total.of(coming.moments, within)
     levels = service_levels(costs, total.spread)
     if coming.inputs is None:
-        x = total.terms(levels, coming.law, coming.whole)
+        x = total.terms(levels, coming.laws)
         # A series' first forecasts know no weekday pattern, and would teach a rule the wrong margin.
         maturity = np.clip((coming.seen - coming.cycle) / max(2 * coming.cycle, 3), 0, 1)
     else:
         x = (coming.inputs * (within & coming.moments.sells)[..., None]).sum(axis=0)
         maturity = np.ones(coming.seen.shape)
-    return Design(x, total, coming.law, coming.whole, levels, maturity, *_states(coming, within))
+    return Design(x, total, coming.laws, levels, maturity, *_states(coming, within))
 
 
 def designs_for(

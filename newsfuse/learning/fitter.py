@@ -112,18 +112,18 @@ class Fitter:
         is_validated = any(subject.products not in reusable for subject in subjects)
         ends = dict.fromkeys([roll.end, *([roll.frame().held_out] if is_validated else [])])
         teachings = study.teachings(list(ends), roll.reach, _BEYOND, options.solver)
-        is_heard = study.signals is not None and teachings[0].correction.factors is not None
+        is_heard = study.signals is not None and teachings[0].correction.has_factors
         signals = study.blank_signals(roll.signals_since) if is_heard else None
         outcome = Outcome([], dict(study.crashes), signals, teachings[0])
         jobs = (
             replace(
-                job(study.subject(position)),
-                teaching=teachings[0],
-                early=teachings[-1],
+                job(subject),
+                teaching=teachings[0].narrowed(subject.products),
+                early=teachings[-1].narrowed(subject.products),
                 alone=study.backgrounds.alone(position),
                 signals_since=signals.start if signals else None,
             )
-            for position in range(len(study))
+            for position, subject in enumerate(map(study.subject, range(len(study))))
         )
         self._fit(jobs, len(study), roll, outcome)
         return study.lessons(Teaching() if options.method == "separate" else teachings[0], signals), outcome

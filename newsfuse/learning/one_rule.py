@@ -127,7 +127,7 @@ class _Fit:
         subject = self._job.subject
         if subject.plain:
             return np.zeros((len(subject.series), 1 + len(subject.encoding.inputs)))
-        return teaching.start(subject.groups[self.cues.outlook.panel.member])
+        return teaching.start(subject.products, subject.groups)[self.cues.outlook.panel.member]
 
     def rules(self, method: Method, choice: Choice) -> tuple[Coefficients, ...]:
         job, step = self._job, self._job.subject.step

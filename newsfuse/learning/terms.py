@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 
 from newsfuse.demand.forecast import Moments
-from newsfuse.demand.law import Law, score_of
+from newsfuse.demand.law import Laws, score_of
 from newsfuse.history.covariates import Encoding
 from newsfuse.history.running_sums import Flags, Floats
 
@@ -38,12 +38,12 @@ class Total:
     def spread(self) -> Floats:
         return np.sqrt(self.variance)
 
-    def quantile(self, level: Floats, law: Law, whole: Flags) -> Floats:
-        return law.quantile(score_of(level), self.expected, self.variance, whole)
+    def quantile(self, level: Floats, laws: Laws) -> Floats:
+        return laws.quantile(score_of(level), self.expected, self.variance)
 
-    def terms(self, level: Floats, law: Law, whole: Flags) -> Floats:
+    def terms(self, level: Floats, laws: Laws) -> Floats:
         """AUTOMATIC, along a last axis."""
-        margin = self.quantile(level, law, whole) - self.expected
+        margin = self.quantile(level, laws) - self.expected
         return np.stack([self.expected, margin, self.spread, self.expected - self.own, self.novelty], axis=-1)
 
 

@@ -9,6 +9,8 @@ import numpy as np
 from newsfuse.demand.boosting.cues import Cues, as_matrix
 from newsfuse.demand.drivers import EVENT, HOLIDAY, WEEKDAY
 from newsfuse.demand.expectation import Expectation, Status
+from newsfuse.demand.filtering.state import Singles
+from newsfuse.demand.forecast import Correction
 from newsfuse.demand.outlook import Cases, Outlook
 from newsfuse.history import dates
 from newsfuse.history.cadence import CADENCES
@@ -42,7 +44,10 @@ class Explainer:
         ahead, series = np.indices(shape).reshape(2, -1)
         expectation = Expectation(outlook, Cases(np.full(len(ahead), last), ahead + 1, series))
         logs: dict[str, Floats] = defaultdict(lambda: np.zeros((2, len(ahead))))
-        for topic, chain, own in (*_own_logs(expectation, subject), *_range_logs(expectation, cues, subject)):
+        for topic, chain, own in (
+            *_own_logs(expectation, subject),
+            *_range_logs(expectation, cues, subject.correction),
+        ):
             logs[topic] += (chain, own)
         mean, total = coming.moments.mean.reshape(-1), np.sum(list(logs.values()), axis=(0, 1))
         usual = mean * np.exp(-total)
@@ -170,16 +175,29 @@ def _own_logs(expectation: Expectation, subject: Subject) -> Logs:
     yield SHIFT, none, np.log(np.where(is_recent, filtered.jump[last, series], 1.0))
 
 
-def _range_logs(expectation: Expectation, cues: Cues, subject: Subject) -> Logs:
+def _range_logs(expectation: Expectation, cues: Cues, correction: Correction) -> Logs:
     """A topic's part is what the correction would lose if that topic's cues were ordinary."""
-    if subject.correction.factors is None:
+    if not correction.has_factors:
         return
-    factor, found = subject.correction.factors[0], cues.of(expectation)
+    found, series = cues.of(expectation), expectation.cases.series
     matrix, topics = as_matrix(found), np.array([cue.topic for cue in found])
+    is_shared, is_on_sale = np.ones(len(series), bool), expectation.status == Status.ON_SALE
+    for own, its_series in correction.exceptions(cues.outlook):
+        is_shared &= ~its_series[series]
+        for topic, part in _by_topic(own, matrix, topics):
+            yield topic, part * is_on_sale * its_series[series], 0 * part
+    for topic, part in _by_topic(correction, matrix, topics):
+        yield topic, part * is_on_sale * is_shared, 0 * part
+
+
+def _by_topic(correction: Correction, matrix: Singles, topics: np.ndarray) -> Iterator[tuple[str, Floats]]:
+    if correction.factors is None:
+        return
+    factor = correction.factors[0]
     whole = factor.log(matrix)
-    left, none, applies = whole.copy(), np.zeros(len(whole)), expectation.status == Status.ON_SALE
+    left = whole.copy()
     for topic in dict.fromkeys(topics.tolist()):
         part = whole - factor.log(np.where((topics == topic)[:, None], factor.middle[:, None], matrix))
         left -= part
-        yield topic, part * applies, none
-    yield topics[0], left * applies, none
+        yield topic, part
+    yield topics[0], left

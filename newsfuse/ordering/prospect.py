@@ -89,7 +89,7 @@ class Outline:
 
     def quantile(self, level: float) -> Floats:
         """Of each coming period's demand."""
-        values = self._coming.law.quantile(score_of(level), self.expected, self._variance, self._coming.whole)
+        values = self._coming.laws.quantile(score_of(level), self.expected, self._variance)
         return rounded(np.maximum(values, 0), self.decimals)
 
     def band(self, low: float, high: float) -> tuple[Floats, Floats]:
@@ -102,7 +102,7 @@ class Outline:
         turn = zlib.crc32("/".join(self.series[index]).encode()) % PATHS
         level, noise = (np.roll(part, turn, axis=0) for part in _scores(len(mean)))
         scores = np.sqrt(shared) * level + np.sqrt(1 - shared) * noise
-        demand = coming.law.quantile(scores, mean, variance, coming.whole[index])
+        demand = coming.laws.of(index).quantile(scores, mean, variance, coming.laws.whole[index])
         return rounded(np.maximum(demand, 0), self.decimals[index])
 
 

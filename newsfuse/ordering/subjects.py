@@ -87,7 +87,7 @@ class Subjects:
             # By its first period alone, which no later sale can change.
             first = panel.start + int(np.argmax((panel.demand > 0).any(axis=1)))
             decimals = order_decimals(panel.reframed(first, first + 1))
-            (start,) = lessons.teaching.start(np.array([group]))
+            (start,) = lessons.teaching.start([product], np.array([group]))
             rule = Coefficients(AUTOMATIC, start, np.empty((0, len(start))), np.empty(0, dtype=bool))
             subject = self._subject(
                 PackedPanel.of(panel), decimals, (rule,), lessons, lessons.newcomers[group]

@@ -89,7 +89,7 @@ def replay(fitter: Fitter, first: int, last: int, refit: int | None, reuse: bool
                 options.method,
                 by_step,
                 rivals.get(each.products),
-                outcome.teaching.correction,
+                outcome.teaching.correction.narrowed(each.products),
                 ledger.past_orders(each.series, each.history.start, each.stop),
             )
             for each in subjects

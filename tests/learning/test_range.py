@@ -30,6 +30,11 @@ def over_right(orders, name, mean):
     return orders.loc[orders["product"] == name, "order"].mean() / stats.poisson.ppf(0.9, mean)
 
 
+def cost_of_odd(table):
+    orders = newsfuse.backtest(table, **COSTS, start="2024-11-01")
+    return orders.loc[orders["product"] == "odd", "cost"].mean()
+
+
 def test_a_first_promotion_has_the_effect_of_its_own_category():
     lifts, parts = {"drinks": 3.5, "staples": 1.3}, []
     for kind, lift in lifts.items():
@@ -59,9 +64,29 @@ def test_a_product_unlike_its_range_costs_hardly_more_than_alone():
     week = np.resize(WEEK, 280)
     others = [product(f"p{k}", 20 * week * 3.0 ** offers(k, 280), promo=offers(k, 280)) for k in range(8)]
     odd = product("odd", 45 / week * 0.9 ** offers(9, 280), stores=8, promo=offers(9, 280))
+    assert cost_of_odd(pd.concat([*others, odd])) < 1.02 * cost_of_odd(odd)
 
-    def cost(table):
-        orders = newsfuse.backtest(table, **COSTS, start="2024-11-01")
-        return orders.loc[orders["product"] == "odd", "cost"].mean()
 
-    assert cost(pd.concat([*others, odd])) < 1.02 * cost(odd)
+@pytest.fixture(scope="module")
+def with_a_dipping_product():
+    """Its demand has a ceiling, where the others' has a long tail."""
+    rng = np.random.default_rng(0)
+    odd = product("odd", np.full(330, 100), stores=8)
+    odd["demand"] = rng.binomial(odd["demand"], np.where(rng.random(len(odd)) < 0.15, 0.3, 1))
+    return pd.concat([*(product(f"p{k}", 30 * np.resize(WEEK, 330)) for k in range(10)), odd])
+
+
+def test_a_product_whose_errors_are_unlike_its_ranges_costs_hardly_more_than_alone(with_a_dipping_product):
+    table = with_a_dipping_product
+    assert cost_of_odd(table) < 1.02 * cost_of_odd(table[table["product"] == "odd"])
+
+
+def test_only_such_a_product_learns_apart_and_every_command_heeds_it(with_a_dipping_product, tmp_path):
+    model = newsfuse.fit(with_a_dipping_product, **COSTS, model=tmp_path)
+    assert list(model.lessons.teaching.correction.apart) == ["odd"]
+    right = stats.poisson.ppf((0.9 - 0.15) / 0.85, 100)
+    orders, forecast = newsfuse.predict(tmp_path), newsfuse.forecast(with_a_dipping_product, periods=1)
+    assert orders.loc[orders["product"] == "odd", "order"].mean() == pytest.approx(right, rel=0.05)
+    assert forecast.loc[forecast["product"] == "odd", "q0.9"].mean() == pytest.approx(right, rel=0.05)
+    parts = newsfuse.explain(tmp_path, store="S0", product="odd")
+    assert parts["units"].sum() == pytest.approx(orders.set_index(["store", "product"])["order"]["S0", "odd"])

@@ -7,13 +7,16 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
+from newsfuse.demand.forecast import Correction
 from newsfuse.demand.outlook import Background
 from newsfuse.demand.signals import Signals
 from newsfuse.errors import NewsfuseError
 from newsfuse.history.cadence import CADENCES
 from newsfuse.history.covariates import Encoding
+from newsfuse.learning.range.apart import Syllabus, teach_apart
 from newsfuse.learning.range.backgrounds import Backgrounds
 from newsfuse.learning.range.groups import Groups
+from newsfuse.learning.range.likeness import unlike
 from newsfuse.learning.range.sample import Plan, Sample, draw_sample
 from newsfuse.learning.range.survey import Frame, Survey, survey
 from newsfuse.learning.range.teaching import Course, Teaching, teach
@@ -40,9 +43,14 @@ class Lessons:
     signals: Signals | None = None  # of the last periods; None where no forecast uses any
 
     def told(self, subject: Subject, background: Background) -> Subject:
-        own = {"background": background, "groups": self.groups.of(subject.products)}
-        shared = {"encoding": self.encoding, "offer_effects": self.offer_effects}
-        return replace(subject, correction=self.teaching.correction, **own, **shared)  # type: ignore[arg-type]
+        return replace(
+            subject,
+            encoding=self.encoding,
+            background=background,
+            groups=self.groups.of(subject.products),
+            offer_effects=self.offer_effects,
+            correction=self.teaching.correction.narrowed(subject.products),
+        )
 
 
 class RangeStudy:
@@ -63,6 +71,10 @@ class RangeStudy:
             raise nothing_fitted(self.crashes)
         self._subjects, surveys = [subject for subject, _ in surveyed], [each for _, each in surveyed]
         self.backgrounds = Backgrounds([each.products for each in self._subjects], surveys, frame, attributes)
+        self._unlike = unlike(
+            [p for each in self._subjects for p in each.products],
+            np.vstack([each.traits for each in surveys]),
+        )
         self.signals: Signals | None = None
         self._offer_effects = self.backgrounds.offer_effects
         if self.backgrounds.is_range:
@@ -84,6 +96,20 @@ class RangeStudy:
 
     def teachings(self, ends: Sequence[int], reach: int, beyond: float, solver: str) -> list[Teaching]:
         """What the sales up to each of these periods teach."""
+        taught = dict(zip(ends, self._taught_together(ends, reach, beyond, solver), strict=True))
+        syllabus = Syllabus(
+            self._unlike, reach, beyond, {end: each.correction for end, each in taught.items()}
+        )
+        odd = [k for k, each in enumerate(self._subjects) if not self._unlike.isdisjoint(each.products)]
+        job, apart = partial(teach_apart, syllabus=syllabus), {end: dict[str, Correction]() for end in ends}
+        for found in (
+            self._workers.map(job, map(self.subject, odd), len(odd), "Learning apart") if odd else ()
+        ):
+            for (end, product), own in () if isinstance(found, Crash) else found.items():
+                apart[end][product] = own
+        return [each.beside(apart[end]) for end, each in taught.items()]
+
+    def _taught_together(self, ends: Sequence[int], reach: int, beyond: float, solver: str) -> list[Teaching]:
         stride = -(-sum(np.prod(each.history.demand.shape) for each in self._subjects) // _MOST_SAMPLED)
         chosen = [
             self.subject(position) for position in range(0, len(self), min(stride, max(len(self) // 30, 1)))

@@ -1,6 +1,7 @@
 """A bounded sample of past forecasts with their cues and outcomes, from which the range learns."""
 
 from dataclasses import dataclass, fields
+from itertools import chain, repeat
 from typing import Self
 
 import numpy as np
@@ -8,12 +9,14 @@ import numpy as np
 from newsfuse.demand.boosting.cues import Cues, as_matrix
 from newsfuse.demand.censoring import even_draws
 from newsfuse.demand.expectation import Expectation
-from newsfuse.demand.forecast import own_moments, persistence_cues
+from newsfuse.demand.forecast import Moments, own_moments, persistence_cues
 from newsfuse.demand.outlook import Cases
 from newsfuse.history.running_sums import Flags, Floats, Integers, ratio
 from newsfuse.learning.design import Step, outcomes
 from newsfuse.learning.subject import Subject
+from newsfuse.learning.terms import Total
 
+_BY_CASE = 6  # the first fields of a Sample
 _RUN = 3  # successive periods in a stretch, to show how their errors go together
 
 
@@ -51,6 +54,21 @@ class Sample:
         return cls(
             *(np.concatenate([getattr(each, f.name) for each in samples], axis=-1) for f in fields(cls))
         )
+
+    @property
+    def known(self) -> Integers:
+        """The period in which each window's outcome was complete."""
+        return self.period[np.cumsum(self.length) - 1]
+
+    def totals(self, moments: Moments) -> Total:
+        """From the moments of its cases, those of its windows."""
+        offsets = np.arange(self.length.max())[:, None]
+        cases = np.cumsum(self.length) - self.length + np.minimum(offsets, self.length - 1)
+        return Total.of(Moments(*(part[cases] for part in moments)), offsets < self.length)
+
+    def where(self, windows: Flags) -> Self:
+        chosen = chain(repeat(np.repeat(windows, self.length), _BY_CASE), repeat(windows))
+        return type(self)(*(part.compress(next(chosen), axis=-1) for part in vars(self).values()))
 
 
 def draw_sample(subject: Subject, plan: Plan) -> Sample:

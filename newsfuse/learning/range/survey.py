@@ -16,6 +16,7 @@ from newsfuse.history.cadence import CADENCES
 from newsfuse.history.covariates import DayOff
 from newsfuse.history.packing import Packed
 from newsfuse.history.running_sums import Flags, Floats
+from newsfuse.learning.range.likeness import traits
 from newsfuse.learning.subject import Subject
 from newsfuse.periods import Calendar
 
@@ -69,6 +70,7 @@ class Survey:
     drivers: tuple[Driver, ...]
     estimates: Floats  # (products, epochs, drivers), without any prior
     information: Floats  # their precision
+    traits: Floats  # (products, traits), before the held-out periods
     years: Years | None
     contribution: Contribution | None
 
@@ -86,6 +88,7 @@ def survey(subject: Subject, frame: Frame, is_first: bool) -> Survey:
         outlook.drivers.described,
         estimates.transpose(1, 0, 2).astype(np.float32),
         information.transpose(1, 0, 2),
+        traits(outlook, frame.held_out) if is_first else np.empty(0),
         _years(outlook, frame) if is_first and frame.has_seasons else None,
         None if is_first else contribution(outlook, subject.groups, subject.offer_effects, frame.first),
     )

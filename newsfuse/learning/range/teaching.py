@@ -1,14 +1,14 @@
 """From the sample: the correction of every forecast, and the rules of the range and its groups."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from newsfuse.demand.boosting.factor import FOLDS, Examples, fold_of, learn_factor
 from newsfuse.demand.expectation import Status
 from newsfuse.demand.forecast import FIRST_PERSISTENCE, Correction, Moments, corrected, rescaled
-from newsfuse.demand.law import Law
+from newsfuse.demand.law import Law, Laws
 from newsfuse.history.cadence import Cadence
 from newsfuse.history.running_sums import Flags, Floats, Integers
 from newsfuse.learning.costs import Costs
@@ -32,8 +32,16 @@ class Teaching:
         default_factory=lambda: np.empty((0, len(TEXTBOOK)))
     )  # each group's, where learned
 
-    def start(self, groups: Integers) -> Floats:
-        return self.groups[groups] if len(self.groups) else np.tile(self.centre, (len(groups), 1))
+    def start(self, products: Sequence[str], groups: Integers) -> Floats:
+        """Each product's first rule. The range's rules amend its correction, so they go only with that."""
+        rules = self.groups[groups] if len(self.groups) else np.tile(self.centre, (len(groups), 1))
+        return np.where([[product in self.correction.apart] for product in products], TEXTBOOK, rules)
+
+    def beside(self, apart: dict[str, Correction]) -> "Teaching":
+        return replace(self, correction=replace(self.correction, apart=apart))
+
+    def narrowed(self, products: Sequence[str]) -> "Teaching":
+        return replace(self, correction=self.correction.narrowed(products))
 
 
 @dataclass(frozen=True)
@@ -52,7 +60,7 @@ def teach(course: Course) -> Teaching:
     sample = course.sample
     window = np.repeat(np.arange(len(sample.length)), sample.length)
     own = Moments(*sample.moments)
-    is_past = sample.period[np.cumsum(sample.length) - 1] <= course.until
+    is_past = sample.known <= course.until
     usable = (
         is_past[window]
         & (own.status == Status.ON_SALE)
@@ -82,18 +90,12 @@ def teach(course: Course) -> Teaching:
     errors = np.zeros(len(window))
     errors[usable] = np.clip((demand - mean) / np.sqrt(variance * np.exp(log_variance[usable])), -4, 4)
     persistence = _persistence(sample, window, errors, usable)
-    moments = corrected(own, log_mean, log_variance, sample.persistence, persistence)
-    total = _totals(moments, sample.length)
+    moments = corrected(own, np.array([log_mean, log_variance]), persistence @ sample.persistence)
+    total = sample.totals(moments)
     is_known = is_past & ~np.isnan(sample.outcome) & (total.variance > 0) & (sample.maturity > 0)
     law = _law(sample, total, is_known, moments, window, usable)
     correction = Correction((on_mean, on_variance), persistence, law)
     return Teaching(correction, *_rules(course, total, law, is_known & sample.is_order))
-
-
-def _totals(moments: Moments, length: Integers) -> Total:
-    offsets = np.arange(length.max())[:, None]
-    cases = np.cumsum(length) - length + np.minimum(offsets, length - 1)
-    return Total.of(Moments(*(part[cases] for part in moments)), offsets < length)
 
 
 def _persistence(sample: Sample, window: Integers, errors: Floats, usable: Flags) -> tuple[float, ...]:
@@ -130,8 +132,8 @@ def _rules(course: Course, total: Total, law: Law, chosen: Flags) -> tuple[Float
         levels[sample.series == code] = course.costs[code].service_level(total.spread[sample.series == code])
     scale = sample.scale * np.sqrt(sample.length)
     weight = np.sqrt(np.clip(scale / (total.spread + 1e-300), 0.2, 5)) * sample.maturity
-    x, known = total.terms(levels, law, sample.grain > 0), sample.period[np.cumsum(sample.length) - 1]
-    rows = Rows(x, sample.outcome + sample.draw, sample.group, scale, weight, sample.series, known)
+    x = total.terms(levels, Laws(law, sample.grain > 0))
+    rows = Rows(x, sample.outcome + sample.draw, sample.group, scale, weight, sample.series, sample.known)
     picked = np.flatnonzero(chosen)
     picked = picked[np.linspace(0, len(picked) - 1, min(len(picked), _MOST_RULE_ROWS)).astype(int)]
     cover = float(sample.length[picked].mean())

@@ -123,7 +123,5 @@ class Scorer:
 
     def _at_odds(self, targets: Floats) -> Floats:
         design, odds = self._design, np.array(ODDS)[:, None, None]
-        quantiles = design.total.quantile(
-            odds * self.aims / (odds * self.aims + 1 - self.aims), design.law, design.whole
-        )
+        quantiles = design.total.quantile(odds * self.aims / (odds * self.aims + 1 - self.aims), design.laws)
         return np.maximum(targets + np.isnan(design.settled) * (quantiles - quantiles[ODDS.index(1)]), 0)

@@ -118,6 +118,7 @@ class Correction(Struct):
     factors: tuple[Factor, Factor] | None
     persistence: tuple[float, ...]
     law: Law
+    apart: dict[str, "Correction"]
 
 
 class Teaching(Struct):

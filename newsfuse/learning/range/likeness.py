@@ -1,0 +1,50 @@
+"""Which products are unlike their range, so that its correction and law would not suit them."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from newsfuse.demand.outlook import Outlook
+from newsfuse.history.running_sums import Floats, ratio, shift
+
+# For each trait, a difference that matters. Nearly all products of real ranges lie within a few of these.
+_SCALES = {"size": 1.5, "scatter": 0.5, "skew": 0.12, "memory": 0.15, "kinship": 0.25, "pace": 0.06}
+_FEWEST_CASES = 300
+_LEAST_LIKENESS = 0.05  # to the others, on average; 1 is the same traits
+_MOST_COMPARED = 500
+
+
+def traits(outlook: Outlook, until: int) -> Floats:
+    """(products, traits), of the forecasts up to that period. NaN where there are too few to tell."""
+    panel, filtered = outlook.panel, outlook.filtered
+    told = (outlook.weight > 0) & (outlook.seen > 2 * panel.cadence.cycle) & (panel.periods <= until)[:, None]
+    expected, spread = filtered.forecast + outlook.grain, np.sqrt(filtered.variance) + 1e-300
+    error = np.where(told, np.clip((filtered.demand - filtered.forecast) / spread, -3, 3), 0.0)
+    count, stores = panel.by_product(told.sum(axis=0)), panel.by_product(told)
+
+    def mean(values: Floats) -> Floats:
+        return ratio(panel.by_product(np.sum(values, axis=0, where=told)), count * (count >= _FEWEST_CASES))
+
+    square, pairs = mean(error**2) + 1e-9, (stores * (stores - 1)).sum(axis=0)
+    together = (panel.by_product(error) ** 2 - panel.by_product(error**2)).sum(axis=0)
+    found = {
+        "size": mean(np.log(np.minimum(expected / outlook.grain, 300))),
+        "scatter": mean(np.log(spread / expected + 0.01)),
+        "skew": mean(error * np.abs(error)) / square,
+        "memory": mean(error * shift(error, 1, 0.0)) / square,
+        "kinship": ratio(together, pairs, 0.0) / square,
+        "pace": mean(filtered.gain),
+    }
+    return np.column_stack([found[name] / scale for name, scale in _SCALES.items()])
+
+
+def unlike(products: Sequence[str], traits: Floats) -> set[str]:
+    """Those that hardly any of the others resemble."""
+    known = np.flatnonzero(~np.isnan(traits).any(axis=1))
+    compared = known[:: len(known) // _MOST_COMPARED + 1]
+
+    def likeness(product: int) -> float:
+        distances = ((traits[compared[compared != product]] - traits[product]) ** 2).sum(axis=1)
+        return float(np.exp(-distances / 2).mean())
+
+    return {products[k] for k in known.tolist() if len(known) > 1 and likeness(k) < _LEAST_LIKENESS}
