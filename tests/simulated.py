@@ -3,6 +3,8 @@
 import numpy as np
 import pandas as pd
 
+from newsfuse.model.file import model_pieces
+
 WEEK = np.array([0.8, 0.8, 0.9, 1.0, 1.2, 1.5, 0.8])
 
 
@@ -36,3 +38,7 @@ def series(demand, start="2024-01-01", freq="D"):
 
 def by_store(orders, column="order"):
     return orders.set_index("store")[column].to_dict()
+
+
+def as_saved(model):
+    return b"".join(model_pieces(model))

@@ -13,7 +13,7 @@ from newsfuse.api.item_inputs import items_of
 from newsfuse.api.keywords import Sources, read_options
 from newsfuse.api.listening import LOGGING, tell
 from newsfuse.api.orders_table import orders_table
-from newsfuse.api.storage import Folder, load_model, report_files, validation_report, write_model
+from newsfuse.api.storage import Folder, load_model, report_files, report_of, write_model
 from newsfuse.errors import InputError
 from newsfuse.history.ledger import Ledger
 from newsfuse.learning.costs import cost_table, flag_costs, require_costs
@@ -30,10 +30,11 @@ from newsfuse.replay.backtest import replay
 from newsfuse.report.figures import build_report
 from newsfuse.running.files import replace_files
 from newsfuse.running.workers import (
-    ROWS_OF_A_NIGHT_WORTH_PROCESSES,
-    ROWS_WORTH_PROCESSES,
+    FIT_PACE,
+    NIGHT_PACE,
     Workers,
     open_workers,
+    worth_processes,
 )
 
 Report = dict[str, Any]
@@ -86,7 +87,7 @@ def fit_and_report(
         model = replace(model, notices=notices + tell(listener, model.notices))
         if folder is None:
             return model, None
-        report = validation_report(model)
+        report = report_of(model)
         write_model(model, report, Path(folder))
         return model, report
 
@@ -145,7 +146,7 @@ def open_ledger(sources: Sources, reading: ReadOptions, listener: Listener) -> L
 def workers_for(
     ledger: Ledger, keywords: Mapping[str, Any], listener: Listener, is_nightly: bool = False
 ) -> AbstractContextManager[Workers]:
-    is_large = ledger.cells > (ROWS_OF_A_NIGHT_WORTH_PROCESSES if is_nightly else ROWS_WORTH_PROCESSES)
+    is_large = worth_processes(ledger.cells * (NIGHT_PACE if is_nightly else FIT_PACE))
     return open_workers(keywords.get("jobs"), keywords.get("scheduler"), is_large, listener.progress)
 
 

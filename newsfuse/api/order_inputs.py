@@ -1,7 +1,7 @@
 """The files of a night, read and turned into orders. `predict` and `explain` both start here."""
 
-import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from datetime import date
 from typing import Any
 
@@ -12,7 +12,6 @@ from newsfuse.api.keywords import read_options
 from newsfuse.api.listening import tell
 from newsfuse.errors import InputError
 from newsfuse.history.ledger import Ledger
-from newsfuse.history.panel import Series
 from newsfuse.model.contents import Model
 from newsfuse.notices import Listener, Notice
 from newsfuse.options.declaration import checked
@@ -21,12 +20,14 @@ from newsfuse.ordering.prediction import Prediction, predict_targets
 from newsfuse.reading import Keyed, read_plan, read_sales_in_parts, read_stock, read_supply
 from newsfuse.reading.tables.adjustments import read_adjustments
 from newsfuse.reading.tables.open_orders import read_open_orders
-from newsfuse.running.workers import ROWS_OF_A_NIGHT_WORTH_PROCESSES, ROWS_WORTH_PROCESSES, open_workers
+from newsfuse.running.stash import Stash
+from newsfuse.running.workers import NIGHT_PACE, Workers, open_workers, worth_processes
 from newsfuse.shelf.overrides import Overrides
-from newsfuse.shelf.placing import LINES_WORTH_PROCESSES, place_orders
+from newsfuse.shelf.placing import PLACING_PACE, placed
 from newsfuse.shelf.stock import Stock
 from newsfuse.shelf.supply import Supply
 
+_MOMENT = 1.2  # seconds
 _READERS = {
     "stock": read_stock,
     "open_orders": read_open_orders,
@@ -35,14 +36,14 @@ _READERS = {
 }
 
 
+@contextmanager
 def tonight(
     model: Model,
     options: Mapping[str, Any],
     listener: Listener,
     accept: Callable[[Prediction], None],
     max_age: float | None = None,
-    explained: Callable[[Series], bool] = lambda _: False,
-) -> Prediction:
+) -> Iterator[tuple[Prediction, Workers]]:
     """`accept` may refuse the prediction before any of its notices is told."""
     given = checked(options, PredictKeywords)
     reading = read_options(given)
@@ -60,15 +61,19 @@ def tonight(
         for name, read in _READERS.items()
     }
     with_stock = bool(files["stock"] or files["open_orders"])
-    rows = sum(math.prod(rule.history.demand.shape) for rule in model.rules)
+    seconds = sum(
+        series * (periods * NIGHT_PACE + with_stock * model.options.horizon * PLACING_PACE)
+        for periods, series in (each.shape for each in model.headings)
+    )
     # A night that is over in a moment says nothing, so that cron has nothing to mail.
-    progress = listener.progress if rows > ROWS_WORTH_PROCESSES else None
-    is_large = rows > ROWS_OF_A_NIGHT_WORTH_PROCESSES
-    with open_workers(given.get("jobs"), given.get("scheduler"), is_large, progress) as workers:
-        prediction = predict_targets(model, newer, plan, end, with_stock, explained, workers)
-    accept(prediction)
-    tell(listener, [*item_notices, *prediction.notices, *_place(model, prediction, end, files, given)])
-    return prediction
+    progress = listener.progress if seconds > _MOMENT else None
+    with open_workers(
+        given.get("jobs"), given.get("scheduler"), worth_processes(seconds), progress
+    ) as workers:
+        prediction = predict_targets(model, newer, plan, end, with_stock, workers)
+        accept(prediction)
+        tell(listener, [*item_notices, *prediction.notices, *_place(model, prediction, end, files, workers)])
+        yield prediction, workers
 
 
 def _check_age(model: Model, end: int, max_age: float) -> None:
@@ -83,19 +88,11 @@ def _check_age(model: Model, end: int, max_age: float) -> None:
 
 
 def _place(
-    model: Model,
-    prediction: Prediction,
-    end: int,
-    files: Mapping[str, Keyed | None],
-    given: Mapping[str, Any],
+    model: Model, prediction: Prediction, end: int, files: Mapping[str, Keyed | None], workers: Workers
 ) -> list[Notice]:
-    series, lines = prediction.series, prediction.lines
-    stock = Stock(files["stock"], files["open_orders"], series, end, model.calendar)
-    supply = Supply(files["supply"], series, {line.period for line in lines}, model.calendar)
-    overrides = Overrides(files["adjust"], series)
+    stock = Stock(files["stock"], files["open_orders"], prediction.series, end, model.calendar)
+    supply = Supply(files["supply"], prediction.series, prediction.periods, model.calendar)
+    overrides = Overrides(files["adjust"], prediction.series)
     if model.items.rows or any(files.values()):
-        # Threads would gain nothing here, so a small night stays in this one.
-        is_large = stock.counts_stock and len(lines) > LINES_WORTH_PROCESSES
-        with open_workers(given.get("jobs") if is_large else 1, None, is_large) as workers:
-            place_orders(lines, stock.of, supply, overrides, workers)
+        prediction.batches = Stash(placed(prediction.batches, stock.of, supply, overrides, workers))
     return [*stock.notices, *supply.notices, *overrides.notices]

@@ -17,16 +17,14 @@ from newsfuse.model.contents import Model
 from newsfuse.model.folder import DEFAULT_FOLDER
 from newsfuse.notices import Listener, Notice, listing, natural_order
 from newsfuse.options.groups import PredictKeywords
-from newsfuse.ordering.lines import Line
-from newsfuse.ordering.notes import join_notes
 from newsfuse.ordering.prediction import Prediction
 from newsfuse.report.orders.outputs import check_outputs, write_outputs
 from newsfuse.review.breakdown import breakdown
-from newsfuse.review.marking import review
-from newsfuse.review.morning import Morning
+from newsfuse.review.morning import Morning, lines_table
 from newsfuse.review.track_record import track_record
 
 File = str | PathLike[str]
+_COLUMNS = ("date", "store", "product", "order", "target", "note", "review")
 
 
 def predict(
@@ -56,15 +54,14 @@ def predict(
             )
 
     heard = _Keeping(listener)
-    prediction = tonight(model, options, heard, accept, max_age)
-    record = track_record(model, dict.fromkeys(line.prospect for line in prediction.lines))
-    if record is not None:
-        heard.notice(record.notice())
-    orders, lines = _in_order(prediction.lines, model)
-    marks = review(lines)
-    orders["review"] = marks.texts()
-    morning = Morning(orders, lines, marks, record, heard.notices, model.calendar)
-    write_outputs(morning, paths, folder)
+    with tonight(model, options, heard, accept, max_age) as (prediction, workers):
+        record = track_record(model, (batch.prospect for batch in prediction.batches if batch.lines))
+        if record is not None:
+            heard.notice(record.notice())
+        facts = orders_table(lines_table(prediction.batches), model.calendar)
+        orders = pd.DataFrame({name: facts.pop(name) for name in _COLUMNS})
+        morning = Morning(orders, facts, prediction, record, heard.notices, model.calendar)
+        write_outputs(morning, paths, folder, workers)
     return orders
 
 
@@ -87,34 +84,26 @@ def explain(
             asked is None or str(asked) == own for asked, own in zip((store, product), series, strict=True)
         )
 
-    stores = sorted({series.store for series in model.series}, key=natural_order)
+    stores = sorted(model.stores, key=natural_order)
     if store is None and len(stores) > 1:
         raise InputError(f"Say which store to explain with --store: {listing(stores, 10)}.")
 
     def accept(prediction: Prediction) -> None:
-        if not any(is_asked(line.series) for line in prediction.lines):
+        if not any(is_asked(line.series) for line in prediction.lines()):
             asked = Series(str(store or ""), str(product or ""))
-            known = listing((str(line.series) for line in prediction.lines), 10) or "nothing tonight"
+            known = listing((str(line.series) for line in prediction.lines()), 10) or "nothing tonight"
             raise InputError(f"There is no order for {asked}. There are orders for {known}.")
 
-    rows = [
-        (model.calendar.label(line.period), *line.series, *part)
-        for line in sorted(tonight(model, options, listener, accept).lines, key=lambda line: line.period)
-        if is_asked(line.series)
-        for part in breakdown(line)
-    ]
-    return pd.DataFrame(rows, columns=["date", "store", "product", "part", "chain", "own", "units"])
-
-
-def _in_order(lines: list[Line], model: Model) -> tuple[pd.DataFrame, list[Line]]:
-    """The table of orders, and the line of each of its rows."""
-    rows = [
-        (line.period, *line.series, line.order, line.target, join_notes(*line.notes), position)
-        for position, line in enumerate(lines)
-    ]
-    columns = ["period", "store", "product", "order", "target", "note", "position"]
-    orders = orders_table(pd.DataFrame(rows, columns=columns), model.calendar)
-    return orders, [lines[position] for position in orders.pop("position")]
+    rows = []
+    with tonight(model, options, listener, accept) as (prediction, _):
+        for batch in prediction.batches:
+            if lines := [line for line in batch.lines if is_asked(line.series)]:
+                explainer = batch.prospect.explainer(prediction.subjects[batch.subject])
+                rows += [
+                    (line.period, *line.series, *p) for line in lines for p in breakdown(line, explainer)
+                ]
+    dated = [(model.calendar.label(period), *rest) for period, *rest in sorted(rows, key=lambda row: row[0])]
+    return pd.DataFrame(dated, columns=["date", "store", "product", "part", "chain", "own", "units"])
 
 
 class _Keeping(Listener):

@@ -6,7 +6,7 @@ from typing import Any
 
 from newsfuse.cli.terminal import printable, say
 
-LINE_SECONDS = 30
+LINE_SECONDS, _REDRAW_SECONDS = 30, 0.2
 
 
 class ProgressDisplay:
@@ -56,6 +56,9 @@ class ProgressDisplay:
                     self._bars.remove_task(self._tasks.pop(name))
             self._tasks[activity] = self._bars.add_task(printable(activity), total=None, status=status)
         self._bars.update(self._tasks[activity], completed=done, total=total or None, status=status)
+        if done in (0, total) or monotonic() - self._spoke > _REDRAW_SECONDS:
+            self._bars.refresh()
+            self._spoke = monotonic()
 
 
 def _started_bars() -> Any:
@@ -63,8 +66,9 @@ def _started_bars() -> Any:
     from rich.progress import BarColumn, Progress, TextColumn
 
     columns = TextColumn("{task.description}", markup=False), BarColumn(), TextColumn("{task.fields[status]}")
+    # Without a thread to redraw them, so that workers can be forked.
     bars = Progress(
-        *columns, console=Console(stderr=True), transient=True, redirect_stdout=False, refresh_per_second=4
+        *columns, console=Console(stderr=True), transient=True, redirect_stdout=False, auto_refresh=False
     )
     bars.start()
     return bars

@@ -2,12 +2,10 @@
 
 import shlex
 import sys
-from collections import Counter
 from pathlib import Path
 from typing import Any, TextIO
 
 from newsfuse.cli.terminal import number, paragraph, table
-from newsfuse.model.contents import Model
 from newsfuse.notices import counted, listing, natural_order
 
 _KINDS = {
@@ -18,10 +16,10 @@ _KINDS = {
 }
 
 
-def show_fit(model: Model, report: dict[str, Any], folder: Path, is_default: bool) -> None:
+def show_fit(report: dict[str, Any], folder: Path, is_default: bool) -> None:
     _show_costs(report, sys.stdout)
     print()
-    paragraph(_sharing(model))
+    paragraph(_sharing(report))
     flag = "" if is_default else f" --model {shlex.quote(str(folder))}"
     paragraph(f"The full report is {folder / 'report.html'}.")
     print(f"Next, run: newsfuse predict{flag}")
@@ -66,22 +64,18 @@ def _show_costs(report: dict[str, Any], stream: TextIO) -> None:
         )
 
 
-def _sharing(model: Model) -> str:
-    if model.options.method == "separate":
+def _sharing(report: dict[str, Any]) -> str:
+    if report["method"] == "separate":
         return "Each product was fitted alone, and each store has a rule of its own."
-    fused = {
-        series: bool(flag)
-        for rule in model.rules
-        for series, flag in zip(rule.history.series, rule.steps[0].fused, strict=False)
-    }
-    if len(fused) == 1:
+    own = {row["store"]: row["departing"] for row in report["stores"] if row["departing"]}
+    following = sum(row["following"] for row in report["stores"])
+    if (count := following + sum(own.values())) == 1:
         return "There is one store, so its rule is the chain's."
-    own = Counter(series.store for series, flag in fused.items() if not flag)
-    is_one_product = len({series.product for series in fused}) == 1
+    is_one_product = sum(bool(row["following"] + row["departing"]) for row in report["products"]) == 1
     noun = "stores" if is_one_product else "pairs of store and product"
     if not own:
-        return f"All {len(fused):,} {noun} share the chain's rule."
-    shared = f"{len(fused) - own.total():,} of {len(fused):,} {noun} share the chain's rule."
+        return f"All {count:,} {noun} share the chain's rule."
+    shared = f"{following:,} of {count:,} {noun} share the chain's rule."
     stores = sorted(own, key=lambda store: (-own[store], natural_order(store)))
     if is_one_product:
         return f"{shared} Stores with a rule of their own: {listing(stores, 12)}."

@@ -1,6 +1,6 @@
 """What only the range shows: how a store or a group has lately surprised, and what its neighbours promote."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple, Self
 
@@ -33,7 +33,7 @@ class Signals:
     offers: dict[int, Floats]  # for each group: (2, periods, stores)
 
     @classmethod
-    def blank(cls, start: int, stop: int, stores: Sequence[str], groups: int) -> Self:
+    def blank(cls, start: int, stop: int, stores: Collection[str], groups: int) -> Self:
         by_store, by_group = (np.zeros((2, stop - start, n)) for n in (len(stores), groups))
         return cls(start, tuple(stores), by_store, by_group, {})
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 import pandas as pd
@@ -15,6 +15,7 @@ from newsfuse.history.spreading import panels_of
 from newsfuse.notices import Notice
 from newsfuse.periods import Calendar
 from newsfuse.reading import Sales
+from newsfuse.running.stash import Stash
 
 FEWEST_STORES = 3  # a product sold in fewer is fused with other such products
 LARGEST_GROUP = 200  # series of such products
@@ -22,44 +23,46 @@ LARGEST_GROUP = 200  # series of such products
 
 @dataclass(frozen=True)
 class Entry:
-    """One product."""
+    """Of one product: all that is known without opening its history."""
 
-    history: PackedPanel
+    start: int
+    series: tuple[Series, ...]
     known: np.ndarray  # by period, a bit for each series that has a demand
-    ordered: Packed | None = None  # by the planner
-
-    @classmethod
-    def of(cls, panel: Panel, ordered: Floats | None = None) -> Self:
-        known = np.packbits(~np.isnan(panel.demand), axis=1)
-        return cls(PackedPanel.of(panel), known, None if ordered is None else Packed.of(ordered))
+    place: int  # among the ledger's pages
 
     def rows(self, start: int, stop: int) -> slice:
-        return slice(*(max(period - self.history.start, 0) for period in (start, stop)))
+        return slice(*(max(period - self.start, 0) for period in (start, stop)))
+
+
+class Page(NamedTuple):
+    history: PackedPanel
+    ordered: Packed | None  # by the planner
 
 
 @dataclass(frozen=True)
 class Ledger:
-    entries: dict[str, Entry]
     calendar: Calendar
     memory: dict[str, Any]  # how the sales were read
     notices: tuple[Notice, ...] = ()
     attributes: pd.DataFrame = field(default_factory=pd.DataFrame)
+    entries: dict[str, Entry] = field(default_factory=dict)
+    pages: Stash[Page] = field(default_factory=Stash)
 
     @classmethod
     def of(cls, parts: Iterable[Sales]) -> Self:
         """Each part holds whole products, and is let go before the next is read."""
-        entries: dict[str, Entry] = {}
-        attributes = []
+        entries, pages, attributes = dict[str, Entry](), Stash[Page](), []
         for sales in parts:
-            entries |= {panel.products[0]: Entry.of(panel, ordered) for panel, ordered in panels_of(sales)}
+            entries |= _entered(panels_of(sales), pages)
             attributes.append(sales.attributes)
             read = sales.calendar, sales.memory, sales.notices
             del sales
-        return cls(entries, *read, pd.concat(attributes, ignore_index=True))
+        return cls(*read, pd.concat(attributes, ignore_index=True), entries, pages)
 
     def with_panels(self, panels: Iterable[Panel]) -> Self:
         """These in place of its own; each is of one product."""
-        return replace(self, entries={panel.products[0]: Entry.of(panel) for panel in panels})
+        pages = Stash[Page]()
+        return replace(self, entries=_entered(((panel, None) for panel in panels), pages), pages=pages)
 
     @property
     def products(self) -> list[str]:
@@ -67,15 +70,19 @@ class Ledger:
 
     @cached_property
     def series(self) -> list[Series]:
-        return [series for entry in self.entries.values() for series in entry.history.series]
+        return [series for entry in self.entries.values() for series in entry.series]
+
+    @property
+    def stores(self) -> list[str]:
+        return list(dict.fromkeys(series.store for series in self.series))
 
     @cached_property
     def first(self) -> int:
-        return min(entry.history.start for entry in self.entries.values())
+        return min(entry.start for entry in self.entries.values())
 
     @property
     def cells(self) -> int:
-        return sum(len(entry.known) * len(entry.history.series) for entry in self.entries.values())
+        return sum(len(entry.known) * len(entry.series) for entry in self.entries.values())
 
     def end(self, until: int | None = None) -> int | None:
         """The last period with known demand, up to `until`."""
@@ -85,9 +92,7 @@ class Ledger:
 
     @cached_property
     def _periods_known(self) -> list[int]:
-        known = (
-            entry.history.start + np.flatnonzero(entry.known.any(axis=1)) for entry in self.entries.values()
-        )
+        known = (entry.start + np.flatnonzero(entry.known.any(axis=1)) for entry in self.entries.values())
         return list({period for periods in known for period in periods.tolist()})
 
     def stores_by_product(self, start: int, end: int) -> dict[str, int]:
@@ -107,23 +112,29 @@ class Ledger:
 
     def past_orders(self, series: Sequence[Series], start: int, stop: int) -> Floats | None:
         """What the planner ordered, as (periods, series)."""
-        entries = [
-            self.entries[p] for p in dict.fromkeys(each.product for each in series) if p in self.entries
-        ]
-        if not any(entry.ordered for entry in entries):
-            return None
+        products = dict.fromkeys(each.product for each in series if each.product in self.entries)
+        pages = (self.pages[self.entries[product].place] for product in products)
         panels = [
-            replace(e.history.unpacked(), demand=e.ordered.open(), columns={}) for e in entries if e.ordered
+            replace(p.history.unpacked(), demand=p.ordered.open(), columns={}) for p in pages if p.ordered
         ]
-        return side_by_side(panels).reframed(start, stop, series).demand
+        return side_by_side(panels).reframed(start, stop, series).demand if panels else None
 
     def _panels(self, products: Sequence[str], start: int, stop: int) -> Iterator[Panel]:
         for entry in (self.entries[product] for product in products if product in self.entries):
-            whole, rows = entry.history.unpacked(), entry.rows(start, stop)
+            whole, rows = self.pages[entry.place].history.unpacked(), entry.rows(start, stop)
             periods = whole.periods[rows][whole.listed[rows].any(axis=1)]
             if len(periods):
                 series = [whole.series[i] for i in np.flatnonzero(whole.listed[rows].any(axis=0)).tolist()]
                 yield whole.reframed(int(periods[0]), int(periods[-1]) + 1, series)
+
+
+def _entered(products: Iterable[tuple[Panel, Floats | None]], pages: Stash[Page]) -> dict[str, Entry]:
+    entries = {}
+    for panel, ordered in products:
+        known = np.packbits(~np.isnan(panel.demand), axis=1)
+        entries[panel.products[0]] = Entry(panel.start, panel.series, known, len(pages))
+        pages.append(Page(PackedPanel.of(panel), None if ordered is None else Packed.of(ordered)))
+    return entries
 
 
 def fitted_together(stores: dict[str, int]) -> list[tuple[str, ...]]:

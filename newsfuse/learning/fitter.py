@@ -1,8 +1,8 @@
 """Fit the rules of every product: first what the range teaches, and then each product's own."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 import pandas as pd
@@ -16,12 +16,14 @@ from newsfuse.learning.one_rule import Fitted, Job, catch_up, fit_rule
 from newsfuse.learning.previous_model import Predecessor
 from newsfuse.learning.range.backgrounds import narrowed
 from newsfuse.learning.range.groups import product_attributes
-from newsfuse.learning.range.lessons import Lessons, RangeStudy, blank_signals, nothing_fitted
+from newsfuse.learning.range.lessons import Lessons, RangeStudy, nothing_fitted
 from newsfuse.learning.range.teaching import Teaching
 from newsfuse.learning.roll_call import Group, RollCall
+from newsfuse.learning.scoring.borrowing import Rivals
 from newsfuse.learning.subject import Subject
 from newsfuse.model.contents import Failure, Model, Rule, Validation
 from newsfuse.model.settings import FitOptions
+from newsfuse.running.stash import Stash
 from newsfuse.running.workers import Crash, Workers
 from newsfuse.shelf.items import ItemTable
 
@@ -30,15 +32,19 @@ _BEYOND = 0.2  # the share of the range's sample that is for other periods than 
 
 @dataclass
 class Outcome:
-    fitted: list[Fitted] = field(default_factory=list)
     crashes: dict[str, str] = field(default_factory=dict)  # why each failed product failed
     signals: Signals | None = None
     teaching: Teaching = field(default_factory=Teaching)  # whichever method is in use
+    rules: Stash[Rule] = field(default_factory=Stash)
+    rivals: Stash[Rivals | None] = field(default_factory=Stash)  # rule for rule
+    findings: list[Finding] = field(default_factory=list)
 
     def take(self, result: Fitted) -> None:
         if self.signals and result.contribution:
             self.signals.add(result.contribution)
-        self.fitted.append(replace(result, contribution=None))
+        self.rules.append(result.rule)
+        self.rivals.append(result.rivals)
+        self.findings += result.findings
 
 
 @dataclass(frozen=True)
@@ -69,17 +75,20 @@ class Fitter:
             lessons, outcome = self._catch_up(previous, roll)
         else:
             lessons, outcome = self.learn(roll, reusable, with_rivals=until is not None)
-        if not outcome.fitted:
+        if not outcome.rules:
             raise nothing_fitted(outcome.crashes)
-        kept = list(earlier.rules_for(outcome.crashes, roll.stop)) if earlier and outcome.crashes else []
-        rules, failures = (*(each.rule for each in outcome.fitted), *kept), _failures(outcome.crashes, kept)
-        read = self.ledger.calendar, roll.end, self.ledger.memory
-        model = Model(self.options, self.costs, *read, lessons, rules, failures, items=self.items)
-        findings = [
-            *(found for each in outcome.fitted for found in each.findings),
-            *roll.left_out(),
-        ]
-        findings += earlier.losses(roll.end) if earlier else []
+        covered: set[str] = set()
+        for rule in earlier.rules_for(outcome.crashes, roll.stop) if earlier and outcome.crashes else ():
+            outcome.rules.append(rule)
+            covered.update(rule.products)
+        read, failures = (
+            (self.ledger.calendar, roll.end, self.ledger.memory),
+            _failures(outcome.crashes, covered),
+        )
+        model = Model(
+            self.options, self.costs, *read, lessons, outcome.rules.frozen(), failures, items=self.items
+        )
+        findings = [*outcome.findings, *roll.left_out(), *(earlier.losses(roll.end) if earlier else ())]
         if reuse and not reusable:
             reason = "the options, costs or columns have changed" if earlier else "there is no earlier model"
             findings.append(Finding("not-reused", reason))
@@ -87,7 +96,7 @@ class Fitter:
         return replace(model, notices=notices), outcome
 
     def learn(
-        self, roll: RollCall, reusable: dict[Group, Validation], with_rivals: bool = False
+        self, roll: RollCall, reusable: Mapping[Group, Validation], with_rivals: bool = False
     ) -> tuple[Lessons, Outcome]:
         subjects, options = roll.subjects(), self.options
 
@@ -109,12 +118,12 @@ class Fitter:
             self._fit(map(job, subjects), len(subjects), roll, outcome)
             return Lessons(roll.end, roll.calendar_encoding), outcome
         study = RangeStudy(subjects, roll.frame(), self.attributes, self.workers, roll.split)
-        is_validated = any(subject.products not in reusable for subject in subjects)
+        is_validated = any(products not in reusable for products in roll.groups)
         ends = dict.fromkeys([roll.end, *([roll.frame().held_out] if is_validated else [])])
         teachings = study.teachings(list(ends), roll.reach, _BEYOND, options.solver)
         is_heard = study.signals is not None and teachings[0].correction.has_factors
         signals = study.blank_signals(roll.signals_since) if is_heard else None
-        outcome = Outcome([], dict(study.crashes), signals, teachings[0])
+        outcome = Outcome(dict(study.crashes), signals, teachings[0])
         jobs = (
             replace(
                 job(subject),
@@ -130,15 +139,8 @@ class Fitter:
 
     def _fit(self, jobs: Iterable[Job], count: int, roll: RollCall, outcome: Outcome) -> None:
         """The products of a failed group are tried again one by one."""
-        sent: list[Job] = []
-        retries: list[Job] = []
-
-        def send(job: Job) -> Job:
-            sent.append(job)
-            return job
-
-        for result in self.workers.stream(fit_rule, map(send, jobs), count, "Fitting"):
-            job = sent.pop(0)
+        retries = Stash[Job]()
+        for job, result in self.workers.paired(fit_rule, jobs, count, "Fitting"):
             subject = job.subject
             if not isinstance(result, Crash):
                 own = Lessons(roll.end, subject.encoding) if subject.plain else None
@@ -146,37 +148,37 @@ class Fitter:
             elif len(subject.products) == 1:
                 outcome.crashes[subject.products[0]] = result.reason
             else:
-                retries += [_narrowed(job, part) for part in roll.split(subject)]
+                retries.extend(_narrowed(job, part) for part in roll.split(subject))
         if retries:
             self._fit(retries, len(retries), roll, outcome)
 
     def _catch_up(self, previous: Model, roll: RollCall) -> tuple[Lessons, Outcome]:
-        lessons = previous.lessons
-        subjects = [
+        lessons, signals = previous.lessons, None
+        if lessons.signals:
+            stores = dict.fromkeys([*previous.stores, *self.ledger.stores])
+            signals = Signals.blank(roll.signals_since, roll.reach_stop, stores, len(lessons.groups.names))
+        subjects = (
             lessons.told(roll.subject(rule.products, rule.history.series, rule.decimals), rule.background)
             for rule in previous.rules
-        ]
-        signals = lessons.signals and blank_signals(subjects, roll.signals_since, lessons.groups)
-        jobs = [
-            (each, rule, signals.start if signals else None)
-            for each, rule in zip(subjects, previous.rules, strict=True)
-        ]
-        outcome = Outcome(signals=signals)
-        for subject, result in zip(
-            subjects, self.workers.stream(catch_up, jobs, len(jobs), "Fitting"), strict=True
-        ):
+        )
+        job, outcome = (
+            partial(catch_up, signals_since=signals.start if signals else None),
+            Outcome(signals=signals),
+        )
+        caught_up = self.workers.paired(job, subjects, len(previous.rules), "Fitting")
+        for rule, (subject, result) in zip(previous.rules, caught_up, strict=True):
             if isinstance(result, Crash):
                 outcome.crashes |= dict.fromkeys(subject.products, result.reason)
             else:
-                outcome.take(result)
+                outcome.take(Fitted(replace(rule, history=subject.history), *result))
         return replace(lessons, signals=signals), outcome
 
 
-def _is_fresh(previous: Model, roll: RollCall, reusable: dict[Group, Validation]) -> bool:
+def _is_fresh(previous: Model, roll: RollCall, reusable: Mapping[Group, Validation]) -> bool:
     """Whether relearning would change little: under a week of new sales, and no new product."""
     added, cadence = roll.end - previous.lessons.through, roll.cadence
-    is_whole = all(rule.products in reusable and rule.lessons is None for rule in previous.rules)
-    is_same = {p for rule in previous.rules for p in rule.products} == {p for own in roll.groups for p in own}
+    is_whole = all(each.products in reusable and not each.has_lessons for each in previous.headings)
+    is_same = set(previous.rule_of) == {p for own in roll.groups for p in own}
     return is_whole and is_same and 0 <= added < min(cadence.cycle, 0.05 * (roll.end - roll.first))
 
 
@@ -196,9 +198,8 @@ def _narrowed(job: Job, part: Subject) -> Job:
     )
 
 
-def _failures(crashes: dict[str, str], kept: list[Rule]) -> tuple[Failure, ...]:
-    """One for all the products that met the same fate."""
-    covered = {product for rule in kept for product in rule.products}
+def _failures(crashes: dict[str, str], covered: set[str]) -> tuple[Failure, ...]:
+    """One for all the products that met the same fate. Those `covered` keep their earlier rule."""
     fates: dict[tuple[str, bool], list[str]] = {}
     for product, reason in crashes.items():
         fates.setdefault((reason, product in covered), []).append(product)

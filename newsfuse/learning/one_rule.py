@@ -82,14 +82,11 @@ def fit_rule(job: Job) -> Fitted:
     return Fitted(rule, findings, _contribution(subject, fit.cues, job.signals_since), rivals)
 
 
-def catch_up(job: tuple[Subject, Rule, int | None]) -> Fitted:
-    """The rule as it was, with the newer sales."""
-    subject, rule, signals_since = job
+def catch_up(subject: Subject, signals_since: int | None) -> tuple[list[Finding], Contribution | None]:
+    """All that newer sales add to a rule that is kept."""
     cues = subject.cues()
     findings = [*stopped(cues.outlook, subject.end), *watch_sales(cues.outlook, subject.end)]
-    return Fitted(
-        replace(rule, history=subject.history), findings, _contribution(subject, cues, signals_since)
-    )
+    return findings, _contribution(subject, cues, signals_since)
 
 
 def _contribution(subject: Subject, cues: Cues, since: int | None) -> Contribution | None:

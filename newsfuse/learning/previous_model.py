@@ -1,7 +1,8 @@
 """What a fit takes from the model that it replaces: choices to reuse, rules to fall back on, and a check."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, replace
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,7 @@ from newsfuse.learning.range.backgrounds import narrowed
 from newsfuse.learning.subject import first_step
 from newsfuse.model.contents import Model, Rule, Validation
 from newsfuse.model.settings import FitOptions
+from newsfuse.running.stash import Indexed, Lazy
 from newsfuse.shelf.items import ItemTable
 
 
@@ -29,15 +31,17 @@ class Predecessor:
     costs: CostTable
     items: ItemTable
 
-    def validations(self, end: int) -> dict[tuple[str, ...], Validation]:
+    def validations(self, end: int) -> Mapping[tuple[str, ...], Validation]:
         """Those that still hold for sales that end at `end`."""
         if _columns(self.model.memory) != _columns(self.ledger.memory):
             return {}
-        return {rule.products: rule.validation for rule in self._rules() if rule.validation.through <= end}
+        rules = self.model.rules
+        holding = {rule.products: k for k, rule in self._rules() if rule.validation.through <= end}
+        return Indexed(holding, Lazy(lambda k: rules[k].validation, len(rules)))
 
     def rules_for(self, products: Collection[str], stop: int) -> Iterator[Rule]:
         """The earlier rules of these products, having taken in the newer sales."""
-        for rule in self._rules():
+        for _, rule in self._rules():
             if own := tuple(product for product in rule.products if product in products):
                 kept = replace(_narrowed(rule, own), lessons=rule.lessons or self.model.lessons)
                 newer = self.ledger.panel(own, kept.history.start, stop)
@@ -49,17 +53,22 @@ class Predecessor:
 
     def losses(self, end: int) -> Iterator[Finding]:
         """What the earlier sales had and the new ones lack, as after a wrong or partial export."""
-        model, listed = self.model, set(self.ledger.series)
-        if listed.isdisjoint(model.series) or model.calendar != self.ledger.calendar:
-            yield Finding("other-sales", str(model.series[0]))
-            return
+        model, entries = self.model, self.ledger.entries
         lately = model.end + 1 - CADENCES[model.calendar.unit].stale
-        for history in (rule.history for rule in model.rules if not listed.issuperset(rule.history.series)):
-            sells = history.listed.open()[max(lately - history.start, 0) :].any(axis=0)
-            for series in (history.series[i] for i in np.flatnonzero(sells).tolist()):
-                if series not in listed:
-                    yield Finding("vanished", str(series))
-        first, label = min(rule.history.start for rule in model.rules), model.calendar.label
+        vanished, has_any = [], False
+        for rule in model.rules:
+            listed = {series for p in rule.products if p in entries for series in entries[p].series}
+            history, has_any = rule.history, has_any or not listed.isdisjoint(rule.history.series)
+            if not listed.issuperset(history.series):
+                sells = history.listed.open()[max(lately - history.start, 0) :].any(axis=0)
+                vanished += [
+                    series for series in compress(history.series, sells.tolist()) if series not in listed
+                ]
+        if not has_any or model.calendar != self.ledger.calendar:
+            yield Finding("other-sales", str(model.rules[0].history.series[0]))
+            return
+        yield from (Finding("vanished", str(series)) for series in vanished)
+        first, label = min(each.start for each in model.headings), model.calendar.label
         if end < model.end or 2 * (end - self.ledger.first) < model.end - first:
             now, before = (
                 f"{label(self.ledger.first)} to {label(end)}",
@@ -67,12 +76,12 @@ class Predecessor:
             )
             yield Finding("less-history", f"{now}, and the earlier model's from {before}")
 
-    def _rules(self) -> Iterator[Rule]:
-        """Those that answer the same question as the new fit."""
+    def _rules(self) -> Iterator[tuple[int, Rule]]:
+        """Those that answer the same question as the new fit, with their positions."""
         model = self.model
         is_alike = replace(model.options, solver=self.options.solver) == self.options
         if is_alike and model.calendar == self.ledger.calendar:
-            yield from filter(self._has_same_terms, model.rules)
+            yield from ((k, rule) for k, rule in enumerate(model.rules) if self._has_same_terms(rule))
 
     def _has_same_terms(self, rule: Rule) -> bool:
         series = rule.history.series

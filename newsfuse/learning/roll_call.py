@@ -24,6 +24,7 @@ from newsfuse.learning.subject import Subject, first_step, order_decimals
 from newsfuse.learning.validation import Folds, plan_folds
 from newsfuse.model.settings import FitOptions
 from newsfuse.reading import Plan
+from newsfuse.running.stash import Lazy, Stash
 from newsfuse.shelf.items import ItemTable
 
 Group = tuple[str, ...]  # products that are fitted together
@@ -65,22 +66,25 @@ class RollCall:
         self._lead, self._cover = np.max(list(windows), axis=0).tolist()
         # A shelf looks some way beyond the last delivery.
         self.reach = max(options.reach, self._lead + self._cover - 1) + max(self.cadence.cycle, 2)
+        self.reach_stop = end + self.reach + 2  # of a subject
         self.signals_since = end - RECENT - self.reach - self.cadence.cycle - 3
         self.calendar_encoding = self._calendar_encoding()
         self.notices = holiday_notices(options.holidays) if options.holidays else []
 
-    def subjects(self) -> list[Subject]:
+    def subjects(self) -> Sequence[Subject]:
         """The automatic terms read a covariate alike in all products, so that they can share its effect."""
-        subjects, glimpses = [], []
+        subjects, glimpses, calendar = Stash[Subject](), [], self.calendar_encoding
         for products in self.groups:
             subject, seen = self._subject(products, None, None)
+            if self._options.plain:
+                subject = replace(subject, encoding=learn_encoding([seen], calendar, True))
+            else:
+                glimpses.append(seen)
             subjects.append(subject)
-            glimpses.append(seen)
         if self._options.plain:
-            encodings = [learn_encoding([seen], self.calendar_encoding, True) for seen in glimpses]
-        else:
-            encodings = [learn_encoding(glimpses, self.calendar_encoding, False)] * len(subjects)
-        return [replace(subject, encoding=own) for subject, own in zip(subjects, encodings, strict=True)]
+            return subjects
+        encoding = learn_encoding(glimpses, calendar, False)
+        return Lazy(lambda position: replace(subjects[position], encoding=encoding), len(subjects))
 
     def subject(self, products: Group, series: Sequence[Series], decimals: dict[str, int]) -> Subject:
         """With these series first, as a rule that is kept needs them."""
@@ -130,7 +134,7 @@ class RollCall:
         subject = Subject(
             history=PackedPanel.of(panel),
             end=self.end,
-            stop=self.end + self.reach + 2,
+            stop=self.reach_stop,
             encoding=self.calendar_encoding,
             decimals=decimals or order_decimals(panel),
             costs=self._costs.of(panel.series) if self._costs else [],

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,6 +19,22 @@ from newsfuse.learning.design import Step
 from newsfuse.learning.training import Coefficients
 from newsfuse.model.settings import FitOptions
 from newsfuse.shelf.items import ItemTable
+
+
+class Ruling(NamedTuple):
+    """Which coefficients hold for an order, by its lead."""
+
+    rules: tuple[Coefficients, ...]
+    first: Step
+
+    def of(self, series: int, lead: int) -> Coefficients:
+        later = (lead - self.first.lead[series]) // self.first.cover[series]
+        return self.rules[min(max(later, 0), len(self.rules) - 1)]
+
+    def at(self, lead: Integers) -> Floats:
+        """For each series."""
+        later = np.clip((lead - self.first.lead) // self.first.cover, 0, len(self.rules) - 1)
+        return np.array([each.of(len(lead)) for each in self.rules])[later, np.arange(len(lead))]
 
 
 @dataclass(frozen=True)
@@ -52,14 +69,9 @@ class Subject:
         outlook = build_outlook(self.panel(), self.encoding, self.decimals, self.background)
         return Cues(outlook, self.signals, self.groups, self.offer_effects)
 
-    def coefficients(self, series: int, lead: int) -> Coefficients:
-        later = (lead - self.step.lead[series]) // self.step.cover[series]
-        return self.rules[min(max(later, 0), len(self.rules) - 1)]
-
-    def rule(self, lead: Integers) -> Floats:
-        """Each series' coefficients for an order with its lead."""
-        later = np.clip((lead - self.step.lead) // self.step.cover, 0, len(self.rules) - 1)
-        return np.array([each.of(len(lead)) for each in self.rules])[later, np.arange(len(lead))]
+    @property
+    def ruling(self) -> Ruling:
+        return Ruling(self.rules, self.step)
 
     def hearing(self, signals: Signals | None) -> "Subject":
         return replace(self, signals=signals and signals.for_groups(self.groups.tolist()))

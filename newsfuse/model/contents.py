@@ -1,8 +1,10 @@
 """All that `predict` needs. How it is saved is in `formats`."""
 
+import sys
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 from newsfuse.demand.outlook import Background
 from newsfuse.history.packing import PackedPanel
@@ -16,6 +18,7 @@ from newsfuse.learning.validation import Choice, Curve
 from newsfuse.model.settings import FitOptions
 from newsfuse.notices import Notice
 from newsfuse.periods import Calendar
+from newsfuse.running.stash import Indexed
 from newsfuse.shelf.items import ItemTable
 
 
@@ -41,6 +44,24 @@ class Rule:
     lessons: Lessons | None = None  # in place of the model's: the plain model's, or an earlier fit's
 
 
+class Heading(NamedTuple):
+    """All that is known of a rule without opening it."""
+
+    products: tuple[str, ...]
+    stores: tuple[str, ...]  # each once
+    start: int
+    shape: tuple[int, ...]  # of its history
+    has_lessons: bool
+    validated_through: int
+
+    @classmethod
+    def of(cls, rule: Rule) -> "Heading":
+        history = rule.history
+        stores = tuple(dict.fromkeys(sys.intern(series.store) for series in history.series))
+        own = rule.lessons is not None, rule.validation.through
+        return cls(rule.products, stores, history.start, history.demand.shape, *own)
+
+
 @dataclass(frozen=True)
 class Failure:
     products: tuple[str, ...]
@@ -56,10 +77,23 @@ class Model:
     end: int  # the last period with sales
     memory: dict[str, Any]  # how the sales were read
     lessons: Lessons
-    rules: tuple[Rule, ...]
+    rules: Sequence[Rule]  # a tuple, but of a large range a Stash, so each pass over them costs time
     failures: tuple[Failure, ...] = ()
     notices: tuple[Notice, ...] = ()  # from the run that fitted it
     items: ItemTable = field(default_factory=ItemTable)
+
+    @cached_property
+    def headings(self) -> list[Heading]:
+        return list(map(Heading.of, self.rules))
+
+    @cached_property
+    def rule_of(self) -> Mapping[str, Rule]:
+        """By product."""
+        return Indexed({p: k for k, each in enumerate(self.headings) for p in each.products}, self.rules)
+
+    @property
+    def stores(self) -> list[str]:
+        return list(dict.fromkeys(store for each in self.headings for store in each.stores))
 
     @cached_property
     def series(self) -> list[Series]:

@@ -1,6 +1,12 @@
-"""model.json: plain JSON with a format number, and no pickle."""
+"""model.json: plain JSON with a format number, and no pickle.
+
+Each rule has a line of its own, so that a model of any size is written and read one rule at a time.
+"""
 
 import zlib
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import IO
 
 import msgspec
 import numpy as np
@@ -11,24 +17,34 @@ from newsfuse.model.contents import Model, Rule
 from newsfuse.model.formats import format_1, format_2
 from newsfuse.model.formats.arrays import decode_array, encode_array
 from newsfuse.model.migration import converted, from_format_1, relearned
+from newsfuse.running.stash import Stash
 
 FORMAT = 2
 _DAMAGE = (msgspec.MsgspecError, ValueError, TypeError, LookupError, OSError, zlib.error, RecursionError)
+_OPENING, _CLOSING = b'"rules":[', b"]}}"
 
 
 class _Header(msgspec.Struct):
     format: int
 
 
-def encode_model(model: Model) -> bytes:
-    file = format_2.File(FORMAT, converted(model, format_2.Model))
-    return msgspec.json.encode(file, enc_hook=encode_array)  # a final newline would mean a copy of it all
+def model_pieces(model: Model) -> Iterator[bytes]:
+    encode = msgspec.json.Encoder(enc_hook=encode_array).encode
+    yield encode(format_2.File(FORMAT, converted(replace(model, rules=()), format_2.Model))).removesuffix(
+        _CLOSING
+    )
+    for position, rule in enumerate(model.rules):
+        yield (b",\n" if position else b"\n") + encode(converted(rule, format_2.Rule))
+    yield b"\n" + _CLOSING + b"\n"
 
 
-def decode_model(content: bytes, source: str) -> Model:
+def read_model(file: IO[bytes], source: str) -> Model:
     try:
-        version = msgspec.json.decode(content, type=_Header).format
-        model = _decoded(content, version) if version <= FORMAT else None
+        head = file.readline()
+        # Otherwise it is of format 1, or another program has laid it out anew.
+        head += _CLOSING if (is_by_line := head.rstrip().endswith(_OPENING)) else file.read()
+        version = msgspec.json.decode(head, type=_Header).format
+        model = _decoded(head, file if is_by_line else None, version) if version <= FORMAT else None
     except _DAMAGE as error:
         raise InputError(
             f"{source} is damaged ({error}). Restore it from a backup, or run `newsfuse fit` again."
@@ -41,25 +57,34 @@ def decode_model(content: bytes, source: str) -> Model:
     return relearned(model) if version == 1 and not model.options.plain else model
 
 
-def _decoded(content: bytes, version: int) -> Model:
+def _decoded(head: bytes, lines: IO[bytes] | None, version: int) -> Model:
     if version == 1:
-        model = from_format_1(msgspec.json.decode(content, type=format_1.File, dec_hook=decode_array).model)
+        model = from_format_1(msgspec.json.decode(head, type=format_1.File, dec_hook=decode_array).model)
     else:
-        model = converted(
-            msgspec.json.decode(content, type=format_2.File, dec_hook=decode_array).model, Model
-        )
-    if version < 1 or not model.rules:
+        model = converted(msgspec.json.decode(head, type=format_2.File, dec_hook=decode_array).model, Model)
+    rules = Stash(_checked(rule, model, version) for rule in (_rules(lines) if lines else model.rules))
+    if version < 1 or not rules:
         raise ValueError("it holds no rules")
+    return replace(model, rules=rules.frozen())
+
+
+def _rules(lines: IO[bytes]) -> Iterator[Rule]:
+    decode = msgspec.json.Decoder(format_2.Rule, dec_hook=decode_array).decode
+    for line in lines:
+        if (text := line.rstrip(b",\r\n")) == _CLOSING:
+            return
+        yield converted(decode(text), Rule)
+    raise ValueError("its end is missing")
+
+
+def _checked(rule: Rule, model: Model, version: int) -> Rule:
     steps = model.options.horizon if model.options.plain or version == 1 else 1
-    for rule in model.rules:
-        if len(rule.steps) != steps or not _is_whole(rule):
-            raise ValueError(
-                f"the parts of the rule for {', '.join(rule.products) or 'the sales'} do not fit"
-            )
-        if version > 1 and not model.options.plain and rule.steps[0].terms != AUTOMATIC:
-            raise ValueError("a rule has unknown terms")
-    model.costs.of(model.series)
-    return model
+    if len(rule.steps) != steps or not _is_whole(rule):
+        raise ValueError(f"the parts of the rule for {', '.join(rule.products) or 'the sales'} do not fit")
+    if version > 1 and not model.options.plain and rule.steps[0].terms != AUTOMATIC:
+        raise ValueError("a rule has unknown terms")
+    model.costs.of(rule.history.series)
+    return rule
 
 
 def _is_whole(rule: Rule) -> bool:

@@ -5,6 +5,7 @@ import time
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
+from typing import IO
 
 from newsfuse.errors import BusyError, InputError
 from newsfuse.running.access import copy_access
@@ -66,14 +67,14 @@ def model_path(folder: Path) -> Path:
     return folder if folder.is_file() else folder / MODEL_FILE
 
 
-def read_model_file(folder: Path) -> bytes:
+def open_model_file(folder: Path) -> IO[bytes]:
     """Needs no lock: the file is only ever replaced whole."""
     path = model_path(folder)
     with suppress(OSError):
-        return path.read_bytes()
+        return path.open("rb")
     time.sleep(0.05)  # the link that was being followed may just have been replaced by its file
     try:
-        return path.read_bytes()
+        return path.open("rb")
     except FileNotFoundError:
         raise InputError(
             f"There is no model in {folder}. Run `newsfuse fit` first, or name its folder with --model."

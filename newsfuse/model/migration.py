@@ -38,7 +38,7 @@ def from_format_1(old: format_1.Model) -> Model:
 
 def relearned(model: Model) -> Model:
     panels = (rule.history.unpacked() for rule in model.rules)
-    ledger = Ledger({}, model.calendar, model.memory).with_panels(
+    ledger = Ledger(model.calendar, model.memory).with_panels(
         panel.reframed(
             panel.start, panel.start + len(panel), [s for s in panel.series if s.product == product]
         )
@@ -50,11 +50,12 @@ def relearned(model: Model) -> Model:
     with open_workers(None, None, False) as workers:
         fitter = Fitter(ledger, model.options, model.costs, workers)
         lessons, outcome = fitter.learn(roll, {rule.products: rule.validation for rule in model.rules})
-    if not outcome.fitted:
+    if not outcome.rules:
         raise nothing_fitted(outcome.crashes)
     failures = (Failure((product,), reason, False) for product, reason in outcome.crashes.items())
-    rules = tuple(each.rule for each in outcome.fitted)
-    return replace(model, lessons=lessons, rules=rules, failures=(*model.failures, *failures))
+    return replace(
+        model, lessons=lessons, rules=outcome.rules.frozen(), failures=(*model.failures, *failures)
+    )
 
 
 def _rule(old: format_1.Rule, end: int) -> Rule:

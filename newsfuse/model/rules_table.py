@@ -1,23 +1,24 @@
 """rules.csv: for each product and lead, the chain's centre and then each store's rule."""
 
+from collections.abc import Iterator
+
 import numpy as np
-import pandas as pd
 
 from newsfuse.learning.terms import INTERCEPT
 from newsfuse.learning.training import Coefficients
 from newsfuse.model.contents import Model, Rule
 
-
-def rules_table(model: Model) -> pd.DataFrame:
-    parts = [
-        _rows(rule, rule.steps[min(later, len(rule.steps) - 1)], lead, model.options.plain)
-        for rule in model.rules
-        for later, lead in enumerate(model.options.leads)
-    ]
-    return pd.concat(parts, ignore_index=True)
+Columns = dict[str, np.ndarray]
 
 
-def _rows(rule: Rule, coefficients: Coefficients, lead: int, plain: bool) -> pd.DataFrame:
+def rules_table(model: Model) -> Iterator[Columns]:
+    """Some rows at a time. Their columns may differ."""
+    for rule in model.rules:
+        for later, lead in enumerate(model.options.leads):
+            yield _rows(rule, rule.steps[min(later, len(rule.steps) - 1)], lead, model.options.plain)
+
+
+def _rows(rule: Rule, coefficients: Coefficients, lead: int, plain: bool) -> Columns:
     profile, series = rule.profile, rule.history.series[: len(coefficients.fused)]
     terms = dict(
         zip(coefficients.terms, np.vstack([coefficients.centre, coefficients.stores]).T, strict=True)
@@ -34,8 +35,8 @@ def _rows(rule: Rule, coefficients: Coefficients, lead: int, plain: bool) -> pd.
     keys = {
         "product": [rule.products[0] if len(rule.products) == 1 else "", *(each.product for each in series)],
         "store": ["", *(each.store for each in series)],
-        "lead": lead,
+        "lead": [str(lead)] * (1 + len(series)),
         "rule": ["centre", *np.where(coefficients.fused, "shared", "own").tolist()],
     }
     named = {f"{name} (covariate)" if name in keys else name: values for name, values in terms.items()}
-    return pd.DataFrame(keys | named)
+    return {name: np.array(texts, dtype=object) for name, texts in keys.items()} | named

@@ -75,7 +75,7 @@ class Explainer:
             own = units[:, window, series].sum(axis=1)
             topic = topic.removesuffix(_BORROWED) if abs(own.sum()) < least else topic
             totals[HOLIDAY if topic == EVENT and is_holiday else topic] += own
-        rule = subject.coefficients(series, lead)
+        rule = subject.ruling.of(series, lead)
         topics = term_topics(rule.terms, subject.encoding, subject.plain)
         own = (rule.stores[series] if series < len(rule.stores) else rule.centre) - rule.centre
         for name, topic, centre, extra, x in zip(

@@ -2,13 +2,14 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
 from newsfuse.history.panel import Series
 from newsfuse.history.running_sums import Floats, rounded
 from newsfuse.learning.costs import Costs
-from newsfuse.ordering.explanation import LENT_LEVEL, LEVEL
+from newsfuse.ordering.explanation import LENT_LEVEL, LEVEL, Explainer
 from newsfuse.ordering.prospect import Prospect
 from newsfuse.shelf.terms import Terms
 
@@ -68,13 +69,21 @@ class Line:
             self.adjustments[reason] = self.adjustments.get(reason, 0.0) + step
             self.notes += [note] if note else []
 
-    def parts(self) -> dict[str, Floats]:
+    def parts(self, explainer: Explainer) -> dict[str, Floats]:
         """They add up to the target before rounding."""
         if not self.window:
             return {"not on sale": np.zeros(2)}
-        parts = self.prospect.parts(self.index, self.window.start - self.prospect.end, len(self.window))
+        parts = explainer.parts(self.index, self.window.start - self.prospect.end, len(self.window))
         names = {LENT_LEVEL: f"{LEVEL}, borrowed from {self.terms.like}"}
         return {names.get(name, name): units for name, units in parts.items()}
+
+
+class Batch(NamedTuple):
+    """The lines of one subject."""
+
+    subject: int  # its position
+    prospect: Prospect
+    lines: list[Line]
 
 
 def lines_of(prospect: Prospect, terms: list[Terms], horizon: int, with_stock: bool) -> Iterator[Line]:

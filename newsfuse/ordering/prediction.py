@@ -1,7 +1,9 @@
 """The targets of every store and product for the coming deliveries, and all that is odd about them."""
 
-from collections.abc import Callable, Sequence
+import sys
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from itertools import compress
 
 import pandas as pd
@@ -11,26 +13,26 @@ from newsfuse.findings import Finding, failure_notice, summarise
 from newsfuse.history.cadence import CADENCES
 from newsfuse.history.ledger import Ledger
 from newsfuse.history.panel import Series
-from newsfuse.history.running_sums import Floats
 from newsfuse.learning.subject import Subject
 from newsfuse.model.contents import Failure, Model
 from newsfuse.notices import Notice, counted, listing, warning
-from newsfuse.ordering.lines import Line, lines_of
-from newsfuse.ordering.prospect import foresee
+from newsfuse.ordering.lines import Batch, Line, lines_of
+from newsfuse.ordering.prospect import Prospect
 from newsfuse.ordering.subjects import Subjects
 from newsfuse.reading import Plan
+from newsfuse.running.stash import Stash
 from newsfuse.running.workers import Crash, Workers
 
 _FARTHEST_BEYOND = 21  # periods after the last delivery; later ones are taken to repeat these
 
-Asked = Callable[[Series], bool]
-
 
 @dataclass
 class Prediction:
-    lines: list[Line] = field(default_factory=list)
+    subjects: Sequence[Subject]
+    batches: Stash[Batch] = field(default_factory=Stash)
     series: list[Series] = field(default_factory=list)  # that still sell, with a delivery tonight or not
-    parts: dict[tuple[Series, int], dict[str, Floats]] = field(default_factory=dict)  # of those explained
+    periods: set[int] = field(default_factory=set)  # of the arrivals
+    is_any_open: bool = False
     findings: list[Finding] = field(default_factory=list)
     failures: list[Failure] = field(default_factory=list)
     notices: list[Notice] = field(default_factory=list)
@@ -39,32 +41,33 @@ class Prediction:
     def assumed(self) -> list[str]:
         return list(dict.fromkeys(subject for code, subject in self.findings if code == "assumed"))
 
+    def lines(self) -> Iterator[Line]:
+        return (line for batch in self.batches for line in batch.lines)
+
+    def add(self, batch: Batch) -> None:
+        prospect, lines = batch.prospect, batch.lines
+        self.batches.append(batch)
+        self.series += (Series(sys.intern(s), p) for s, p in compress(prospect.series, prospect.selling))
+        self.periods.update(line.period for line in lines)
+        self.is_any_open |= not all(line.is_closed for line in lines)
+        assumed = dict.fromkeys(name for line in lines for name in line.assumed)
+        self.findings += [*prospect.findings, *(Finding("assumed", name) for name in assumed)]
+
 
 def predict_targets(
-    model: Model,
-    newer: Ledger | None,
-    plan: Plan | None,
-    end: int,
-    with_stock: bool,
-    explained: Asked,
-    workers: Workers,
+    model: Model, newer: Ledger | None, plan: Plan | None, end: int, with_stock: bool, workers: Workers
 ) -> Prediction:
     """For orders placed after period `end`."""
-    reach = reach_of(model, with_stock)
-    subjects = Subjects(model, newer, plan, end, reach)
-    prediction = predict_subjects(model, subjects.listening(workers), with_stock, workers)
-    prediction.parts = {
-        (line.series, line.period): line.parts() for line in prediction.lines if explained(line.series)
-    }
-    findings = [Finding("new-product", product) for product in subjects.new_products]
+    subjects = Subjects(model, newer, plan, end, reach_of(model, with_stock))
+    prediction = _predict(model, subjects.listening(workers), with_stock, workers)
+    prediction.findings += (Finding("new-product", product) for product in subjects.new_products)
     if newer is not None:
-        ordered = {product for group in subjects.groups for product in group}
-        unsold = set(newer.products) - ordered - set(newer.stores_by_product(newer.first, end))
-        findings += [Finding("never-sold", f"product {product}") for product in sorted(unsold)]
-    known = {*model.series, *(newer.series if newer else ())}
-    strangers = (line for line in prediction.lines if line.series not in known and not line.terms.like)
-    findings += [Finding("new-in-plan", str(line.series)) for line in strangers]
-    prediction.findings += findings
+        unsold = set(newer.products) - {*subjects.products, *newer.stores_by_product(newer.first, end)}
+        prediction.findings += (Finding("never-sold", f"product {product}") for product in sorted(unsold))
+    if plan is not None:
+        prediction.findings += (
+            Finding("new-in-plan", str(each)) for each in _strangers(model, newer, prediction)
+        )
     failures = [*model.failures, *prediction.failures]
     if not prediction.series:
         raise NewsfuseError(
@@ -82,22 +85,28 @@ def predict_targets(
     return prediction
 
 
-def predict_subjects(
-    model: Model, subjects: Sequence[Subject], with_stock: bool, workers: Workers
-) -> Prediction:
-    """Their panels must hold `reach_of` periods after `end`."""
-    prediction, options = Prediction(), model.options
-    prospects = foresee(subjects, reach_of(model, with_stock), workers)
-    for subject, prospect in zip(subjects, prospects, strict=True):
+def _predict(model: Model, subjects: Sequence[Subject], with_stock: bool, workers: Workers) -> Prediction:
+    prediction, options = Prediction(subjects), model.options
+    foresee = partial(Prospect, reach=reach_of(model, with_stock))
+    for position, prospect in enumerate(workers.stream(foresee, subjects, len(subjects), "Ordering")):
         if isinstance(prospect, Crash):
-            prediction.failures.append(Failure(subject.products, prospect.reason, kept_previous=False))
-            continue
-        terms = [model.items.terms(series, options) for series in prospect.series]
-        prediction.series += compress(prospect.series, prospect.selling)
-        prediction.lines += lines_of(prospect, terms, options.horizon, with_stock)
-        prediction.findings += prospect.findings
-    prediction.findings += [Finding("assumed", name) for line in prediction.lines for name in line.assumed]
+            prediction.failures.append(Failure(subjects[position].products, prospect.reason, False))
+        else:
+            terms = [model.items.terms(series, options) for series in prospect.series]
+            prediction.add(
+                Batch(position, prospect, [*lines_of(prospect, terms, options.horizon, with_stock)])
+            )
     return prediction
+
+
+def _strangers(model: Model, newer: Ledger | None, prediction: Prediction) -> Iterator[Series]:
+    """Those that no sales have listed."""
+    entries = newer.entries if newer else {}
+    for batch in prediction.batches:
+        known = set(model.rules[batch.subject].history.series if batch.subject < len(model.rules) else ())
+        for product in {series.product for series in batch.prospect.series} & entries.keys():
+            known.update(entries[product].series)
+        yield from (line.series for line in batch.lines if line.series not in known and not line.terms.like)
 
 
 def reach_of(model: Model, with_stock: bool) -> int:
@@ -122,11 +131,11 @@ def _about_dates(model: Model, newer: Ledger | None, end: int, prediction: Predi
     elif newer is not None and end == model.end:
         message = f"--sales has nothing later than the model's own last sales, of {calendar.label(end)}."
         notices.append(warning("no-newer-sales", message))
-    if not prediction.lines:
+    if not prediction.periods:
         notices.append(
             Notice("no-delivery", "No item has a delivery day to order for, so there are no orders.")
         )
-    elif all(line.is_closed for line in prediction.lines):
+    elif not prediction.is_any_open:
         message = "Every store is closed then. To order for the days after, fit with a longer --horizon."
         notices.append(Notice("all-closed", message))
     return notices

@@ -1,9 +1,8 @@
 """What the series of one rule face in the coming periods. It is all that the shelf knows of demand."""
 
 import zlib
-from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property, lru_cache, partial
+from functools import lru_cache
 
 import numpy as np
 
@@ -35,7 +34,6 @@ from newsfuse.learning.watch import (
 from newsfuse.ordering.cautions import cautions_of
 from newsfuse.ordering.explanation import Explainer
 from newsfuse.ordering.notes import STATE_NOTES, blanks, extreme_note, extremes, unfamiliar
-from newsfuse.running.workers import Crash, Workers
 
 PATHS = 400
 
@@ -113,14 +111,14 @@ class Prospect(Outline):
         cues = subject.cues()
         super().__init__(subject, cues, reach)
         outlook, last, step = cues.outlook, subject.end - cues.outlook.panel.start, subject.step
-        self.subject, self.costs = subject, list(subject.costs)
+        self._ruling, self.costs = subject.ruling, list(subject.costs)
         self._extremes = {name: flags[:, 0] for name, flags in extremes(outlook, self._cases).items()}
         self._missing = list(missing_stores(outlook, last))
         self.panel = outlook.panel.latest(subject.end, outlook.panel.cadence.window)
         rows = np.arange(max(last + 1 - RECENT, 0), last + 1)
         (past,) = designs_for(cues, rows, step, self.costs, [subject.correction], subject.plain)
         targets, outcome = (
-            past.targets(subject.rule(step.lead)),
+            past.targets(self._ruling.at(step.lead)),
             outcomes(outlook, outlook.demand, step.cover),
         )
         was_closed = (past.state == State.CLOSED) & (outcome[rows] == 0)
@@ -132,7 +130,7 @@ class Prospect(Outline):
         self.cautions = cautions_of(outlook, last, design.state[0], within, self._extremes)
         self.findings += watch_service(outlook, past, targets, outcome[rows], step)
         self.findings += watch_targets(
-            outlook, design, design.targets(subject.rule(step.lead)), outcome[: last + 1]
+            outlook, design, design.targets(self._ruling.at(step.lead)), outcome[: last + 1]
         )
 
     def targets(self, lead: Integers, cover: Integers) -> Targets:
@@ -145,30 +143,14 @@ class Prospect(Outline):
         ]
         for index in self._missing:
             notes[index].append("its latest sales are missing")
-        value, expected = design.targets(self.subject.rule(lead))[0], (self.expected * within).sum(axis=0)
+        value, expected = design.targets(self._ruling.at(lead))[0], (self.expected * within).sum(axis=0)
         return Targets(value, expected, design.total.spread[0] * is_ruled, notes, assumed)
 
-    def parts(self, index: int, lead: int, cover: int) -> dict[str, Floats]:
-        """Of that target, each as the chain's units and the store's own."""
-        return self._explainer.parts(index, lead, cover)
-
-    @cached_property
-    def _explainer(self) -> Explainer:
-        return Explainer(self.subject, self._coming, self.blanks)
+    def explainer(self, subject: Subject) -> Explainer:
+        return Explainer(subject, self._coming, self.blanks)
 
     def _design(self, step: Step) -> Design:
         return build_design(self._coming, step, self.costs)
-
-
-def foresee(subjects: Sequence[Subject], reach: int, workers: Workers) -> Iterator[Prospect | Crash]:
-    """One for each subject, as far as `reach` periods after its last sales."""
-    prospects = workers.stream(partial(Prospect, reach=reach), subjects, len(subjects), "Ordering")
-    for subject, prospect in zip(subjects, prospects, strict=True):
-        if not isinstance(prospect, Crash):
-            prospect.subject = (
-                subject  # and not a copy from another process, with a copy of the range's trees
-            )
-        yield prospect
 
 
 def _named(flags: dict[str, Flags], within: Flags) -> list[list[str]]:

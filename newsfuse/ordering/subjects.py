@@ -3,10 +3,13 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
+from itertools import chain
+from typing import NamedTuple
 
 import numpy as np
 
 from newsfuse.demand.outlook import Background
+from newsfuse.demand.signals import Signals
 from newsfuse.history.cadence import CADENCES
 from newsfuse.history.ledger import Ledger
 from newsfuse.history.lending import lender, lent
@@ -14,14 +17,26 @@ from newsfuse.history.packing import PackedPanel
 from newsfuse.history.panel import Panel
 from newsfuse.history.plan_overlay import PlanOverlay
 from newsfuse.learning.range.groups import product_attributes
-from newsfuse.learning.range.lessons import Lessons, blank_signals
+from newsfuse.learning.range.lessons import Lessons
 from newsfuse.learning.roll_call import RECENT
 from newsfuse.learning.subject import Subject, contribution_of, first_step, order_decimals
 from newsfuse.learning.terms import AUTOMATIC
 from newsfuse.learning.training import Coefficients
 from newsfuse.model.contents import Model, Rule
 from newsfuse.reading import Plan
+from newsfuse.running.stash import Lazy, Stash
 from newsfuse.running.workers import Crash, Workers
+
+
+class _Draft(NamedTuple):
+    """A subject without what it shares with the range."""
+
+    history: PackedPanel
+    decimals: dict[str, int]
+    rules: tuple[Coefficients, ...]
+    background: Background
+    lessons: Lessons | None = None  # in place of the model's
+    group: int | None = None  # of a product that the model has not seen
 
 
 class Subjects:
@@ -34,47 +49,42 @@ class Subjects:
         self._reach = max(reach, model.options.reach)
         self._stop = end + self._reach + 2  # one more, to tell the eve of a holiday
         self._recent = model.end - CADENCES[model.calendar.unit].window
-        self._rules = {product: rule for rule in model.rules for product in rule.products}
+        self._rules = model.rule_of
         tried = {*self._rules, *(product for failure in model.failures for product in failure.products)}
         selling = newer.stores_by_product(self._recent, self._stop - 1) if newer else {}
         likes, has_sales = model.items.likes, {*self._rules, *selling}
         self._lenders = {each: source for each in likes if (source := lender(each, likes, has_sales))}
         self.new_products = [product for product in {**selling, **self._lenders} if product not in tried]
-        self.groups = [rule.products for rule in model.rules] + [(product,) for product in self.new_products]
-        self._plan = (
-            None
-            if plan is None
-            else PlanOverlay(plan, end + 1, self._stop, [*self._rules, *self.new_products])
-        )
+        self.products = [*self._rules, *self.new_products]
+        self._plan = None if plan is None else PlanOverlay(plan, end + 1, self._stop, self.products)
 
-    def listening(self, workers: Workers, since: int | None = None) -> list[Subject]:
+    def listening(self, workers: Workers, since: int | None = None) -> Sequence[Subject]:
         """With the range's signals for the orders placed from `since` on, by default those of late."""
-        subjects, lessons = (
-            [*map(self._of_rule, self._model.rules), *self._of_new_products()],
-            self._model.lessons,
-        )
+        drafts, stores, of_range = Stash[_Draft](), dict[str, None](), list[int]()
+        for draft in chain(map(self._of_rule, self._model.rules), self._of_new_products()):
+            of_range += [len(drafts)] * (draft.lessons is None)
+            stores |= dict.fromkeys(series.store for series in draft.history.series)
+            drafts.append(draft)
+        lessons, is_current = self._model.lessons, not (self._newer or self._plan or self.new_products)
         signals = lessons.signals
-        is_current = not (self._newer or self._plan or self.new_products)
         if signals and (not is_current or self._stop > signals.stop):
             start = (self._end - RECENT - self._reach if since is None else since) - 8
-            signals = blank_signals(subjects, start, lessons.groups)
-            own = [each for each in subjects if each.encoding is lessons.encoding]
-            for part in workers.stream(partial(contribution_of, since=start), own, len(own), "Comparing"):
+            signals = Signals.blank(start, self._stop, stores, len(lessons.groups.names))
+            own = (self._subject(drafts[position], None) for position in of_range)
+            for part in workers.stream(
+                partial(contribution_of, since=start), own, len(of_range), "Comparing"
+            ):
                 if not isinstance(part, Crash):
                     signals.add(part)
-        return [each.hearing(signals) if each.encoding is lessons.encoding else each for each in subjects]
+        return Lazy(lambda position: self._subject(drafts[position], signals), len(drafts))
 
-    def _of_rule(self, rule: Rule) -> Subject:
+    def _of_rule(self, rule: Rule) -> _Draft:
         history = rule.history
         if self._newer or self._plan:
             history = PackedPanel.of(self._framed(self._updated(rule), rule.products))
-        lessons = rule.lessons or self._model.lessons
-        subject = self._subject(history, rule.decimals, rule.steps, lessons, rule.background)
-        # A rule kept from an earlier fit has no range around it any more.
-        is_orphan = rule.lessons is not None and lessons.signals is not None
-        return subject.hearing(blank_signals([subject], self._end, lessons.groups)) if is_orphan else subject
+        return _Draft(history, rule.decimals, rule.steps, rule.background, rule.lessons)
 
-    def _of_new_products(self) -> Iterator[Subject]:
+    def _of_new_products(self) -> Iterator[_Draft]:
         if not self.new_products:
             return
         lessons, tables = self._model.lessons, [self._model.items.attributes()]
@@ -89,23 +99,19 @@ class Subjects:
             decimals = order_decimals(panel.reframed(first, first + 1))
             (start,) = lessons.teaching.start([product], np.array([group]))
             rule = Coefficients(AUTOMATIC, start, np.empty((0, len(start))), np.empty(0, dtype=bool))
-            subject = self._subject(
-                PackedPanel.of(panel), decimals, (rule,), lessons, lessons.newcomers[group]
-            )
-            yield replace(subject, plain=False, groups=np.array([group]))
+            yield _Draft(PackedPanel.of(panel), decimals, (rule,), lessons.newcomers[group], group=group)
 
-    def _subject(
-        self,
-        history: PackedPanel,
-        decimals: dict[str, int],
-        rules: tuple[Coefficients, ...],
-        lessons: Lessons,
-        background: Background,
-    ) -> Subject:
-        model, series = self._model, history.series
+    def _subject(self, draft: _Draft, signals: Signals | None) -> Subject:
+        model, series, lessons = self._model, draft.history.series, draft.lessons or self._model.lessons
         terms = model.costs.of(series), first_step(series, model.items, model.options), model.options.plain
-        subject = Subject(history, self._end, self._stop, lessons.encoding, decimals, *terms, rules=rules)
-        return lessons.told(subject, background)
+        bare = Subject(draft.history, self._end, self._stop, lessons.encoding, draft.decimals, *terms)
+        subject = lessons.told(replace(bare, rules=draft.rules), draft.background)
+        if draft.group is not None:
+            subject = replace(subject, plain=False, groups=np.array([draft.group]))
+        if draft.lessons:  # a rule kept from an earlier fit has no range around it any more
+            stores, groups = dict.fromkeys(each.store for each in series), len(lessons.groups.names)
+            signals = lessons.signals and Signals.blank(self._end, self._stop, stores, groups)
+        return subject.hearing(signals)
 
     def _updated(self, rule: Rule) -> Panel:
         panel = rule.history.unpacked()

@@ -18,13 +18,14 @@ from newsfuse.learning.design import Design, State, Step, designs_for, outcomes
 from newsfuse.learning.fitter import Fitter
 from newsfuse.learning.scoring.borrowing import RUNGS, Rivals, rungs
 from newsfuse.learning.scoring.scorecard import Scorecard, Scorer
-from newsfuse.learning.subject import Subject
+from newsfuse.learning.subject import Ruling, Subject
 from newsfuse.model.contents import Failure, Model
 from newsfuse.model.settings import METHODS, Method
 from newsfuse.notices import Notice
 from newsfuse.ordering.notes import STATE_NOTES, blanks, extreme_note, extremes, join_notes, unfamiliar
 from newsfuse.ordering.prediction import reach_of
 from newsfuse.ordering.subjects import Subjects
+from newsfuse.running.stash import Indexed
 from newsfuse.running.workers import Crash
 
 
@@ -82,7 +83,8 @@ def replay(fitter: Fitter, first: int, last: int, refit: int | None, reuse: bool
         subjects = Subjects(model, ledger, None, latest, reach_of(model, False)).listening(
             fitter.workers, until
         )
-        rivals = {each.rule.products: each.rivals for each in outcome.fitted}
+        fitted = model.headings[: len(outcome.rivals)]
+        rivals = Indexed({each.products: k for k, each in enumerate(fitted)}, outcome.rivals)
         stretches = (
             _Stretch(
                 each,
@@ -95,11 +97,9 @@ def replay(fitter: Fitter, first: int, last: int, refit: int | None, reuse: bool
             for each in subjects
         )
         failures += model.failures
-        for each, result in zip(
-            subjects, fitter.workers.stream(_run, stretches, len(subjects), "Ordering"), strict=True
-        ):
+        for stretch, result in fitter.workers.paired(_run, stretches, len(subjects), "Ordering"):
             if isinstance(result, Crash):
-                failures.append(Failure(each.products, result.reason, kept_previous=False))
+                failures.append(Failure(stretch.subject.products, result.reason, kept_previous=False))
             else:
                 results += result
     assert model is not None
@@ -154,14 +154,14 @@ def _targets(
 
     if rivals is None:
         (design,) = designs(together, subject.correction)
-        targets = design.targets(subject.rule(step.lead))
+        targets = design.targets(subject.ruling.at(step.lead))
         return design, dict.fromkeys(METHODS, targets), dict.fromkeys(RUNGS, targets)
     design, bare = designs(together, stretch.correction, Correction())
     by_method = dict.fromkeys(METHODS, design) | {
         "separate": bare if alone is together else designs(alone, Correction())[0]
     }
     found: dict[str, Floats] = {
-        method: by_method[method].targets(replace(subject, rules=rivals.rules[method]).rule(step.lead))
+        method: by_method[method].targets(Ruling(rivals.rules[method], subject.step).at(step.lead))
         for method in METHODS
     }
     if subject.plain:

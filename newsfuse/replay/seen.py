@@ -14,7 +14,7 @@ class SeenSales:
     """Series are numbered as the ledger lists them."""
 
     def __init__(self, ledger: Ledger) -> None:
-        self._ledger, self._real = ledger, [entry.history.unpacked() for entry in ledger.entries.values()]
+        self._ledger, self._real = ledger, [page.history.unpacked() for page in ledger.pages]
         self._seen = [
             replace(each, demand=each.demand.copy(), sold_out=each.sold_out.copy()) for each in self._real
         ]

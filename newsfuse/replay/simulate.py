@@ -16,9 +16,9 @@ from newsfuse.ordering.prediction import predict_targets, reach_of
 from newsfuse.replay.rivals import RECENT, MinMax
 from newsfuse.replay.seen import SeenSales
 from newsfuse.replay.shelves import Outcome, Shelves
-from newsfuse.running.workers import Progress, Workers
+from newsfuse.running.workers import Progress, Workers, worth_processes
 from newsfuse.shelf.overrides import Overrides
-from newsfuse.shelf.placing import LINES_WORTH_PROCESSES, place_orders
+from newsfuse.shelf.placing import PLACING_PACE, placed
 from newsfuse.shelf.stock import Lot, Position, Stock
 from newsfuse.shelf.supply import Supply
 from newsfuse.shelf.terms import Terms
@@ -99,20 +99,22 @@ class _Run:
 
     def order(self, model: Model, night: int, is_first: bool) -> None:
         newer = self._seen.ledger(range(model.end + 1, night + reach_of(model, True) + 2), night)
-        prediction = predict_targets(model, newer, None, night, True, lambda _: False, self._fitter.workers)
+        prediction = predict_targets(model, newer, None, night, True, self._fitter.workers)
         self._failures |= dict.fromkeys([*model.failures, *prediction.failures])
         if is_first:
             self._since[[self._index[each] for each in prediction.series if each in self._index]] = (
                 self._periods.start
             )
         is_due = night + self.leads >= self._due
-        lines = [
-            line
-            for line in prediction.lines
-            if line.series in self._index and is_due[self._index[line.series]]
-        ]
-        workers = self._fitter.workers if len(lines) > LINES_WORTH_PROCESSES else Workers()
-        place_orders(lines, self._position, Supply(None, (), set(), model.calendar), Overrides(), workers)
+
+        def wanted(line: Line) -> bool:
+            return line.series in self._index and bool(is_due[self._index[line.series]])
+
+        due = [batch._replace(lines=list(filter(wanted, batch.lines))) for batch in prediction.batches]
+        is_large = worth_processes(PLACING_PACE * sum(len(batch.lines) for batch in due))
+        unlimited = Supply(None, (), set(), model.calendar), Overrides()
+        batches = placed(due, self._position, *unlimited, self._fitter.workers if is_large else Workers())
+        lines = [line for batch in batches for line in batch.lines]
         recent = range(night + 1 - RECENT[model.calendar.unit], night + 1)
         min_max = MinMax(self._seen.recorded("demand", recent), self._periods.start)
         for line in sorted(lines, key=lambda line: line.period):

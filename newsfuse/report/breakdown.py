@@ -1,48 +1,75 @@
 """The figures of each store, each product, and each pair of them (a series)."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import chain
 from typing import Any
 
 import numpy as np
 
-from newsfuse.history.panel import Series
-from newsfuse.history.running_sums import Floats, ratio
+from newsfuse.history.running_sums import Floats, Integers, ratio
 from newsfuse.learning.scoring.scorecard import THUMB, Scorecard
 from newsfuse.model.contents import Model
-from newsfuse.notices import natural_order
+from newsfuse.report.habits import OWN, SHARED, Habits
 from newsfuse.report.plain import Json, listed, records, shortened
 from newsfuse.report.recent import Recent, recent_orders
-from newsfuse.report.sharing import habits
+from newsfuse.report.roster import Roster
 
 _AVERAGED = ("demand", "cost", "thumb_cost", "service", "service_aim", "short", "leftover")
-_UNTRAINED: Json = {"follows_chain": None, "departures": {}, "own_effects": {}}
+_BATCH = 5_000  # rows
 
 Sums = dict[str, Floats]
 
 
-def breakdown(model: Model, cards: Sequence[Scorecard], rules: Sequence[Json]) -> dict[str, list[Json]]:
+@dataclass(frozen=True)
+class SeriesRows:
+    """Stands in for a list of them, and makes the rows as they are needed."""
+
+    roster: Roster
+    sums: Sums
+    habits: Habits
+    recent: Recent
+
+    def __len__(self) -> int:
+        return len(self.roster)
+
+    def __iter__(self) -> Iterator[Json]:
+        return chain.from_iterable(self.batches())
+
+    def batches(self) -> Iterator[list[Json]]:
+        for first in range(0, len(self), _BATCH):
+            yield self.at(np.arange(first, min(first + _BATCH, len(self))))
+
+    def at(self, rows: Integers) -> list[Json]:
+        roster = self.roster
+        columns = {
+            "store": [roster.stores[k] for k in roster.store[rows].tolist()],
+            "product": [roster.products[k] for k in roster.product[rows].tolist()],
+            **_per_order({name: values[rows] for name, values in self.sums.items()}),
+            **self.habits.columns(rows),
+            "recent_demand": listed(shortened(self.recent.demand[rows])),
+            "recent_orders": listed(shortened(self.recent.orders[rows])),
+        }
+        return records(columns)
+
+
+def breakdown(model: Model, cards: Sequence[Scorecard], rules: Sequence[Json]) -> Json:
     # A backtest can meet stores and products that came after its last fit.
-    everyone = {*model.series, *(series for card in cards for series in card.series)}
-    stores, products = (_ranks({series[part] for series in everyone}) for part in (0, 1))
-    ordered = sorted(everyone, key=lambda series: (stores[series.store], products[series.product]))
-    position = {series: at for at, series in enumerate(ordered)}
-    sums, recent = _sums(cards, position, model.options.method), recent_orders(cards, position)
-    series = _series_rows(model, ordered, sums, recent)
-    product_rows = _grouped("product", products, series, sums)
-    _add_choices(product_rows, rules)
-    for row in product_rows:
-        row["recent_dates"] = model.calendar.labels(recent.periods.get(row["product"], [])).tolist()
-    return {"products": product_rows, "stores": _grouped("store", stores, series, sums), "series": series}
+    roster = Roster(chain((rule.history.series for rule in model.rules), (card.series for card in cards)))
+    sums = _sums(cards, roster, model.options.method)
+    series = SeriesRows(roster, sums, Habits(model.rules, roster), recent_orders(cards, roster))
+    products = _grouped("product", roster.products, roster.product, series)
+    _add_choices(products, rules)
+    for row in products:
+        row["recent_dates"] = model.calendar.labels(series.recent.periods.get(row["product"], [])).tolist()
+    stores = _grouped("store", roster.stores, roster.store, series)
+    return {"products": products, "stores": stores, "series": series}
 
 
-def _ranks(names: set[str]) -> dict[str, int]:
-    return {name: rank for rank, name in enumerate(sorted(names, key=natural_order))}
-
-
-def _sums(cards: Sequence[Scorecard], position: dict[Series, int], method: str) -> Sums:
-    sums = {name: np.zeros(len(position)) for name in ("orders", *_AVERAGED)}
+def _sums(cards: Sequence[Scorecard], roster: Roster, method: str) -> Sums:
+    sums = {name: np.zeros(len(roster)) for name in ("orders", *_AVERAGED)}
     for card in cards:
-        ours, rows = card.methods[method], np.array([position[series] for series in card.series])
+        ours, rows = card.methods[method], roster.positions(card.series)
         parts = {
             "orders": ours.orders,
             "demand": card.demand,
@@ -64,30 +91,15 @@ def _per_order(sums: Sums) -> dict[str, list[Any]]:
     return {"orders": listed(sums["orders"])} | {name: listed(shortened(means[name])) for name in means}
 
 
-def _series_rows(model: Model, ordered: list[Series], sums: Sums, recent: Recent) -> list[Json]:
-    known = {series: habit for rule in model.rules for series, habit in habits(rule)}
-    columns = {
-        "store": [series.store for series in ordered],
-        "product": [series.product for series in ordered],
-        **_per_order(sums),
-        **{key: [known.get(series, _UNTRAINED)[key] for series in ordered] for key in _UNTRAINED},
-        "recent_demand": listed(shortened(recent.demand)),
-        "recent_orders": listed(shortened(recent.orders)),
-    }
-    return records(columns)
-
-
-def _grouped(key: str, ranks: dict[str, int], series: list[Json], sums: Sums) -> list[Json]:
-    group = np.array([ranks[row[key]] for row in series])
-
-    def added(values: Any) -> Floats:
-        return np.bincount(group, values, len(ranks)).astype(float)
+def _grouped(key: str, names: list[str], group: Integers, series: SeriesRows) -> list[Json]:
+    def added(values: np.ndarray) -> Floats:
+        return np.bincount(group, values, len(names)).astype(float)
 
     columns = {
-        key: list(ranks),
-        **_per_order({name: added(values) for name, values in sums.items()}),
-        "following": listed(added([row["follows_chain"] is True for row in series])),
-        "departing": listed(added([row["follows_chain"] is False for row in series])),
+        key: names,
+        **_per_order({name: added(values) for name, values in series.sums.items()}),
+        "following": listed(added(series.habits.rule == SHARED)),
+        "departing": listed(added(series.habits.rule == OWN)),
     }
     return records(columns)
 

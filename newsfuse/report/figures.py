@@ -1,7 +1,7 @@
 """The content of report.json. docs/report.md describes each key, and scripts rely on them."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import asdict
 
 import numpy as np
@@ -11,22 +11,26 @@ from newsfuse.model.contents import Model
 from newsfuse.notices import Notice
 from newsfuse.report.breakdown import breakdown
 from newsfuse.report.interval import CONFIDENCE
+from newsfuse.report.merging import merged
 from newsfuse.report.plain import Json
-from newsfuse.report.service import service_figures
+from newsfuse.report.service import exact_share, service_figures
 from newsfuse.report.sharing import rule_figures
 from newsfuse.report.totals import borrowing, method_figures, planner_figures, savings, trade_off
+from newsfuse.running.stash import Stash
 
 FORMAT = 1
 
 
-def build_report(model: Model, scorecards: Sequence[Scorecard], notices: Sequence[Notice]) -> Json:
-    cards = [card for card in scorecards if card.orders_by_period.any()]
+def build_report(model: Model, scorecards: Iterable[Scorecard], notices: Sequence[Notice]) -> Json:
+    """Its `series` stand in for a list."""
+    cards = Stash(card for card in scorecards if card.orders_by_period.any())
+    totals = merged(cards, model.options.method)
     rules = [rule_figures(model, rule) for rule in model.rules]
     return {
         "format": FORMAT,
         **_setting(model),
-        **_scope(model, cards),
-        **(_results(model, cards) if cards else _no_results()),
+        **_scope(model, totals),
+        **(_results(model, totals, exact_share(cards)) if cards else _no_results()),
         "notices": [asdict(notice) for notice in notices],
         "rules": rules,
         **breakdown(model, cards, rules),
@@ -53,7 +57,7 @@ def _scope(model: Model, cards: Sequence[Scorecard]) -> Json:
     periods = {
         period for card in cards for period in card.periods[np.nonzero(card.orders_by_period)].tolist()
     }
-    through = min((rule.validation.through for rule in model.rules), default=model.end)
+    through = min((each.validated_through for each in model.headings), default=model.end)
     is_stale = through < model.end and "backtest" not in kinds
     return {
         # On a tie, the more cautious name.
@@ -68,13 +72,13 @@ def _scope(model: Model, cards: Sequence[Scorecard]) -> Json:
     }
 
 
-def _results(model: Model, cards: Sequence[Scorecard]) -> Json:
+def _results(model: Model, cards: Sequence[Scorecard], exact: float) -> Json:
     methods = method_figures(cards)
     return {
         "methods": methods,
         "savings": savings(model, cards),
         "borrowing": borrowing(model, cards),
-        **service_figures(model, cards, methods[model.options.method]["service"]),
+        **service_figures(model, cards, methods[model.options.method]["service"], exact),
         "planner": planner_figures(model, cards),
         "trade_off": trade_off(cards),
     }

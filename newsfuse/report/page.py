@@ -2,8 +2,10 @@
 
 import base64
 import hashlib
+from collections import Counter
 from functools import cache
 from importlib.resources import files
+from itertools import accumulate
 
 import msgspec
 from jinja2 import ChoiceLoader, Environment, PackageLoader, StrictUndefined
@@ -13,11 +15,13 @@ from newsfuse.notices import counted
 from newsfuse.report import wording
 from newsfuse.report.plain import Json
 
+MOST_SERIES = 20_000  # about 6 MB
 _SCRIPTS = ("format.js", "dom.js", "charts.js", "table.js", "sharing.js", "stores.js", "main.js")
 
 
 def render_page(report: Json) -> str:
     style, script = asset("style.css"), "\n".join(map(asset, _SCRIPTS))
+    shown = _shortened(report) if len(report["series"]) > MOST_SERIES else report
     return (
         page_templates()
         .get_template("page.html")
@@ -26,7 +30,10 @@ def render_page(report: Json) -> str:
             policy=content_policy(style, script),
             style=Markup(style),
             script=Markup(script),
-            data=Markup(_embedded(report)),
+            data=Markup(_embedded(shown)),
+            detailed=sum(len(rule["products"]) for rule in shown["rules"] if rule)
+            if shown is not report
+            else None,
         )
     )
 
@@ -66,9 +73,24 @@ def content_policy(style: str, script: str) -> str:
     )
 
 
+def _shortened(report: Json) -> Json:
+    """With the series and rules of the dearest products alone. The others' rules are null."""
+    products, rules = report["products"], report["rules"]
+    costs, sizes = Counter[int](), Counter[int]()
+    for row in (row for row in products if row["rule"] is not None):
+        costs[row["rule"]] += (row["cost"] or 0) * row["orders"]
+        sizes[row["rule"]] += row["following"] + row["departing"]
+    dearest = sorted(sizes, key=lambda rule: -costs[rule])
+    totals = accumulate(sizes[rule] for rule in dearest)
+    kept = {dearest[0], *(rule for rule, total in zip(dearest, totals, strict=True) if total <= MOST_SERIES)}
+    names = {product for rule in kept for product in rules[rule]["products"]}
+    series = [row for row in report["series"] if row["product"] in names]
+    return report | {"series": series, "rules": [rule if k in kept else None for k, rule in enumerate(rules)]}
+
+
 def _embedded(report: Json) -> str:
     """The series go without their repeated keys, and no `<` is left that could end the script element."""
-    series = report["series"]
+    series = list(report["series"])
     packed = {"keys": list(series[0]) if series else [], "rows": [list(row.values()) for row in series]}
     text = msgspec.json.encode(report | {"series": packed}, enc_hook=float).decode()
     return text.replace("<", "\\u003c")

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from newsfuse.history.panel import Series
 from newsfuse.history.running_sums import Floats
 from newsfuse.learning.scoring.scorecard import CHART_PERIODS, Scorecard
+from newsfuse.report.roster import Roster
 
 _MOST_POINTS = 140_000  # over all charts, which keeps the page of a large chain to a few megabytes
 _FEWEST_PERIODS = 7
@@ -23,16 +23,16 @@ class Recent:
     periods: dict[str, NDArray[np.int64]]  # of each product
 
 
-def recent_orders(cards: Sequence[Scorecard], position: dict[Series, int]) -> Recent:
-    length = _length(cards, len(position))
+def recent_orders(cards: Sequence[Scorecard], roster: Roster) -> Recent:
+    length = _length(cards, len(roster))
     ends: dict[str, int] = {}
     for card in cards:
         last = int(card.periods[card.orders_by_period > 0].max())
         for product in {series.product for series in card.series}:
             ends[product] = max(ends.get(product, last), last)
-    demand, orders = np.full((2, len(position), length), np.nan)
+    demand, orders = np.full((2, len(roster), length), np.nan)
     for card in cards:
-        rows = np.array([position[series] for series in card.series])
+        rows = roster.positions(card.series)
         starts = np.array([ends[series.product] for series in card.series]) - length + 1
         chart_demand, chart_orders = card.chart.open()
         columns = card.periods[-len(chart_demand) :, None] - starts

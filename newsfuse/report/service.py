@@ -16,11 +16,11 @@ from newsfuse.report.totals import by_period
 _HARMLESS = 0.2
 
 
-def service_figures(model: Model, cards: Sequence[Scorecard], service: float) -> Json:
+def service_figures(model: Model, cards: Sequence[Scorecard], service: float, exact: float) -> Json:
     counts = np.concatenate([card.methods[model.options.method].orders for card in cards])
     aim = float(np.average(np.concatenate([card.aims for card in cards]), weights=counts))
     tolerance = max(_noise(model, cards, aim), _HARMLESS * min(aim, 1 - aim))
-    verdict = judge(service, aim, tolerance, _exact_share(cards))
+    verdict = judge(service, aim, tolerance, exact)
     return {
         "service_aim": aim,
         "service_tolerance": tolerance,
@@ -41,9 +41,13 @@ def judge(service: float, aim: float, tolerance: float, exact_share: float) -> s
     return "whole-units" if service - exact_share <= aim + tolerance else "above"
 
 
-def _exact_share(cards: Sequence[Scorecard]) -> float:
-    exact = sum(int((card.chart.open()[1] == card.chart.open()[0]).sum()) for card in cards)
-    return exact / max(sum(int(np.isfinite(card.chart.open()[0]).sum()) for card in cards), 1)
+def exact_share(cards: Sequence[Scorecard]) -> float:
+    """Of the latest orders, those that equalled demand."""
+    charts = (card.chart.open() for card in cards)
+    exact, scored = np.sum(
+        [((orders == demand).sum(), np.isfinite(demand).sum()) for demand, orders in charts], 0
+    )
+    return float(exact / max(scored, 1))
 
 
 def _noise(model: Model, cards: Sequence[Scorecard], aim: float) -> float:

@@ -1,12 +1,16 @@
 """Tables as CSV, JSON or a workbook, with text that stays text."""
 
+import csv
 import io
 import json
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from functools import lru_cache
+from itertools import repeat
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from newsfuse.errors import InputError
@@ -18,12 +22,35 @@ BEFORE_FORMULA = re.compile(r'(?:^|(?<=[;\t\r\n]))(?=[\s"]*[=+\-@])|^(?=[\t\r])'
 _SIGNED_NUMBER = re.compile(r"[+-]\d+(\.\d+)?")
 
 
-def as_csv(table: pd.DataFrame, digits: int = 15) -> bytes:
+def as_csv(table: pd.DataFrame) -> bytes:
     texts = [name for name in table if not pd.api.types.is_numeric_dtype(table[name])]
     safe = table.assign(**{name: _each_distinct(table[name], _as_text) for name in texts}).rename(
         columns=_as_text
     )
-    return safe.to_csv(index=False, float_format=f"%.{digits}g", lineterminator="\n").encode()
+    return safe.to_csv(index=False, float_format="%.15g", lineterminator="\n").encode()
+
+
+def csv_pieces(parts: Sequence[Mapping[str, np.ndarray]], digits: int) -> Iterator[bytes]:
+    """Of a table that comes some rows at a time, as columns of text or floats. Absent ones stay blank."""
+    names, as_text = list(dict.fromkeys(name for part in parts for name in part)), lru_cache(10_000)(_as_text)
+    spelled = f"%.{digits}g".__mod__
+
+    def cells(column: np.ndarray) -> Iterable[str]:
+        if column.dtype == object:
+            return map(as_text, column)
+        return [spelled(value) if value == value else "" for value in column.tolist()]
+
+    yield _csv_rows([map(as_text, names)])
+    for part in parts:
+        yield _csv_rows(
+            zip(*(cells(part[name]) if name in part else repeat("") for name in names), strict=False)
+        )
+
+
+def _csv_rows(rows: Iterable[Iterable[str]]) -> bytes:
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerows(rows)
+    return text.getvalue().encode()
 
 
 def as_json(table: pd.DataFrame) -> bytes:

@@ -3,13 +3,14 @@
 from collections.abc import Iterator
 from math import nan
 
+from newsfuse.ordering.explanation import Explainer
 from newsfuse.ordering.lines import Line
 
 
-def breakdown(line: Line) -> Iterator[tuple[str, float, float, float]]:
+def breakdown(line: Line, explainer: Explainer) -> Iterator[tuple[str, float, float, float]]:
     """Each part, with its units from the chain, the store's own, and both together."""
     value = 0.0
-    for part, (chain, own) in line.parts().items():
+    for part, (chain, own) in line.parts(explainer).items():
         value += chain + own
         yield part, chain, own, chain + own
     steps = {"raised to zero" if value < 0 else "rounding": line.target - value, **line.adjustments}

@@ -1,25 +1,72 @@
 """All that a night's run leaves for the planner."""
 
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
+import numpy as np
 import pandas as pd
 
 from newsfuse.notices import Notice
-from newsfuse.ordering.lines import Line
+from newsfuse.ordering.lines import Batch, Line
+from newsfuse.ordering.notes import join_notes
+from newsfuse.ordering.prediction import Prediction
 from newsfuse.periods import Calendar
-from newsfuse.review.marking import Review
+from newsfuse.review.marking import review
 from newsfuse.review.track_record import TrackRecord
+
+_LINES_AT_ONCE = 5_000
 
 
 @dataclass(frozen=True)
 class Morning:
     orders: pd.DataFrame  # as `predict` returns them
-    lines: list[Line]  # row for row
-    review: Review
+    facts: pd.DataFrame  # row for row: the other columns of `lines_table`
+    prediction: Prediction
     record: TrackRecord | None
     notices: list[Notice]
     calendar: Calendar
 
     def with_terms(self) -> pd.DataFrame:
-        packs = pd.Series([line.pack for line in self.lines], dtype=float)
-        return self.orders.assign(supplier=[line.supplier for line in self.lines], pack=packs)
+        return self.orders.join(self.facts[["supplier", "pack"]])
+
+
+def lines_table(batches: Iterable[Batch]) -> pd.DataFrame:
+    """A reviewed row for each line, with the numbers of its batch and of its place there."""
+    return pd.concat(map(_table, _some_at_a_time(batches)), ignore_index=True)
+
+
+def _some_at_a_time(batches: Iterable[Batch]) -> Iterator[list[tuple[int, int, Line]]]:
+    lines: list[tuple[int, int, Line]] = []
+    for number, batch in enumerate(batches):
+        if len(lines) >= _LINES_AT_ONCE and batch.lines:
+            yield lines
+            lines = []
+        lines += ((number, place, line) for place, line in enumerate(batch.lines))
+    yield lines
+
+
+def _table(numbered: list[tuple[int, int, Line]]) -> pd.DataFrame:
+    lines = [line for _, _, line in numbered]
+    marks = review(lines)
+    whole = {
+        "period": [line.period for line in lines],
+        "batch": [number for number, _, _ in numbered],
+        "place": [place for _, place, _ in numbered],
+    }
+    texts = {
+        "store": [line.series.store for line in lines],
+        "product": [line.series.product for line in lines],
+        "note": [join_notes(*line.notes) for line in lines],
+        "review": marks.texts().tolist(),
+        "supplier": [line.supplier for line in lines],
+    }
+    units = {
+        name: [getattr(line, name) for line in lines] for name in ("order", "target", "pack", "expected")
+    }
+    units["stock"] = [line.shelf and line.shelf.on_hand for line in lines]
+    return pd.DataFrame(
+        {name: np.array(values, np.int64) for name, values in whole.items()}
+        | {name: pd.Series(values, dtype=str) for name, values in texts.items()}
+        | {name: np.array(values, float) for name, values in units.items()}
+        | vars(marks)
+    )

@@ -54,11 +54,10 @@ class TrackRecord:
 
 def track_record(model: Model, prospects: Iterable[Prospect]) -> TrackRecord | None:
     """None until an order that the test did not see has met its demand."""
-    tests = {product: rule.validation for rule in model.rules for product in rule.products}
     method, lately, tested = model.options.method, [], []
     for prospect in prospects:
-        test = tests.get(prospect.series[0].product)
-        if test is not None and test.through < prospect.end:
+        rule = model.rule_of.get(prospect.series[0].product)
+        if rule and (test := rule.validation).through < prospect.end:
             lately.append(_lately(prospect, test, method))
             tested.append(_tested(test, method))
     if not lately or (now := _by_period(lately)).empty:

@@ -3,7 +3,7 @@
 import errno
 import os
 import shutil
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -12,6 +12,8 @@ from newsfuse.notices import listing
 from newsfuse.running.access import copy_access
 
 _SWAP = ".swap"
+
+Content = bytes | Iterable[bytes]
 
 
 def replace_file(path: Path, content: bytes) -> None:
@@ -32,7 +34,7 @@ def replace_file(path: Path, content: bytes) -> None:
         _sync(path.parent)
 
 
-def replace_files(folder: Path, files: Mapping[str, bytes]) -> None:
+def replace_files(folder: Path, files: Mapping[str, Content]) -> None:
     """Replace several files of a folder in one step. The caller holds the folder's lock.
 
     No system call renames several files at once. So each is first turned into a link, through one shared
@@ -128,11 +130,11 @@ def _settle(folder: Path) -> None:
     shutil.rmtree(swap)
 
 
-def _write(path: Path, content: bytes, like: Path) -> None:
+def _write(path: Path, content: Content, like: Path) -> None:
     with path.open("xb") as file:
         if like.is_file():
             copy_access(like, path)
-        file.write(content)
+        file.writelines([content] if isinstance(content, bytes) else content)
         file.flush()
         os.fsync(file.fileno())
 

@@ -1,10 +1,11 @@
 """Workers in processes of their own.
 
-Each is a fresh interpreter. A fork would start sooner, but is unsafe beside the threads of pyarrow and the
-progress bar, and would inherit the folder's lock. Unlike multiprocessing, loky does not run the caller's
-script again.
+Within another program each is a fresh interpreter, since that program's threads make a fork unsafe. Unlike
+multiprocessing, loky does not run the caller's script again. The command line forks where the system is made
+for it, which spares each worker a second of imports.
 """
 
+import multiprocessing
 import os
 import signal
 import threading
@@ -20,7 +21,7 @@ from joblib import cpu_count as usable_cores  # heeds a container's quota
 from joblib.externals.loky import ProcessPoolExecutor
 
 from newsfuse.errors import NewsfuseError
-from newsfuse.running.tuning import tune_process
+from newsfuse.running.tuning import may_fork, tune_process
 from newsfuse.running.workers import Pool, Progress
 
 __all__ = ["Processes", "usable_cores"]
@@ -29,7 +30,7 @@ __all__ = ["Processes", "usable_cores"]
 _ENVIRONMENT = dict.fromkeys(
     ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
 )
-_IDLE_SECONDS = 300
+_FRESH = {"timeout": 300, "env": _ENVIRONMENT}  # one that is idle for so many seconds ends
 
 
 class Processes(Pool):
@@ -38,9 +39,9 @@ class Processes(Pool):
     _executor: ProcessPoolExecutor
 
     def __init__(self, size: int, progress: Progress | None = None) -> None:
-        executor = ProcessPoolExecutor(
-            size, timeout=_IDLE_SECONDS, initializer=_prepare, initargs=(os.getpid(),), env=_ENVIRONMENT
-        )
+        # Forks are all made with the first job, before the executor has threads, and are never replaced.
+        start = {"context": multiprocessing.get_context("fork")} if may_fork() else _FRESH
+        executor = ProcessPoolExecutor(size, initializer=_prepare, initargs=(os.getpid(),), **start)
         super().__init__(executor, size, progress)
         self._futures: WeakSet[Future] = WeakSet()
 
@@ -68,6 +69,7 @@ class Processes(Pool):
 
 def _prepare(parent: int) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C reaches all processes, and the parent answers it
+    signal.signal(signal.SIGTERM, signal.SIG_DFL)  # a fork has its parent's handler
     tune_process()
     if os.name == "posix":
         threading.Thread(target=_end_with, args=(parent,), daemon=True).start()

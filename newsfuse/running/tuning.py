@@ -3,6 +3,7 @@
 import ctypes
 import gc
 import sys
+import threading
 from contextlib import suppress
 
 # Imports make many objects and no garbage; Python's default is to look for it after every 700.
@@ -11,7 +12,17 @@ _SWITCH_SECONDS = 2e-4  # how long a thread that comes back from numpy waits for
 _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3  # of glibc's mallopt
 
 
+_is_own = False
+
+
+def may_fork() -> bool:
+    """Another thread could hold a lock at that moment, and macOS's own libraries do not survive it."""
+    return _is_own and sys.platform == "linux" and threading.active_count() == 1
+
+
 def tune_process() -> None:
+    global _is_own
+    _is_own = True
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     sys.setswitchinterval(_SWITCH_SECONDS)
     if sys.platform == "linux":

@@ -13,8 +13,9 @@ from typing import Any
 from newsfuse.errors import InputError
 from newsfuse.running.jobs import ONE_BLAS_THREAD, Crash, Result, Work, run_job
 from newsfuse.running.stopping import WORKER_THREAD
+from newsfuse.running.tuning import may_fork
 
-__all__ = ["Crash", "Pool", "Progress", "Threads", "Workers", "open_workers"]
+__all__ = ["Crash", "Pool", "Progress", "Threads", "Workers", "open_workers", "worth_processes"]
 
 Progress = Callable[[str, int, int], None]  # the activity, jobs done, and jobs in all or 0 if unknown
 
@@ -22,8 +23,9 @@ Progress = Callable[[str, int, int], None]  # the activity, jobs done, and jobs 
 JOBS_AHEAD = 4
 # Threads take turns at whatever is not compiled, so more than these gain nothing.
 MOST_THREADS = 8
-# Starting processes takes a second or two. A night goes through the rows once, and a fit many times.
-ROWS_WORTH_PROCESSES, ROWS_OF_A_NIGHT_WORTH_PROCESSES = 600_000, 4_000_000
+_WORTH_FORKS, _WORTH_INTERPRETERS = 1.0, 8.0  # seconds of work
+# Seconds for each period of each series. A night goes through them once, and a fit many times.
+FIT_PACE, NIGHT_PACE = 15e-6, 2e-6
 _log = logging.getLogger("newsfuse")
 
 
@@ -55,6 +57,24 @@ class Workers:
         self, function: Callable[[Work], Result], jobs: Iterable[Work], count: int | None, activity: str
     ) -> list[Result | Crash]:
         return list(self.stream(function, jobs, count, activity))
+
+    def paired(
+        self, function: Callable[[Work], Result], jobs: Iterable[Work], count: int | None, activity: str
+    ) -> Iterator[tuple[Work, Result | Crash]]:
+        """Like `stream`, with each job beside its result."""
+        sent: deque[Work] = deque()
+
+        def send(job: Work) -> Work:
+            sent.append(job)
+            return job
+
+        return (
+            (sent.popleft(), result) for result in self.stream(function, map(send, jobs), count, activity)
+        )
+
+    def for_python(self) -> "Workers":
+        """For jobs that run little compiled code."""
+        return self
 
     def close(self) -> None:
         """Drop the jobs whose results were never taken."""
@@ -95,29 +115,35 @@ class Threads(Pool):
     def __init__(self, size: int, progress: Progress | None = None) -> None:
         super().__init__(ThreadPoolExecutor(size, WORKER_THREAD), size, progress)
 
+    def for_python(self) -> Workers:
+        return Workers(self._progress)
+
     def close(self) -> None:
         self._executor.shutdown(wait=False, cancel_futures=True)
 
 
+def worth_processes(seconds: float) -> bool:
+    """For work that one core would take about so long over."""
+    return seconds > (_WORTH_FORKS if may_fork() else _WORTH_INTERPRETERS)
+
+
 @contextmanager
 def open_workers(
-    jobs: int | None, scheduler: str | None, worth_processes: bool, progress: Progress | None = None
+    jobs: int | None, scheduler: str | None, is_large: bool, progress: Progress | None = None
 ) -> Iterator[Workers]:
     """By default all cores are used: through processes, unless the work is less than starting them."""
     if jobs is not None and jobs < 1:
         raise InputError(f"--jobs must be 1 or more, not {jobs}.")
-    with closing(_choose(jobs, scheduler, worth_processes, progress)) as workers, ONE_BLAS_THREAD:
+    with closing(_choose(jobs, scheduler, is_large, progress)) as workers, ONE_BLAS_THREAD:
         yield workers
 
 
-def _choose(
-    jobs: int | None, scheduler: str | None, worth_processes: bool, progress: Progress | None
-) -> Workers:
+def _choose(jobs: int | None, scheduler: str | None, is_large: bool, progress: Progress | None) -> Workers:
     if scheduler is not None:
         from newsfuse.running.cluster import Cluster
 
         return Cluster(scheduler, progress)
-    if worth_processes and jobs != 1:
+    if is_large and jobs != 1:
         from newsfuse.running.processes import Processes, usable_cores
 
         size = jobs or usable_cores()

@@ -1,7 +1,7 @@
 """Turn targets into orders: by the planner's word, the stock, whole packs and the supply."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 from itertools import groupby
@@ -9,7 +9,7 @@ from typing import Any
 
 from newsfuse.errors import NewsfuseError
 from newsfuse.history.panel import Series
-from newsfuse.ordering.lines import Line
+from newsfuse.ordering.lines import Batch, Line
 from newsfuse.running.workers import Crash, Workers
 from newsfuse.shelf.order import Order
 from newsfuse.shelf.overrides import Overrides
@@ -18,41 +18,41 @@ from newsfuse.shelf.supply import Supply
 from newsfuse.shelf.terms import Terms
 from newsfuse.shelf.weighing.sharing import Claim, share
 
-LINES_WORTH_PROCESSES = 10_000
+PLACING_PACE = 8e-4  # seconds for a line with stock
 _DECIDED = ("adjustments", "notes", "expected", "pack", "shelf")
 
 Stocked = list[tuple[Line, Position]]
 
 
-def place_orders(
-    lines: Sequence[Line],
+def placed(
+    batches: Sequence[Batch],
     position_of: Callable[[Series, Terms], Position],
     supply: Supply,
     overrides: Overrides,
     workers: Workers,
-) -> None:
-    """Adjust the lines. Those of one rule make one job, since they include all that share a supply."""
-    jobs: dict[int, Stocked] = {}
-    for line in sorted(lines, key=_delivery):
-        jobs.setdefault(id(line.prospect), []).append((line, position_of(line.series, line.terms)))
+) -> Iterator[Batch]:
+    """With their lines adjusted. Each is one job, since it includes all that share a supply."""
+    jobs = (
+        (batch, [(line, position_of(line.series, line.terms)) for line in sorted(batch.lines, key=_delivery)])
+        for batch in batches
+    )
     place = partial(_place, supply=supply, overrides=overrides)
-    for job, result in zip(
-        jobs.values(), workers.map(place, jobs.values(), len(jobs), "Placing"), strict=True
-    ):
+    for (batch, stocked), result in workers.for_python().paired(place, jobs, len(batches), "Placing"):
         if isinstance(result, Crash):
-            raise NewsfuseError(f"The orders of {job[0][0].series} could not be placed: {result.reason}")
-        for (line, _), decided in zip(job, result, strict=True):
+            raise NewsfuseError(f"The orders of {batch.lines[0].series} could not be placed: {result.reason}")
+        for (line, _), decided in zip(stocked, result, strict=True):
             vars(line).update(decided)  # another process has worked on a copy
+        yield batch
 
 
 def _delivery(line: Line) -> tuple[int, str]:
     return line.period, line.series.product
 
 
-def _place(job: Stocked, supply: Supply, overrides: Overrides) -> list[dict[str, Any]]:
+def _place(job: tuple[Batch, Stocked], supply: Supply, overrides: Overrides) -> list[dict[str, Any]]:
     """One delivery after another, since what one leaves over is stock for the next."""
     earlier: dict[Series, tuple[Lot, ...]] = {}
-    for (period, product), together in groupby(job, key=lambda each: _delivery(each[0])):
+    for (period, product), together in groupby(job[1], key=lambda each: _delivery(each[0])):
         orders = [
             Order(line, position, earlier.get(line.series, ()), overrides) for line, position in together
         ]
@@ -64,7 +64,7 @@ def _place(job: Stocked, supply: Supply, overrides: Overrides) -> list[dict[str,
             if order.position.counts_stock:
                 order.line.shelf = order.outlook()
                 earlier[order.line.series] = (*earlier.get(order.line.series, ()), order.lot)
-    return [{name: getattr(line, name) for name in _DECIDED} for line, _ in job]
+    return [{name: getattr(line, name) for name in _DECIDED} for line, _ in job[1]]
 
 
 def _share_out(orders: list[Order], available: float) -> None:

@@ -1,6 +1,7 @@
 """What the stock and open-orders files say about each store and product."""
 
 import math
+from array import array
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -72,7 +73,7 @@ class Stock:
 
     def of(self, series: Series, terms: Terms) -> Position:
         keys = dict.fromkeys(keys_for(series))
-        rows = [row for key in keys for row in self._rows.get(key, ())]
+        rows = [row for key in keys for row in self._rows.get(key)]
         limits = {
             name: next((r[name] for r in rows if r[name] >= 0), getattr(terms, name)) for name in LIMITS
         }
@@ -87,7 +88,7 @@ class Stock:
         if not self.counts_stock:
             return Position(**limits, notes=tuple(notes))
         held = [self._held(row["on_hand"], row["expires"], terms) for row in rows if row["on_hand"] > 0]
-        coming = [row for key in keys for row in self._coming.get(key, ()) if row["quantity"] > 0]
+        coming = [row for key in keys for row in self._coming.get(key) if row["quantity"] > 0]
         due = [(row["quantity"], int(row["period"])) for row in coming if row["period"] > self._end]
         overdue = sum(row["quantity"] for row in coming if row["period"] <= self._end)
         # The stock file's on_order is a total, of which the open orders give the dates.
@@ -130,20 +131,32 @@ class Stock:
         return [warning("overdue", message)] if late else []
 
 
-def _by_key(
-    file: Keyed | None, series: Sequence[Series], amounts: tuple[str, ...], noun: str
-) -> dict[Series, Rows]:
+class _ByKey:
+    """A file's rows stay in their columns until they are asked for."""
+
+    def __init__(self, file: Keyed | None) -> None:
+        self._columns = {name: column.to_numpy() for name, column in file.table.items()} if file else {}
+        self._last: dict[Series, int] = {}
+        self._before = array("q")  # for each row, the previous one with its key, or -1
+        for row, key in enumerate(row_keys(file) if file else ()):
+            self._before.append(self._last.get(key, -1))
+            self._last[key] = row
+
+    def get(self, key: Series) -> Rows:
+        rows, row = [], self._last.get(key, -1)
+        while row >= 0:
+            rows.append({name: column.item(row) for name, column in self._columns.items()})
+            row = self._before[row]
+        return rows[::-1]
+
+
+def _by_key(file: Keyed | None, series: Sequence[Series], amounts: tuple[str, ...], noun: str) -> _ByKey:
     """Refuses an amount that several series could each claim."""
-    if file is None:
-        return {}
-    rows: dict[Series, Rows] = {}
-    for key, row in zip(row_keys(file), file.table.to_dict("records"), strict=True):
-        rows.setdefault(key, []).append(row)
-    owners: dict[Series, Series] = {}
-    for each in series:
+    rows, owners = _ByKey(file), dict[Series, Series]()
+    for each in series if file else ():
         for key in keys_for(each)[1:]:
-            row = next((row for row in rows.get(key, ()) if any(row[name] > 0 for name in amounts)), {})
-            if row and owners.setdefault(key, each) != each:
+            row = next((row for row in rows.get(key) if any(row[name] > 0 for name in amounts)), {})
+            if file and row and owners.setdefault(key, each) != each:
                 raise InputError(
                     f"{file.source}, {file.line_word} {row['line']}: this {noun} would count for both "
                     f"{owners[key]} and {each}. Give it a store and a product."

@@ -5,8 +5,7 @@ from scipy import stats
 
 import newsfuse
 from newsfuse.learning import fitter
-from newsfuse.model.file import encode_model
-from tests.simulated import by_store, sales, series
+from tests.simulated import as_saved, by_store, sales, series
 
 COSTS = {"b": 9, "h": 1}
 
@@ -80,7 +79,7 @@ def test_orders_are_whole_unless_most_sales_are_fractional():
 def test_equal_input_gives_an_equal_model_whatever_the_row_order():
     table = sales()
     first, second = (newsfuse.fit(each, **COSTS) for each in (table, table.sample(frac=1, random_state=0)))
-    assert encode_model(first) == encode_model(second)
+    assert as_saved(first) == as_saved(second)
 
 
 def test_the_rule_of_thumb_is_a_quantile_of_the_same_weekday():
@@ -102,7 +101,7 @@ def test_reuse_validates_only_what_is_new(tmp_path):
 
 def test_reuse_on_the_same_sales_gives_the_same_model(tmp_path):
     full = newsfuse.fit(sales(), **COSTS, model=tmp_path)
-    assert encode_model(newsfuse.fit(sales(), **COSTS, model=tmp_path, reuse=True)) == encode_model(full)
+    assert as_saved(newsfuse.fit(sales(), **COSTS, model=tmp_path, reuse=True)) == as_saved(full)
 
 
 @pytest.mark.parametrize("change", [{"b": 2}, {"cover": 2}, {"ignore": "promo"}])

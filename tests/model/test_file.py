@@ -6,8 +6,8 @@ import pandas as pd
 import pytest
 
 import newsfuse
-from newsfuse.model.file import FORMAT, encode_model
-from tests.simulated import sales
+from newsfuse.model.file import FORMAT
+from tests.simulated import as_saved, sales
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
 KEYS = ["date", "store", "product"]
@@ -66,7 +66,15 @@ def test_a_saved_model_predicts_what_the_one_in_memory_did(options, tmp_path):
     table = sales(stores=12, days=450).assign(demand=lambda t: t["demand"] / 7)
     model = newsfuse.fit(table, b="9,15@10", h=1, **options, model=tmp_path)
     pd.testing.assert_frame_equal(newsfuse.predict(tmp_path), newsfuse.predict(model), check_exact=True)
-    assert encode_model(newsfuse.load_model(tmp_path)) == encode_model(model)
+    assert as_saved(newsfuse.load_model(tmp_path)) == as_saved(model)
+
+
+@pytest.mark.parametrize("indent", [None, 2])
+def test_a_model_that_another_program_has_laid_out_anew_opens_alike(indent, tmp_path):
+    folder = FIXTURES / f"format-{FORMAT}-auto"
+    content = json.loads((folder / "model.json").read_text())
+    (tmp_path / "model.json").write_text(json.dumps(content, indent=indent))
+    assert as_saved(newsfuse.load_model(tmp_path)) == as_saved(newsfuse.load_model(folder))
 
 
 def edited(change):
@@ -81,6 +89,7 @@ def edited(change):
 DAMAGE = {
     "empty": lambda text: "",
     "cut off": lambda text: text[: len(text) // 2],
+    "without its last rule": lambda text: text[: text.rindex(",\n")],
     "a list": lambda text: "[]",
     "another program's": lambda text: '{"format": 1}',
     "no rules": edited(lambda content, rule: content["model"]["rules"].clear()),

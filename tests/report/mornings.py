@@ -3,11 +3,11 @@
 from dataclasses import replace
 from unittest import mock
 
-import numpy as np
 import pandas as pd
 
 import newsfuse
-from newsfuse.review.marking import Review
+from newsfuse.report.orders.page import render_orders
+from newsfuse.running.workers import Workers
 from tests.report.chains import COVARIATE, PRODUCTS, STORES
 
 SUPPLIERS = ["../../x;=y", "=SUM(A1)"]
@@ -41,6 +41,10 @@ def repeated(morning, times):
     orders = pd.concat([morning.orders] * times, ignore_index=True)
     copy = orders.index // len(morning.orders)
     orders["product"] += " copy-" + copy.astype(str)
-    reasons, stake, usual = (np.tile(column, times) for column in vars(morning.review).values())
-    review = Review(reasons * (copy == 0), stake * (copy == 0), usual)
-    return replace(morning, orders=orders, lines=morning.lines * times, review=review)
+    facts = pd.concat([morning.facts] * times, ignore_index=True)
+    facts.loc[copy > 0, ["reasons", "stake"]] = 0
+    return replace(morning, orders=orders, facts=facts)
+
+
+def page_of(morning):
+    return render_orders(morning, Workers())

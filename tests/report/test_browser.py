@@ -10,10 +10,9 @@ import pytest
 
 import newsfuse
 from newsfuse.notices import warning
-from newsfuse.report.orders.page import render_orders
 from newsfuse.report.page import render_page
 from tests.report.chains import COVARIATE, PRODUCTS, STORES, enlarged, sales
-from tests.report.mornings import SUPPLIERS, night, repeated
+from tests.report.mornings import SUPPLIERS, night, page_of, repeated
 
 playwright = pytest.importorskip("playwright.sync_api")
 
@@ -40,7 +39,7 @@ def show(tab, tmp_path):
     }
 
     def opened(figures, width=1280):
-        render = render_page if isinstance(figures, dict) else render_orders
+        render = render_page if isinstance(figures, dict) else page_of
         path.write_text(render(figures), encoding="utf-8")
         tab.set_viewport_size({"width": width, "height": 800})
         tab.goto(path.as_uri())

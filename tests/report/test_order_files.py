@@ -9,8 +9,7 @@ import pytest
 import newsfuse
 from newsfuse.report.orders import details
 from newsfuse.report.orders.by_supplier import file_names, write_by_supplier
-from newsfuse.report.orders.page import render_orders
-from tests.report.mornings import morning_of, repeated
+from tests.report.mornings import morning_of, page_of, repeated
 
 
 def lines(**suppliers):
@@ -97,7 +96,7 @@ def test_a_night_without_a_delivery_empties_the_folder(model, tmp_path):
 
 
 def detailed(morning):
-    content = re.search(r'id="orders">(.*?)</script>', render_orders(morning))[1]
+    content = re.search(r'id="orders">(.*?)</script>', page_of(morning))[1]
     return [int(row) for row in json.loads(content)["details"]]
 
 
@@ -107,8 +106,8 @@ def test_a_large_page_keeps_the_details_of_its_exceptions(morning, monkeypatch):
     monkeypatch.setattr(details, "EVERY_LINE_UP_TO", 20)
     assert sorted(detailed(repeated(morning, 2))) == marked
     monkeypatch.setattr(details, "PAGE_BYTES", 1)
-    assert detailed(morning) == [morning.review.stake.argmax()]
+    assert detailed(morning) == [morning.facts["stake"].argmax()]
 
 
 def test_the_page_tells_of_the_nights_warnings(model):
-    assert "&lt;i&gt;promo&lt;/i&gt; in the coming periods" in render_orders(morning_of(model))
+    assert "&lt;i&gt;promo&lt;/i&gt; in the coming periods" in page_of(morning_of(model))

@@ -56,7 +56,9 @@ def test_the_stake_is_in_the_planners_costs(model):
     waiting = (
         TABLE.query("store == 'S0' and product == 'tea' and date.dt.day_of_week < 2")["demand"].mean() * 2
     )
-    assert morning_of(model, stock=stock(on_hand=0)).review.stake.sum() == pytest.approx(9 * waiting, rel=0.1)
+    assert morning_of(model, stock=stock(on_hand=0)).facts["stake"].sum() == pytest.approx(
+        9 * waiting, rel=0.1
+    )
 
 
 @pytest.mark.parametrize("has_zeros", [True, False], ids=["zeros", "no rows"])

@@ -10,10 +10,9 @@ from pathlib import Path
 import pytest
 
 import newsfuse
-from newsfuse.model.file import encode_model
 from newsfuse.running import cluster
 from newsfuse.running.workers import open_workers
-from tests.simulated import sales
+from tests.simulated import as_saved, sales
 
 distributed = pytest.importorskip("distributed")
 LOCAL = {"host": "127.0.0.1", "protocol": "tcp://", "dashboard_address": "127.0.0.1:0", "silence_logs": 50}
@@ -52,7 +51,7 @@ def test_the_same_model_though_a_worker_is_killed(local, spawn, tmp_path):
     on_cluster = newsfuse.fit(table, b=9, h=1, scheduler=local.scheduler_address, listener=Killer())
     assert victim.returncode is not None
     for jobs in (1, 2):
-        assert encode_model(newsfuse.fit(table, b=9, h=1, jobs=jobs)) == encode_model(on_cluster)
+        assert as_saved(newsfuse.fit(table, b=9, h=1, jobs=jobs)) == as_saved(on_cluster)
 
 
 def test_an_adaptive_cluster_starts_for_the_jobs(local):

@@ -23,7 +23,7 @@ def fit(
         from newsfuse.api.learning import fit_and_report
         from newsfuse.cli.summaries import show_fit
 
-        fitted, report = fit_and_report(required(files), model, reuse, listener, options)
+        _, report = fit_and_report(required(files), model, reuse, listener, options)
         listener.end_progress()
         if report and not listener.quiet:
-            show_fit(fitted, report, model, is_default=model == MODEL)
+            show_fit(report, model, is_default=model == MODEL)

@@ -15,6 +15,7 @@ from newsfuse.history.running_sums import Floats, Integers, ratio
 from newsfuse.learning.range.groups import find_groups
 from newsfuse.learning.range.priors import pooled_effects
 from newsfuse.learning.range.survey import Frame, Survey, Years
+from newsfuse.running.stash import Lazy, Stash
 
 _FESTIVE, _OWN_FESTIVE = 0.2, 0.07  # the expected size of a feast, and of a group's or product's difference
 _SKETCH_BINS = 13  # of a year
@@ -30,7 +31,7 @@ class Backgrounds:
         frame: Frame,
         attributes: pd.DataFrame,
     ) -> None:
-        self._frame, self._years = frame, [each.years for each in surveys]
+        self._frame, self._years = frame, Lazy(lambda position: surveys[position].years, len(surveys))
         self._bounds = np.cumsum([0, *map(len, products)])
         every = [product for own in products for product in own]
         self.is_range = len(every) > 1
@@ -38,7 +39,7 @@ class Backgrounds:
         self._codes = self.groups.of(every)
         self.hear(surveys)
         self._wide = self._wide_patterns()
-        self._seasons = [self._own_seasons(position) for position in range(len(surveys))]
+        self._seasons = Stash(map(self._own_seasons, range(len(surveys))))
 
     def hear(self, surveys: Sequence[Survey]) -> None:
         """Renews the priors."""
@@ -100,7 +101,7 @@ class Backgrounds:
         """The groups' sums, the holidays, and the patterns of the range and of each group."""
         if not self._frame.has_seasons:
             return None
-        years: list[Years] = self._years  # type: ignore[assignment]
+        years: Sequence[Years] = self._years  # type: ignore[assignment]
         members = np.eye(len(self.groups.names))
         sums = sum(each.sums @ members[self.codes(position)] for position, each in enumerate(years))
         whole, holiday = (

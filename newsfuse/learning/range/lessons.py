@@ -1,5 +1,6 @@
 """The passes over the range that come before any product's own rule."""
 
+import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -22,6 +23,7 @@ from newsfuse.learning.range.survey import Frame, Survey, survey
 from newsfuse.learning.range.teaching import Course, Teaching, teach
 from newsfuse.learning.subject import Subject
 from newsfuse.learning.training import distinct
+from newsfuse.running.stash import Stash
 from newsfuse.running.workers import Crash, Workers
 
 MOST_CASES = 150_000
@@ -66,15 +68,21 @@ class RangeStudy:
     ) -> None:
         self._frame, self._workers = frame, workers
         self.crashes: dict[str, str] = {}
-        surveyed = list(self._first_surveys(subjects, split))
-        if not surveyed:
+        self._subjects, surveys, self._encoding = Stash[Subject](), Stash[Survey](), subjects[0].encoding
+        self.products: list[tuple[str, ...]] = []  # of each subject
+        self._stores: dict[str, None] = {}
+        self._stop, self._cells, traits = subjects[0].stop, 0, []
+        for subject, found in self._first_surveys(subjects, split):
+            self._subjects.append(subject)
+            surveys.append(found)
+            self.products.append(subject.products)
+            self._stores |= dict.fromkeys(series.store for series in subject.series)
+            self._cells += math.prod(subject.history.demand.shape)
+            traits.append(found.traits)
+        if not surveys:
             raise nothing_fitted(self.crashes)
-        self._subjects, surveys = [subject for subject, _ in surveyed], [each for _, each in surveyed]
-        self.backgrounds = Backgrounds([each.products for each in self._subjects], surveys, frame, attributes)
-        self._unlike = unlike(
-            [p for each in self._subjects for p in each.products],
-            np.vstack([each.traits for each in surveys]),
-        )
+        self.backgrounds = Backgrounds(self.products, surveys, frame, attributes)
+        self._unlike = unlike([product for own in self.products for product in own], np.vstack(traits))
         self.signals: Signals | None = None
         self._offer_effects = self.backgrounds.offer_effects
         if self.backgrounds.is_range:
@@ -92,7 +100,7 @@ class RangeStudy:
         ).hearing(self.signals)
 
     def blank_signals(self, start: int) -> Signals:
-        return blank_signals(self._subjects, start, self.backgrounds.groups)
+        return Signals.blank(start, self._stop, self._stores, len(self.backgrounds.groups.names))
 
     def teachings(self, ends: Sequence[int], reach: int, beyond: float, solver: str) -> list[Teaching]:
         """What the sales up to each of these periods teach."""
@@ -100,17 +108,17 @@ class RangeStudy:
         syllabus = Syllabus(
             self._unlike, reach, beyond, {end: each.correction for end, each in taught.items()}
         )
-        odd = [k for k, each in enumerate(self._subjects) if not self._unlike.isdisjoint(each.products)]
+        odd = [k for k, each in enumerate(self.products) if not self._unlike.isdisjoint(each)]
         job, apart = partial(teach_apart, syllabus=syllabus), {end: dict[str, Correction]() for end in ends}
         for found in (
-            self._workers.map(job, map(self.subject, odd), len(odd), "Learning apart") if odd else ()
+            self._workers.stream(job, map(self.subject, odd), len(odd), "Learning apart") if odd else ()
         ):
             for (end, product), own in () if isinstance(found, Crash) else found.items():
                 apart[end][product] = own
         return [each.beside(apart[end]) for end, each in taught.items()]
 
     def _taught_together(self, ends: Sequence[int], reach: int, beyond: float, solver: str) -> list[Teaching]:
-        stride = -(-sum(np.prod(each.history.demand.shape) for each in self._subjects) // _MOST_SAMPLED)
+        stride = -(-self._cells // _MOST_SAMPLED)
         chosen = [
             self.subject(position) for position in range(0, len(self), min(stride, max(len(self) // 30, 1)))
         ]
@@ -137,13 +145,11 @@ class RangeStudy:
     def lessons(self, teaching: Teaching, signals: Signals | None) -> Lessons:
         told = self.backgrounds
         own = told.groups, told.of_newcomers(), self._offer_effects
-        return Lessons(self._frame.end, self._subjects[0].encoding, *own, teaching, signals)
+        return Lessons(self._frame.end, self._encoding, *own, teaching, signals)
 
     def _first_surveys(self, subjects: Sequence[Subject], split: Split) -> Iterator[tuple[Subject, Survey]]:
         job = partial(survey, frame=self._frame, is_first=True)
-        for subject, result in zip(
-            subjects, self._workers.map(job, subjects, len(subjects), "Surveying"), strict=True
-        ):
+        for subject, result in self._workers.paired(job, subjects, len(subjects), "Surveying"):
             if not isinstance(result, Crash):
                 yield subject, result
             elif len(subject.products) > 1:
@@ -151,23 +157,21 @@ class RangeStudy:
             else:
                 self.crashes[subject.products[0]] = result.reason
 
-    def _survey_again(self, surveys: list[Survey]) -> None:
+    def _survey_again(self, surveys: Sequence[Survey]) -> None:
         signals, job = (
             self.blank_signals(self._frame.first),
             partial(survey, frame=self._frame, is_first=False),
         )
         results = self._workers.stream(job, map(self.subject, range(len(self))), len(self), "Comparing")
+        latest = Stash[Survey]()
         for position, result in enumerate(results):
-            if not isinstance(result, Crash) and result.contribution:
+            if isinstance(result, Crash) or not result.contribution:
+                latest.append(surveys[position])
+            else:
                 signals.add(result.contribution)
-                surveys[position] = replace(result, contribution=None)
-        self.backgrounds.hear(surveys)
+                latest.append(replace(result, contribution=None))
+        self.backgrounds.hear(latest)
         self.signals = signals
-
-
-def blank_signals(subjects: Sequence[Subject], start: int, groups: Groups) -> Signals:
-    stores = dict.fromkeys(series.store for each in subjects for series in each.series)
-    return Signals.blank(start, subjects[0].stop, list(stores), len(groups.names))
 
 
 def nothing_fitted(crashes: dict[str, str]) -> NewsfuseError:

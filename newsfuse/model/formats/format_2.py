@@ -175,10 +175,10 @@ class Model(Struct):
     end: int
     memory: dict[str, Any]
     lessons: Lessons
-    rules: tuple[Rule, ...]
     failures: tuple[format_1.Failure, ...]
     notices: tuple[format_1.Notice, ...]
     items: ItemTable
+    rules: tuple[Rule, ...]  # last, and written with a line for each
 
 
 class File(Struct):

@@ -1,11 +1,10 @@
-"""The rows of all files, dealt by product into a temporary folder, and a sample to understand them by."""
+"""The rows of all files, dealt by product into a temporary file, and a sample to understand them by."""
 
 import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import groupby
-from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
@@ -16,7 +15,7 @@ from newsfuse.reading.columns import vocabulary as names
 from newsfuse.reading.columns.arranging import arrange_keys
 from newsfuse.reading.columns.roles import Roles
 from newsfuse.reading.limits import MAX_YEARS
-from newsfuse.reading.parts.stash import Stash, packed
+from newsfuse.reading.parts.stash import Parts, packed
 from newsfuse.reading.parts.stretches import UnsuitedError, stretches_of
 from newsfuse.reading.sheets.cells import Column, Integers, Sheet
 from newsfuse.reading.sheets.formats import Input, Opener
@@ -38,12 +37,12 @@ class _File:
 
 
 class Spill:
-    def __init__(self, inputs: Sequence[Input], opener: Opener, folder: Path, rows: int) -> None:
+    def __init__(self, inputs: Sequence[Input], opener: Opener, rows: int) -> None:
         self._opener, self._most, self._first_rows = opener, rows, max(_FIRST_ROWS // len(inputs), 200)
         self._files: dict[str, _File] = {}
         self._sizes, self._seen = Counter[str](), dict[str, pa.Array]()
         stretches = (sheet for given in inputs for sheet in stretches_of(given, opener, max(rows // 2, 100)))
-        self._stretches = Stash(folder, map(self._surveyed, stretches))
+        self._stretches = Parts(map(self._surveyed, stretches))
         if not self._files or len({name.casefold() for name in self._sizes}) < 2:
             raise UnsuitedError
 
@@ -60,7 +59,7 @@ class Spill:
         part_of = {
             name: numbers[-1] if is_total[name] else n for name, n in zip(products, numbers, strict=True)
         }
-        parts = [Stash[Sheet](self._stretches.folder) for _ in range(numbers[-1] + 1)]
+        dealt, parts = Parts[Sheet](), [list[int]() for _ in range(numbers[-1] + 1)]
         for sheet in self._stretches.drained():
             ids = sheet.columns[self._files[sheet.name].roles["product"]]
             part = np.array(
@@ -69,11 +68,11 @@ class Spill:
             order, sizes = np.argsort(part, kind="stable"), np.bincount(part)
             for number, rows in enumerate(np.split(order, sizes.cumsum()[:-1])):
                 if len(rows):
-                    parts[number].append(sheet if len(rows) == len(sheet) else sheet.take(rows))
-        for stash in parts:
-            yield [
-                Sheet.stacked(list(alike)) for _, alike in groupby(stash.drained(), lambda sheet: sheet.name)
-            ]
+                    parts[number].append(len(dealt))
+                    dealt.append(sheet if len(rows) == len(sheet) else sheet.take(rows))
+        for places in parts:
+            sheets = (dealt[place] for place in places)
+            yield [Sheet.stacked(list(alike)) for _, alike in groupby(sheets, lambda sheet: sheet.name)]
 
     def _surveyed(self, sheet: Sheet) -> Sheet:
         if sheet.name not in self._files:

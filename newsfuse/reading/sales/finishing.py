@@ -11,7 +11,7 @@ from newsfuse.errors import InputError
 from newsfuse.periods import Calendar
 from newsfuse.reading.columns.keys import KEYS
 from newsfuse.reading.memory import Habits
-from newsfuse.reading.parts.stash import Stash, packed
+from newsfuse.reading.parts.stash import Parts, packed
 from newsfuse.reading.sales.drafting import Drafter
 from newsfuse.reading.sales.in_stock import mark_sold_out
 from newsfuse.reading.sales.repeats import report_returns
@@ -25,7 +25,7 @@ from newsfuse.reading.timing.zeros import ZeroFiller, still_selling
 from newsfuse.reading.trace import Trace
 
 
-def finished(parts: Stash[Rows], drafter: Drafter, most_rows: int | None = None) -> Iterator[Sales]:
+def finished(parts: Parts[Rows], drafter: Drafter, most_rows: int | None = None) -> Iterator[Sales]:
     """Every check is passed before the first is yielded. A part of more than `most_rows` is cut again."""
     options, trace, calendar = drafter.options, drafter.trace, drafter.calendar
     if not len(parts):
@@ -34,11 +34,11 @@ def finished(parts: Stash[Rows], drafter: Drafter, most_rows: int | None = None)
     drafter.selection.screen(parts, drafter.row_calendar, drafter.attributes.keys)
     missing, why = _meaning_of_gaps(parts, drafter)
     if most_rows and (missing == "zero" or max(map(len, parts)) > most_rows):
-        parts = Stash(parts.folder, (p for rows in parts.drained() for p in _cut(rows, most_rows, missing)))
+        parts = Parts(p for rows in parts.drained() for p in _cut(rows, most_rows, missing))
     if missing == "zero" and _last_known(parts) is not None:
         parts = parts.map(drafter.selection.conformed)
         filler = ZeroFiller(parts, drafter.row_calendar, drafter.earlier, why, trace)
-        parts, unfilled = Stash(parts.folder, map(filler.filled, parts)), parts
+        parts, unfilled = Parts(map(filler.filled, parts)), parts
         unfilled.clear()
     else:
         gaps.report_unknown(parts, drafter.row_calendar, trace)
@@ -61,7 +61,7 @@ def finished(parts: Stash[Rows], drafter: Drafter, most_rows: int | None = None)
         yield Sales(table, values, covariates, calendar, memory, notices, options, trace, attributes, extent)
 
 
-def _meaning_of_gaps(parts: Stash[Rows], drafter: Drafter) -> tuple[str, str]:
+def _meaning_of_gaps(parts: Parts[Rows], drafter: Drafter) -> tuple[str, str]:
     options = drafter.options
     if stated := options.missing or drafter.earlier.missing:
         return stated, "--missing says" if options.missing else "in the model's sales"
@@ -90,7 +90,7 @@ def _last_known(parts: Iterable[Rows]) -> int | None:
     return max((last for rows in parts if (last := rows.last_known) is not None), default=None)
 
 
-def _habits(parts: Stash[Rows], drafter: Drafter, missing: str) -> Habits:
+def _habits(parts: Parts[Rows], drafter: Drafter, missing: str) -> Habits:
     last, calendar = _last_known(parts), drafter.row_calendar
     ids = {key: set[str]() for key in KEYS}
     for rows in parts:
@@ -110,7 +110,7 @@ def _habits(parts: Stash[Rows], drafter: Drafter, missing: str) -> Habits:
     )
 
 
-def _surveyed(parts: Stash[Rows], trace: Trace) -> Extent:
+def _surveyed(parts: Parts[Rows], trace: Trace) -> Extent:
     """Also reports what is odd in the final rows."""
     bounds, known, products, floored = [], [], 0, 0
     for rows in parts:

@@ -16,7 +16,7 @@ from newsfuse.reading.columns.arranging import arrange_keys
 from newsfuse.reading.columns.roles import Roles, expecting
 from newsfuse.reading.memory import Habits
 from newsfuse.reading.options import ReadOptions
-from newsfuse.reading.parts.stash import Stash
+from newsfuse.reading.parts.stash import Parts
 from newsfuse.reading.sales.records import read_dates, read_state
 from newsfuse.reading.sales.rows import Rows
 from newsfuse.reading.sheets.formats import Opener
@@ -26,8 +26,8 @@ from newsfuse.reading.values.timeline import periods_of
 
 
 def mark_sold_out(
-    parts: Stash[Rows], source: Path, calendar: Calendar, options: ReadOptions, habits: Habits, trace: Trace
-) -> Stash[Rows]:
+    parts: Parts[Rows], source: Path, calendar: Calendar, options: ReadOptions, habits: Habits, trace: Trace
+) -> Parts[Rows]:
     """`habits` are those of the sales that the table goes with."""
     roles = _arranged(source, replace(options, sheet=None), habits, trace)
     sheet, dates = roles.sheet, read_dates(roles)

@@ -1,8 +1,7 @@
 """`read_sales`: the one path from files to the checked sales table, whole or in parts."""
 
 from collections.abc import Iterator, Sequence
-from pathlib import Path
-from tempfile import TemporaryDirectory
+from contextlib import suppress
 from typing import Any
 
 from newsfuse.reading.columns import vocabulary as names
@@ -10,7 +9,7 @@ from newsfuse.reading.columns.roles import expecting
 from newsfuse.reading.memory import Habits
 from newsfuse.reading.options import AUTOMATIC, ReadOptions
 from newsfuse.reading.parts.spill import Spill
-from newsfuse.reading.parts.stash import Stash
+from newsfuse.reading.parts.stash import Parts
 from newsfuse.reading.parts.stretches import UnsuitedError, estimated_rows
 from newsfuse.reading.sales.drafting import Drafter
 from newsfuse.reading.sales.finishing import finished
@@ -27,7 +26,7 @@ def read_sales(
     sources: Sources, options: ReadOptions = AUTOMATIC, memory: dict[str, Any] | None = None
 ) -> Sales:
     """Reads files, folders or DataFrames; given the `memory` of earlier sales, in the same way as those."""
-    (sales,) = finished(*_drafted_whole(sources, _opener(options, memory), None))
+    (sales,) = finished(*_drafted_whole(sources, _opener(options, memory)))
     return sales
 
 
@@ -47,22 +46,18 @@ def read_sales_in_parts(
     the whole: its `extent` has the first and last period of the whole, and the number of products and parts.
 
     All input is read and checked before the first part is yielded, so no InputError follows one. The others
-    wait in a temporary folder, which goes when the iterator ends or is closed.
+    wait in a temporary file, which goes when the iterator ends or is closed.
 
     Memory is bounded by a part for Parquet files and folders, plain or gzipped text, and any number of small
     files. What the columns are and how they are spelled is then settled on a sample that has every date, and
     every value of a column with few. Held whole for a while are a DataFrame, a workbook, text in UTF-16, a
     table with dates across or with labels written once, and the table of `options.in_stock`.
     """
-    if sum(map(estimated_rows, inputs_of(sources))) <= rows:
-        yield from finished(*_drafted_whole(sources, _opener(options, memory), None), rows)
-        return
-    with TemporaryDirectory(prefix="newsfuse-", ignore_cleanup_errors=True) as folder:
-        try:
-            drafts = _drafted_in_parts(sources, _opener(options, memory), Path(folder), rows)
-        except UnsuitedError:
-            drafts = _drafted_whole(sources, _opener(options, memory), Path(folder))
-        yield from finished(*drafts, rows)
+    drafts = None
+    if sum(map(estimated_rows, inputs_of(sources))) > rows:
+        with suppress(UnsuitedError):
+            drafts = _drafted_in_parts(sources, _opener(options, memory), rows)
+    yield from finished(*(drafts or _drafted_whole(sources, _opener(options, memory))), rows)
 
 
 def _opener(options: ReadOptions, memory: dict[str, Any] | None) -> Opener:
@@ -72,16 +67,14 @@ def _opener(options: ReadOptions, memory: dict[str, Any] | None) -> Opener:
     return Opener(options, earlier, expecting(names.DEMAND, options, earlier), Trace())
 
 
-def _drafted_whole(sources: Sources, opener: Opener, folder: Path | None) -> tuple[Stash[Rows], Drafter]:
+def _drafted_whole(sources: Sources, opener: Opener) -> tuple[Parts[Rows], Drafter]:
     drafter = Drafter(opener.open_all(sources), opener.options, opener.habits, opener.trace)
-    return Stash(folder, filter(None, [drafter.rows_of(drafter.sample)])), drafter
+    return Parts(filter(None, [drafter.rows_of(drafter.sample)])), drafter
 
 
-def _drafted_in_parts(
-    sources: Sources, opener: Opener, folder: Path, rows: int
-) -> tuple[Stash[Rows], Drafter]:
-    spill = Spill(inputs_of(sources), opener, folder, rows)
+def _drafted_in_parts(sources: Sources, opener: Opener, rows: int) -> tuple[Parts[Rows], Drafter]:
+    spill = Spill(inputs_of(sources), opener, rows)
     drafter = Drafter(spill.sample, opener.options, opener.habits, opener.trace)
     opener.trace.tallies.clear()  # the sample's rows are counted again in their parts
     records = filter(None, map(drafter.records_of, spill.parts()))
-    return Stash(folder, filter(None, map(drafter.rows_of, records))), drafter
+    return Parts(filter(None, map(drafter.rows_of, records))), drafter

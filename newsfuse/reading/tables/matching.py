@@ -1,5 +1,6 @@
 """Rows of a costs, stock or supply file, matched to the stores and products of the sales."""
 
+import sys
 from collections.abc import Sequence
 
 from newsfuse.errors import InputError
@@ -14,7 +15,10 @@ def keys_for(series: Series) -> tuple[Series, ...]:
 
 
 def row_keys(file: Keyed) -> list[Series]:
-    return [Series(row.get("store", ""), row.get("product", "")) for row in file.table.to_dict("records")]
+    ids = (
+        file.table[key].tolist() if key in file.table else [""] * len(file.table) for key in Series._fields
+    )
+    return list(map(Series, *(map(sys.intern, each) for each in ids)))
 
 
 def mismatches(file: Keyed, series: Sequence[Series], otherwise: str) -> list[Notice]:

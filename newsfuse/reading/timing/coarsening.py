@@ -6,14 +6,14 @@ import pandas as pd
 from newsfuse.errors import InputError
 from newsfuse.notices import counted
 from newsfuse.periods import Calendar
-from newsfuse.reading.parts.stash import Stash
+from newsfuse.reading.parts.stash import Parts
 from newsfuse.reading.sales.rows import Rows
 from newsfuse.reading.sheets.cells import Integers
 from newsfuse.reading.trace import Trace
 from newsfuse.reading.values.calendars import as_dates
 
 
-def coarsened(parts: Stash[Rows], calendar: Calendar, trace: Trace) -> Stash[Rows]:
+def coarsened(parts: Parts[Rows], calendar: Calendar, trace: Trace) -> Parts[Rows]:
     """`parts` are daily. A period that the file covers only in part is unknown, not a slump."""
     traded = np.unique(np.concatenate([pd.unique(rows.period[~np.isnan(rows.demand)]) for rows in parts]))
     days = sum(map(len, parts))

@@ -8,11 +8,13 @@ function setUpSharing(report) {
   const select = byId("rule-choice");
   const label = ({ products }) =>
     products.slice(0, 3).join(", ") + (products.length > 3 ? ` and ${products.length - 3} more` : "");
-  const show = () => showRule(report, report.rules[select.selectedIndex]);
+  const rules = report.rules.filter(Boolean); // a large range's page leaves some out
+  const show = () => showRule(report, rules[select.selectedIndex]);
   // The product with most to tell comes first.
   const departing = report.rules.map(() => 0);
   for (const row of report.products) if (row.rule !== null) departing[row.rule] += row.departing;
-  setOptions(select, report.rules.map(label), departing.indexOf(Math.max(...departing)));
+  const counts = departing.filter((_, k) => report.rules[k]);
+  setOptions(select, rules.map(label), counts.indexOf(Math.max(...counts)));
   select.addEventListener("change", show);
   show();
 }

@@ -29,11 +29,13 @@ function setUpStores(report) {
     showDetail(row);
     byId("store-detail").scrollIntoView({ block: "nearest" });
   };
+  const detailed = new Set(report.series.map((row) => row.store));
   const store = {
     title: "Store",
     class: "name",
     value: (row) => row.store,
-    cell: (row) => button({ class: "link" }, storeName(row), () => open(row)),
+    cell: (row) =>
+      detailed.has(row.store) ? button({ class: "link" }, storeName(row), () => open(row)) : storeName(row),
   };
   const views = storeViews(report, store);
   const refresh = () => {
@@ -55,12 +57,14 @@ function setUpStores(report) {
 }
 
 function storeViews({ stores, products, series }, store) {
-  const single = products.map(({ product }) => ({
+  const detailed = new Set(series.map((row) => row.product));
+  const names = products.map((row) => row.product).filter((product) => detailed.has(product));
+  const single = names.map((product) => ({
     label: product,
     columns: [store, ...FIGURE_COLUMNS, RULE_COLUMN],
     rows: () => series.filter((row) => row.product === product),
   }));
-  if (single.length === 1) return single;
+  if (products.length === 1) return single;
   return [
     {
       label: "All, together",

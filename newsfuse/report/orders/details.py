@@ -1,17 +1,22 @@
 """The charts and sums of the lines that can be opened, as far as the page has room for them."""
 
 import json
-from collections.abc import Iterable
-from functools import lru_cache
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
-from newsfuse.history.running_sums import Floats
-from newsfuse.ordering.lines import Line
+from newsfuse.errors import NewsfuseError
+from newsfuse.history.running_sums import Floats, Integers
+from newsfuse.learning.subject import Subject
+from newsfuse.ordering.explanation import Explainer
+from newsfuse.ordering.lines import Batch, Line
 from newsfuse.ordering.prospect import Prospect
 from newsfuse.report.plain import Json, listed, shortened
 from newsfuse.review.breakdown import breakdown
 from newsfuse.review.morning import Morning
+from newsfuse.running.workers import Crash, Workers
 
 EVERY_LINE_UP_TO = 10_000  # lines; a longer list has details for its exceptions only
 PAGE_BYTES = 9_800_000
@@ -20,39 +25,77 @@ _BAND = 0.1, 0.9
 _PAST = 56
 
 
-def details_of(morning: Morning, rest_of_page: Json) -> Json:
+class _Opened(NamedTuple):
+    """One line."""
+
+    series: tuple[int, int]  # its subject, and its position there
+    chart: Json
+    steps: list[tuple[str, float]]
+    timing: Json
+    reach: int
+
+
+def details_of(morning: Morning, rest_of_page: Json, workers: Workers) -> Json:
     """Those with the most at stake come first, so they are the last to go without."""
-    review, lines = morning.review, morning.lines
-    rows = np.lexsort([-review.stake, review.reasons == 0])
-    if len(lines) > EVERY_LINE_UP_TO:
-        rows = rows[: min(np.count_nonzero(review.reasons), EVERY_LINE_UP_TO)]
-    reach: dict[tuple[Prospect, int], int] = {}
-    for line in (lines[row] for row in rows):
-        key = line.prospect, line.index
-        reach[key] = max(reach.get(key, 0), line.period + line.cover - 1 - line.prospect.end)
-    band = lru_cache(maxsize=None)(lambda prospect: prospect.band(*_BAND))
+    facts = morning.facts
+    rows = np.lexsort([-facts["stake"], facts["reasons"] == 0])
+    if len(rows) > EVERY_LINE_UP_TO:
+        rows = rows[: min(np.count_nonzero(facts["reasons"]), EVERY_LINE_UP_TO)]
+    opened = dict(_opened(morning, rows, workers))
     details: dict[int, Json] = {}
-    series: dict[tuple[Prospect, int], int] = {}
+    series: dict[tuple[int, int], int] = {}
     charts: list[Json] = []
     parts: dict[str, int] = {}
     size = min(_size(rest_of_page), (1 - _LEAST_SHARE) * PAGE_BYTES)
     for row in rows.tolist():
-        line = lines[row]
-        if (key := (line.prospect, line.index)) not in series:
-            series[key] = len(charts)
-            charts.append(_chart(*key, reach[key], band(line.prospect)))
-            size += _size(charts[-1])
-        steps = [[parts.setdefault(part, len(parts)), units] for part, units in _adding_up(line)]
-        details[row] = {"series": series[key], "parts": steps, **_timing(line, reach[key])}
+        if (line := opened[row]).series not in series:
+            series[line.series] = len(charts)
+            charts.append(line.chart)
+            size += _size(line.chart)
+        steps = [[parts.setdefault(part, len(parts)), units] for part, units in line.steps]
+        details[row] = {"series": series[line.series], "parts": steps, **line.timing}
         if (size := size + _size(details[row]) + 8) > PAGE_BYTES:
             break
-    periods = np.arange(-_PAST, max(reach.values(), default=0)) + 1 + (lines[0].prospect.end if lines else 0)
+    reach = max((line.reach for line in opened.values()), default=0)
+    periods = np.arange(-_PAST, reach) + 1 + morning.prediction.subjects[0].end
     return {
         "details": details,
         "series": charts,
         "parts": list(parts),
         "periods": morning.calendar.labels(periods).tolist(),
     }
+
+
+def _opened(morning: Morning, rows: Integers, workers: Workers) -> Iterator[tuple[int, _Opened]]:
+    prediction, by_batch = (
+        morning.prediction,
+        morning.facts["place"].iloc[rows].groupby(morning.facts["batch"]),
+    )
+
+    def job(number: int, places: pd.Series) -> tuple[Subject, Batch, list[int]]:
+        batch = prediction.batches[number]
+        chosen = batch._replace(lines=[batch.lines[place] for place in places])
+        return prediction.subjects[batch.subject], chosen, places.index.tolist()
+
+    jobs = (job(int(number), places) for number, places in by_batch)
+    for (_, batch, own), found in workers.paired(_open, jobs, by_batch.ngroups, "Explaining"):
+        if isinstance(found, Crash):
+            raise NewsfuseError(
+                f"The orders of {batch.lines[0].series} could not be explained: {found.reason}"
+            )
+        yield from zip(own, found, strict=True)
+
+
+def _open(job: tuple[Subject, Batch, list[int]]) -> list[_Opened]:
+    subject, (position, prospect, lines), _ = job
+    explainer, band, reach = prospect.explainer(subject), prospect.band(*_BAND), dict[int, int]()
+    for line in lines:
+        reach[line.index] = max(reach.get(line.index, 0), line.period + line.cover - 1 - prospect.end)
+    charts = {index: _chart(prospect, index, own, band) for index, own in reach.items()}
+    return [
+        _Opened((position, k), charts[k], _adding_up(line, explainer), _timing(line, reach[k]), reach[k])
+        for line, k in ((line, line.index) for line in lines)
+    ]
 
 
 def _chart(prospect: Prospect, index: int, reach: int, band: Iterable[Floats]) -> Json:
@@ -74,9 +117,9 @@ def _timing(line: Line, reach: int) -> Json:
     return {"lead": line.period - line.prospect.end, "cover": line.cover, **stock}
 
 
-def _adding_up(line: Line) -> list[tuple[str, float]]:
+def _adding_up(line: Line, explainer: Explainer) -> list[tuple[str, float]]:
     """Rounded so that the figures as shown add up to the order."""
-    steps = [(part, float(units)) for part, _, _, units in breakdown(line)]
+    steps = [(part, float(units)) for part, _, _, units in breakdown(line, explainer)]
     largest = max(abs(units) for _, units in steps)
     decimals = max(line.decimals, 0 if largest >= 100 else 1 if largest >= 3 else 2)
     steps = [(part, round(units, decimals)) for part, units in steps]

@@ -9,6 +9,7 @@ from newsfuse.report.orders.by_supplier import write_by_supplier
 from newsfuse.report.tables import WRITERS, check_output
 from newsfuse.review.morning import Morning
 from newsfuse.running.files import replace_file
+from newsfuse.running.workers import Workers
 
 _PAGE = ".html"
 
@@ -25,21 +26,25 @@ def check_outputs(paths: Sequence[Path], by_supplier: Path | None) -> None:
         _check_folder(by_supplier.resolve(), by_supplier)
 
 
-def write_outputs(morning: Morning, paths: Sequence[Path], by_supplier: Path | None) -> None:
+def write_outputs(
+    morning: Morning, paths: Sequence[Path], by_supplier: Path | None, workers: Workers
+) -> None:
     """Everything that may be refused comes before the first file is replaced."""
-    contents = {suffix: _content(morning, suffix) for suffix in {path.suffix.lower() for path in paths}}
+    contents = {
+        suffix: _content(morning, suffix, workers) for suffix in {path.suffix.lower() for path in paths}
+    }
     if by_supplier is not None:
         write_by_supplier(morning.with_terms(), by_supplier)
     for path in paths:
         replace_file(path, contents[path.suffix.lower()])
 
 
-def _content(morning: Morning, suffix: str) -> bytes:
+def _content(morning: Morning, suffix: str, workers: Workers) -> bytes:
     if suffix != _PAGE:
         return WRITERS[suffix](morning.orders)
     from newsfuse.report.orders.page import render_orders
 
-    return render_orders(morning).encode()
+    return render_orders(morning, workers).encode()
 
 
 def _check_folder(folder: Path, asked: Path) -> None:

@@ -15,16 +15,17 @@ from newsfuse.report.plain import Json, listed, shortened
 from newsfuse.report.tables import BEFORE_FORMULA
 from newsfuse.review.morning import Morning
 from newsfuse.review.reasons import REASONS
+from newsfuse.running.workers import Workers
 
 _SHARED_SCRIPTS = ("format.js", "dom.js", "charts.js")
 _SCRIPTS = ("lines.js", "downloads.js", "detail.js", "list.js")
 _TEXTS = ("date", "store", "product", "supplier", "note", "review")
 
 
-def render_orders(morning: Morning) -> str:
+def render_orders(morning: Morning, workers: Workers) -> str:
     style = report.asset("style.css") + _asset("orders.css")
     script = "\n".join([*map(report.asset, _SHARED_SCRIPTS), *map(_asset, _SCRIPTS)])
-    content = _content(morning)
+    content = _content(morning, workers)
     data = json.dumps(content, ensure_ascii=False, allow_nan=False, separators=(",", ":"))
     templates = report.page_templates("newsfuse.report.orders")
     return templates.get_template("orders.html").render(
@@ -40,18 +41,17 @@ def _asset(name: str) -> str:
     return report.asset(name, "newsfuse.report.orders")
 
 
-def _content(morning: Morning) -> Json:
+def _content(morning: Morning, workers: Workers) -> Json:
     """What the scripts read."""
-    table, lines, review = morning.with_terms(), morning.lines, morning.review
-    expected = np.array([line.expected for line in lines])
-    estimates = {"stake": review.stake, "usual": review.usual, "expected": expected}
+    table, facts = morning.with_terms(), morning.facts
+    estimates = {name: facts[name].to_numpy() for name in ("stake", "usual", "expected")}
     columns: Json = {
         **{name: _coded(table[name]) for name in _TEXTS},
         **{name: listed(table[name].to_numpy(float)) for name in ("order", "target", "pack")},
         **{name: listed(shortened(np.round(values, 3), 3)) for name, values in estimates.items()},
-        "stock": listed(np.array([line.shelf.on_hand if line.shelf else np.nan for line in lines], float)),
+        "stock": listed(facts["stock"].to_numpy()),
         "adjusted": table["note"].str.contains("by the planner").astype(int).tolist(),
-        "reasons": review.reasons.tolist(),
+        "reasons": facts["reasons"].tolist(),
     }
     content = {
         "id": hashlib.sha256(json.dumps(columns).encode()).hexdigest()[:16],
@@ -63,7 +63,7 @@ def _content(morning: Morning) -> Json:
         "supplier_files": list(by_supplier.file_names(columns["supplier"]["names"]).values()),
         "before_formula": BEFORE_FORMULA.pattern,
     }
-    return content | details_of(morning, content)
+    return content | details_of(morning, content, workers)
 
 
 def _coded(texts: pd.Series) -> Json:
@@ -74,18 +74,18 @@ def _coded(texts: pd.Series) -> Json:
 
 def _overview(morning: Morning, content: Json) -> Json:
     """What the templates read."""
-    lines, stakes = content["lines"], np.sort(morning.review.stake)
+    lines, stakes = content["lines"], np.sort(morning.facts["stake"])
     return {
         "unit": content["unit"],
         "dates": lines["date"]["names"],
-        "through": morning.calendar.label(morning.lines[0].prospect.end) if morning.lines else None,
+        "through": morning.calendar.label(morning.prediction.subjects[0].end) if len(stakes) else None,
         "count": len(stakes),
-        "marked": np.count_nonzero(morning.review.reasons),
+        "marked": np.count_nonzero(morning.facts["reasons"]),
         "stake": stakes.sum(),
         "share_of_ten": stakes[-10:].sum() / (stakes.sum() or 1),
         "stores": len(lines["store"]["names"]),
         "suppliers": sum(map(bool, lines["supplier"]["names"])),
-        "has_stock": any(line.shelf for line in morning.lines),
+        "has_stock": morning.facts["stock"].notna().any(),
         "record": morning.record,
         "warnings": [notice.message for notice in morning.notices if notice.level == "warning"],
     }
