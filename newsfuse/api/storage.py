@@ -1,6 +1,7 @@
 """Models and reports on disk."""
 
 from collections.abc import Iterator
+from itertools import islice
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -63,6 +64,8 @@ def report_files(report: dict[str, Any]) -> dict[str, Content]:
 def _report_pieces(report: dict[str, Any]) -> Iterator[bytes]:
     encode = msgspec.json.Encoder(enc_hook=float).encode
     yield encode({key: part for key, part in report.items() if key != "series"})[:-1] + b',"series":['
-    for position, rows in enumerate(report["series"].batches()):
-        yield b"," * bool(position) + encode(rows)[1:-1]
+    series, comma = iter(report["series"]), b""
+    while rows := list(islice(series, 1000)):
+        yield comma + encode(rows)[1:-1]
+        comma = b","
     yield b"]}\n"

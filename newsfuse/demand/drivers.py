@@ -13,7 +13,7 @@ from newsfuse.history import dates
 from newsfuse.history.closures import Closures
 from newsfuse.history.covariates import Encoding, Input
 from newsfuse.history.panel import Panel
-from newsfuse.history.running_sums import Flags, Floats, Integers, decayed_mean, or_else, shift
+from newsfuse.history.running_sums import Flags, Floats, decayed_mean, or_else, shift
 
 WEEKDAY, HOLIDAY, SEASON, EVENT, MONTH = "weekday", "holiday", "season", "yearly event", "time of month"
 _STRIKING = 0.3  # in log demand
@@ -40,9 +40,6 @@ class Drivers:
     described: tuple[Driver, ...]  # those of `own` first, and among them those that are `by_store` last
     own: Singles  # (periods, series, drivers)
     shared: Singles  # (periods, drivers)
-
-    def at(self, row: Integers, series: Integers) -> Singles:
-        return np.hstack([self.own[row, series], self.shared[row]])
 
     @cached_property
     def topics(self) -> NDArray[np.str_]:

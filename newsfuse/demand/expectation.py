@@ -1,17 +1,19 @@
 """A series' own forecast of a coming period: level, effects and trend, and whether it will be selling."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from enum import IntEnum
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from newsfuse.demand.filtering.state import Singles
 from newsfuse.demand.filtering.steps import LARGEST_EFFECT
 from newsfuse.demand.outlook import Cases, Outlook
 from newsfuse.demand.trend import periods_of_growth
 from newsfuse.demand.yearly.seasons import SELLING
-from newsfuse.history.running_sums import Floats, Integers, carry_forward, trailing_sum
+from newsfuse.history.running_sums import Flags, Floats, Integers, carry_forward, trailing_sum
 
 _WILDEST_FEAST = 0.03  # in variance: wilder feasts are mostly half days, which call for no margin
 _DRIFT = 3.0  # how fast the variance grows with the lead, for a level that takes all of a surprise
@@ -30,6 +32,15 @@ class Status(IntEnum):
     CLOSED = 6
 
 
+Picker = Callable[[NDArray], NDArray]
+
+
+def picker(rows: Integers, columns: Integers, width: int) -> Picker:
+    """Like `values[rows, columns]`, and several times as fast from the second array on."""
+    cells = rows * width + columns
+    return lambda values: values.reshape(len(values) * width, *values.shape[2:]).take(cells, axis=0)
+
+
 @dataclass(frozen=True)
 class Expectation:
     outlook: Outlook
@@ -40,68 +51,81 @@ class Expectation:
         return self.outlook.panel.member[self.cases.series]
 
     @cached_property
+    def then(self) -> Picker:
+        """From an array by period and series, each case's value at its origin."""
+        return picker(self.cases.origin, self.cases.series, len(self.outlook.panel.series))
+
+    @cached_property
+    def coming(self) -> Picker:
+        """Likewise, in the period that it forecasts."""
+        return picker(self.cases.row, self.cases.series, len(self.outlook.panel.series))
+
+    @cached_property
+    def product_then(self) -> Picker:
+        return picker(self.cases.origin, self.product, len(self.outlook.panel.products))
+
+    @cached_property
     def drivers(self) -> Singles:
-        return self.outlook.drivers.at(self.cases.row, self.cases.series)
+        drivers = self.outlook.drivers
+        return np.hstack([self.coming(drivers.own), drivers.shared.take(self.cases.row, axis=0)])
 
     @cached_property
     def change(self) -> Singles:
         """(cases, drivers): the distance of each from its trailing mean over the product's stores."""
-        return self.drivers - self.outlook.filtered.usual[self.cases.origin, self.product]
+        return self.drivers - self.product_then(self.outlook.filtered.usual)
 
     @cached_property
     def effects(self) -> Singles:
-        filtered, (origin, _, series) = self.outlook.filtered, self.cases
-        effects = filtered.effect[origin, self.product]
-        effects[:, : filtered.own.shape[2]] += filtered.own[origin, series]
+        filtered = self.outlook.filtered
+        effects = self.product_then(filtered.effect)
+        effects[:, : filtered.own.shape[2]] += self.then(filtered.own)
         return effects
 
     @cached_property
     def lift(self) -> Floats:
         """The log of the drivers' joint effect, over their effect of late."""
-        centre = self.outlook.filtered.centre[self.cases.origin, self.cases.series]
         effect = np.einsum("nk,nk->n", self.drivers, self.effects)
-        return np.clip(effect - centre, -LARGEST_EFFECT, LARGEST_EFFECT)
+        return np.clip(effect - self.then(self.outlook.filtered.centre), -LARGEST_EFFECT, LARGEST_EFFECT)
+
+    @cached_property
+    def paused(self) -> Flags:
+        return self.then(self.outlook.trading.paused)
 
     @cached_property
     def growth(self) -> Floats:
-        slope = self.outlook.slope[self.cases.origin, self.product]
-        slope = slope * ~self.outlook.trading.paused[self.cases.origin, self.cases.series]
+        slope = self.product_then(self.outlook.slope) * ~self.paused
         return slope * periods_of_growth(self.cases.ahead, self.outlook.panel.cadence)
 
     @cached_property
     def if_selling(self) -> Floats:
-        origin, _, series = self.cases
         # A pause's first zeros passed for slow sales, so the level is the one from before them.
-        before = (
-            origin - self.outlook.trading.run[origin, series] * self.outlook.trading.paused[origin, series]
-        )
-        return self.outlook.filtered.level[before, series] * np.exp(self.lift + self.growth)
+        before = self.cases.origin - self.then(self.outlook.trading.run) * self.paused
+        return self.outlook.filtered.level[before, self.cases.series] * np.exp(self.lift + self.growth)
 
     @cached_property
     def novelty(self) -> Floats:
         """The variance of the log effect: large for a first promotion, a new price or an unknown feast."""
-        outlook, (origin, _, series) = self.outlook, self.cases
-        variance = outlook.filtered.effect_variance[origin, self.product]
-        occasion = (
-            np.minimum(outlook.filtered.festive[origin, self.product], _WILDEST_FEAST)
-            * outlook.evidence.festive[self.cases.row, series]
-        )
+        filtered, festive = self.outlook.filtered, self.coming(self.outlook.evidence.festive)
+        variance = self.product_then(filtered.effect_variance)
+        occasion = np.minimum(self.product_then(filtered.festive), _WILDEST_FEAST) * festive
         return np.minimum(np.einsum("nk,nk,nk->n", self.change, self.change, variance) + occasion, 1.0)
 
     @cached_property
     def doubt(self) -> Floats:
         """The variance of the log level."""
-        return self.outlook.filtered.doubt[self.cases.origin, self.cases.series] + self.growth**2 / 9
+        return self.then(self.outlook.filtered.doubt) + self.growth**2 / 9
 
     @cached_property
     def chance(self) -> Floats:
         """That the series sells at all. One sale after many zeros is soon known to have been a one-off."""
-        trading, at = self.outlook.trading, (self.cases.origin, self.cases.series)
-        chance = np.ones(len(at[0]))
-        lone = (trading.sales[at] == 1) & (trading.waited[at] >= self.outlook.panel.cadence.pause)
+        trading, series = self.outlook.trading, self.cases.series
+        chance = np.ones(len(series))
+        lone = (self.then(trading.sales) == 1) & (
+            self.then(trading.waited) >= self.outlook.panel.cadence.pause
+        )
         if lone.any():
-            run, waited = trading.run[at][lone], trading.waited[at][lone]
-            size = (self.outlook.filtered.level[at] / self.outlook.grain[at[1]])[lone]
+            run, waited = self.then(trading.run)[lone], self.then(trading.waited)[lone]
+            size = (self.then(self.outlook.filtered.level) / self.outlook.grain[series])[lone]
             one_off = 1 / (1 + np.exp(-2 * run * np.log1p(size / 2)) / _ONE_OFF) * (run > 0)
             chance[lone] = 1 - one_off * waited / (waited + run + 1)
         return chance
@@ -110,21 +134,21 @@ class Expectation:
     def status(self) -> np.ndarray:
         outlook, (origin, _, series), row = self.outlook, self.cases, self.cases.row
         trading, stale = outlook.trading, outlook.panel.cadence.stale
-        paused = trading.paused[origin, series]
+        paused = self.paused
         conditions = {
             Status.CLOSED: outlook.closures.at(origin, row, series),
-            Status.UNSOLD: trading.unsold[origin, series],
+            Status.UNSOLD: self.then(trading.unsold),
         }
         if outlook.yearly.habit.any():
             rested, sold = outlook.yearly.rested, outlook.panel.demand > 0
-            quiet = trailing_sum(sold, outlook.panel.cadence.pause)[origin, series] == 0
-            is_due = (trailing_sum(rested, stale)[origin, series] > 0) & quiet
-            conditions[Status.RETURNING] = is_due & (outlook.yearly.habit[row, series] == SELLING)
+            quiet = self.then(trailing_sum(sold, outlook.panel.cadence.pause)) == 0
+            is_due = (self.then(trailing_sum(rested, stale)) > 0) & quiet
+            conditions[Status.RETURNING] = is_due & (self.coming(outlook.yearly.habit) == SELLING)
             # Sales at a time when it used to rest show that this year is different.
-            conditions[Status.OUT_OF_SEASON] = rested[row, series] & (quiet | ~rested[origin, series])
+            conditions[Status.OUT_OF_SEASON] = self.coming(rested) & (quiet | ~self.then(rested))
         if paused.any():
-            is_open = carry_forward(outlook.panel.open)[origin, series] >= 0
-            conditions[Status.OUTAGE] = paused & is_open & (trading.run[origin, series] <= stale)
+            is_open = self.then(carry_forward(outlook.panel.open)) >= 0
+            conditions[Status.OUTAGE] = paused & is_open & (self.then(trading.run) <= stale)
         conditions[Status.PAUSED] = paused
         return np.select(list(conditions.values()), list(conditions), Status.ON_SALE).astype(np.int8)
 
@@ -137,6 +161,6 @@ class Expectation:
         selling, chance = self.if_selling, self.chance
         origin, ahead, series = self.cases
         # A level that has had to move fast will go on moving.
-        drift = _DRIFT * self.outlook.filtered.gain[origin, series] ** 2 * np.log(ahead)
+        drift = _DRIFT * self.then(self.outlook.filtered.gain) ** 2 * np.log(ahead)
         noise = self.outlook.noise(selling, origin, series) * (1 + drift)
         return chance * (noise + selling**2 * (self.doubt + self.novelty + 1 - chance))

@@ -120,8 +120,8 @@ def rescaled(
 
 def persistence_cues(expectation: Expectation) -> Floats:
     """Errors of one order's periods go together where the level moves fast, or is in doubt."""
-    (origin, ahead, series), outlook = expectation.cases, expectation.outlook
-    gain, size = outlook.filtered.gain[origin, series], expectation.mean / outlook.grain[series]
+    (_, ahead, series), outlook = expectation.cases, expectation.outlook
+    gain, size = expectation.then(outlook.filtered.gain), expectation.mean / outlook.grain[series]
     in_doubt = expectation.doubt * expectation.mean**2 / (expectation.variance + 1e-300)
     bulk = size / (size + 5)
     return np.array([np.ones(len(gain)), gain * bulk, in_doubt, bulk, gain * bulk * np.log(ahead)])

@@ -17,7 +17,6 @@ from newsfuse.demand.trend import slopes
 from newsfuse.demand.yearly.seasons import Seasons, Yearly, yearly_of
 from newsfuse.history.closures import Closures, find_closures
 from newsfuse.history.covariates import Encoding
-from newsfuse.history.feasts import is_festive
 from newsfuse.history.packing import Packed
 from newsfuse.history.panel import Panel
 from newsfuse.history.running_sums import (
@@ -26,6 +25,7 @@ from newsfuse.history.running_sums import (
     Integers,
     carry_forward,
     run_length,
+    running_count,
     shift,
     trailing_sum,
 )
@@ -110,7 +110,7 @@ class Outlook:
     @cached_property
     def seen(self) -> Integers:
         """How many periods have told of each series' demand so far."""
-        return np.cumsum(self.trading.trust > 0, axis=0)
+        return running_count(self.trading.trust > 0)
 
     @cached_property
     def weight(self) -> Floats:
@@ -145,7 +145,7 @@ def build_outlook(
     described, split = drivers.described, drivers.own.shape[2]
     since, means, spreads = _priors(background.priors, drivers, len(panel.products))
     is_effect = np.array([driver.start != 0 for driver in described])
-    festive = is_festive(panel.calendar, panel.periods)[:, None] | closures.holiday | closures.observed
+    festive = panel.festive[:, None] | closures.holiday | closures.observed
     evidence = Evidence(
         sales=panel.demand,
         trust=trading.trust,

@@ -7,7 +7,15 @@ import numpy as np
 from newsfuse.history.cadence import Cadence
 from newsfuse.history.closures import Closures
 from newsfuse.history.panel import Panel
-from newsfuse.history.running_sums import Flags, Floats, Integers, decayed_sum, run_length, shift
+from newsfuse.history.running_sums import (
+    Flags,
+    Floats,
+    Integers,
+    decayed_sum,
+    run_length,
+    running_count,
+    shift,
+)
 
 _ORDINARY_ZERO_SHARE = 0.15  # from here on a zero is as good a measure of demand as any other number
 _CHANCE = 1e-4  # a run of zeros less likely than this is a pause, and not slow sales
@@ -32,7 +40,7 @@ class Trading:
 def assess_trading(panel: Panel, closures: Closures) -> Trading:
     shut = (panel.open == 0) | ((panel.demand == 0) & (closures.expected | closures.weekly | closures.rested))
     zero, sold = (panel.demand == 0) & ~shut & ~panel.sold_out, (panel.demand > 0) & ~shut
-    run, count, pause = run_length(zero, sold), np.cumsum(sold, axis=0), panel.cadence.pause
+    run, count, pause = run_length(zero, sold), running_count(sold), panel.cadence.pause
     # Only finished runs count, and each for a few zeros at most. A pause does not make a slow mover.
     finished = np.where(sold, np.minimum(shift(run, 1, 0), pause), 0)
     finished[(count == 1) & (panel.demand > _FEW)] = 0  # a launch, and not a slow mover's first sale
@@ -42,7 +50,7 @@ def assess_trading(panel: Panel, closures: Closures) -> Trading:
     # Zeros before the first sale are mostly from before the store opened or the product was listed.
     trust = np.where(zero & (count > 0) & ~paused, np.minimum(share / _ORDINARY_ZERO_SHARE, 1) ** 2, sold)
     trust[trust < _NEGLIGIBLE] = 0  # such a period would teach nothing, and still age what is known
-    waited = np.cumsum(zero & (count == 0), axis=0)
+    waited = running_count(zero & (count == 0))
     return Trading(np.where(panel.listed, trust, _LENT * trust), run, count, paused, waited)
 
 

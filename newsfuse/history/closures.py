@@ -1,15 +1,24 @@
 """Which coming days a store will be closed on, by its plan or by its habits."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
 from newsfuse.history import dates
-from newsfuse.history.feasts import is_festive
 from newsfuse.history.panel import Panel
-from newsfuse.history.running_sums import Flags, Floats, Integers, decayed_sum, ratio, run_length, shift
+from newsfuse.history.running_sums import (
+    Flags,
+    Floats,
+    Integers,
+    decayed_sum,
+    ratio,
+    run_length,
+    running_count,
+    shift,
+)
+from newsfuse.periods import Calendar
 
 # Zeros less likely than this are not taken for slow sales. Every series is tried on every day, and a false
 # closure empties a shelf.
@@ -33,7 +42,8 @@ class Closures:
         last_week = row - 7 * -(-(row - origin) // 7)
         habit = (self.weekly[np.maximum(last_week, 0), series] & (last_week >= 0)) | self.yearly[row, series]
         for days, rests in ((self.holiday, self.on_holidays), (self.observed, self.on_observed)):
-            habit |= days[row, series] & rests[np.maximum(origin, 0), series]
+            if rests.any():
+                habit |= days[row, series] & rests[np.maximum(origin, 0), series]
         declared = self.declared[row, series]
         return np.where(np.isnan(declared), habit, declared == 0)
 
@@ -79,8 +89,8 @@ def find_closures(panel: Panel, holiday: Flags, observed: Flags, rest_day: int) 
 
 def _day_off_habit(days: _Days, telling: Flags, rests: Flags, chance: Floats) -> Flags:
     missed, kept = days.idle & telling, days.sold & telling
-    count = np.cumsum(missed, axis=0)
-    enough = (run_length(missed, kept) >= 6) | (rests & (count > 0) & (np.cumsum(kept, axis=0) == 0))
+    count = running_count(missed)
+    enough = (run_length(missed, kept) >= 6) | (rests & (count > 0) & (running_count(kept) == 0))
     return enough & (chance**count < 0.1)
 
 
@@ -100,14 +110,12 @@ def _chance_of_idling(days: _Days) -> Floats:
 def _weekly_habit(days: _Days, chance: Floats) -> Flags:
     """Whether a weekday has been idle beyond chance. A missing row may be a mere gap, so it takes more."""
     idle, sold = (decayed_sum(flags, 12, stride=7) for flags in (days.idle, days.sold))
-    run, absent = np.zeros((2, *idle.shape), dtype=np.int64)
-    for day in range(7):
-        run[day::7] = run_length(days.idle[day::7], days.sold[day::7])
-        absent[day::7] = run_length(days.absent[day::7], days.sold[day::7])
+    run, absent = (run_length(flags, days.sold, stride=7) for flags in (days.idle, days.absent))
     habitual = (run >= 3) | ((run >= 1) & (idle > 1.5) & (idle > 4 * sold))
     is_shared = _in_most_stores(days.idle, among=days.amid_sales) & ((run >= 4) | (idle > 4 * sold))
     habitual &= (absent == 0) | is_shared | (run >= np.where(sold > 0, 5, 3))
-    closed = habitual & (chance ** np.maximum(run, idle - 3 * sold) < _CHANCE)
+    closed = habitual.copy()
+    closed[habitual] = chance[habitual] ** np.maximum(run, idle - 3 * sold)[habitual] < _CHANCE
     # A store too new to have a habit has the chain's.
     known = idle + sold > 1.5
     return closed | (~known & (sold == 0) & _in_most_stores(closed, among=known))
@@ -124,12 +132,12 @@ def _as_of_last(state: Flags, when: Flags) -> Flags:
 
 def _yearly_habit(panel: Panel, days: _Days, holiday: Flags, is_rest_day: Flags, chance: Floats) -> Flags:
     """One year's closure may have been a storm, so it takes two, or one on a marked holiday."""
+    previous = _previous_occasion(panel.calendar, panel.start, len(panel))
     is_shared = _in_most_stores(days.idle, among=days.amid_sales)
     is_lone_gap = days.absent & ~is_shared
     # A Sunday's zero says nothing about the date, since many stores rest on it anyway.
     is_rest = is_rest_day[:, None] & shift(days.idle, 7, False)
     surprising = days.idle & (chance < 0.1) & ~is_lone_gap & ~is_rest
-    previous = _previous_occasion(panel.dates)
     rows = np.flatnonzero(previous >= 0)
     last, before = previous[rows], previous[previous[rows]]
     twice = (before >= 0)[:, None] & surprising[before]
@@ -137,17 +145,18 @@ def _yearly_habit(panel: Panel, days: _Days, holiday: Flags, is_rest_day: Flags,
     closed = np.zeros_like(surprising)
     # Slow sellers miss some ordinary date twice by chance, unless the whole chain did.
     is_chain_wide = is_shared & (days.idle.sum(axis=1) > 3)[:, None]
-    odds = np.where(holiday | is_chain_wide | is_festive(panel.calendar, panel.periods)[:, None], 0, chance)
+    odds = np.where(holiday | is_chain_wide | panel.festive[:, None], 0, chance)
     twice &= odds[last] * odds[before] < _CHANCE
     closed[rows] = surprising[last] & (twice | (holiday[rows] & holiday[last] & ~opened_before))
     return closed
 
 
-def _previous_occasion(days: dates.Dates) -> Integers:
+@lru_cache(maxsize=8)
+def _previous_occasion(calendar: Calendar, start: int, count: int) -> Integers:
     """The row of the same occasion in the year before, or -1."""
-    occasions = dates.anniversary(days)
+    occasions = dates.anniversary(calendar.dates(start + np.arange(count)))
     order = np.argsort(occasions, kind="stable")
     repeats = occasions[order[1:]] == occasions[order[:-1]]
-    previous = np.full(len(days), -1)
+    previous = np.full(count, -1)
     previous[order[1:][repeats]] = order[:-1][repeats]
     return previous

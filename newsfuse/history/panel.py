@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from newsfuse.history.cadence import CADENCES, Cadence
+from newsfuse.history.feasts import is_festive
 from newsfuse.history.running_sums import Flags, Floats, or_else
 from newsfuse.periods import Calendar
 
@@ -88,6 +89,10 @@ class Panel:
     @property
     def dates(self) -> NDArray[np.datetime64]:
         return self.calendar.dates(self.periods)
+
+    @cached_property
+    def festive(self) -> Flags:
+        return is_festive(self.calendar, self.periods)
 
     @property
     def end(self) -> int:

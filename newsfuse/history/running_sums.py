@@ -28,10 +28,16 @@ def decayed_sum(values: NDArray, half_life: float, stride: int = 1) -> Floats:
     return total
 
 
+def running_count(flags: Flags) -> Integers:
+    return run_length(flags, np.zeros_like(flags))
+
+
 @compiled(fastmath=REORDERED)
 def _accumulate(flat: Floats, decay: float, back: int) -> None:
-    for position in range(back, len(flat)):
-        flat[position] += decay * flat[position - back]
+    for first in range(back, len(flat), max(back, 1)):
+        earlier, row = flat[first - back : first], flat[first : first + back]
+        for position in range(len(row)):
+            row[position] += decay * earlier[position]
 
 
 def decayed_mean(values: Floats, half_life: float, stride: int = 1, prior_weight: float = 0.0) -> Floats:
@@ -43,7 +49,7 @@ def decayed_mean(values: Floats, half_life: float, stride: int = 1, prior_weight
 
 def trailing_sum(values: NDArray, length: int) -> Floats:
     """Rows t - length + 1 to t."""
-    total = np.cumsum(values, axis=0, dtype=np.float64)
+    total = decayed_sum(values, np.inf)
     return total - shift(total, length, 0.0)
 
 
@@ -71,12 +77,28 @@ def rounded(values: Floats, decimals: NDArray[np.int64] | int) -> Floats:
 
 def carry_forward(values: Floats) -> Floats:
     """The latest value that is not NaN."""
-    rows = np.arange(len(values))[:, None]
-    latest = np.maximum.accumulate(np.where(np.isnan(values), 0, rows), axis=0)
-    return np.take_along_axis(values, latest, axis=0)
+    carried = values.astype(np.float64, order="C")
+    _carry(carried.reshape(-1), carried[:1].size)
+    return carried
 
 
-def run_length(hit: Flags, miss: Flags) -> NDArray[np.int64]:
-    """Hits since the last miss. A row that is neither leaves the count as it was."""
-    hits = np.cumsum(hit, axis=0)
-    return hits - np.maximum.accumulate(np.where(miss, hits, 0), axis=0)
+@compiled()
+def _carry(flat: Floats, back: int) -> None:
+    for position in range(back, len(flat)):
+        if np.isnan(flat[position]):
+            flat[position] = flat[position - back]
+
+
+def run_length(hit: Flags, miss: Flags, stride: int = 1) -> Integers:
+    """Hits in rows t, t - stride, ... since the last miss. A row that is neither changes nothing."""
+    count = hit.astype(np.int64, order="C")
+    _count_runs(count.reshape(-1), np.logical_not(miss, order="C").reshape(-1), stride * count[:1].size)
+    return count
+
+
+@compiled()
+def _count_runs(flat: Integers, goes_on: Flags, back: int) -> None:
+    for position in range(len(flat)):
+        flat[position] = (flat[position] + (flat[position - back] if position >= back else 0)) * goes_on[
+            position
+        ]

@@ -62,7 +62,7 @@ class Predecessor:
             if not listed.issuperset(history.series):
                 sells = history.listed.open()[max(lately - history.start, 0) :].any(axis=0)
                 vanished += [
-                    series for series in compress(history.series, sells.tolist()) if series not in listed
+                    series for series in compress(history.series, np.ravel(sells)) if series not in listed
                 ]
         if not has_any or model.calendar != self.ledger.calendar:
             yield Finding("other-sales", str(model.rules[0].history.series[0]))

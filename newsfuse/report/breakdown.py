@@ -34,13 +34,10 @@ class SeriesRows:
         return len(self.roster)
 
     def __iter__(self) -> Iterator[Json]:
-        return chain.from_iterable(self.batches())
-
-    def batches(self) -> Iterator[list[Json]]:
         for first in range(0, len(self), _BATCH):
-            yield self.at(np.arange(first, min(first + _BATCH, len(self))))
+            yield from self._at(np.arange(first, min(first + _BATCH, len(self))))
 
-    def at(self, rows: Integers) -> list[Json]:
+    def _at(self, rows: Integers) -> list[Json]:
         roster = self.roster
         columns = {
             "store": [roster.stores[k] for k in roster.store[rows].tolist()],
@@ -63,7 +60,11 @@ def breakdown(model: Model, cards: Sequence[Scorecard], rules: Sequence[Json]) -
     for row in products:
         row["recent_dates"] = model.calendar.labels(series.recent.periods.get(row["product"], [])).tolist()
     stores = _grouped("store", roster.stores, roster.store, series)
-    return {"products": products, "stores": stores, "series": series}
+    return {
+        "products": products,
+        "stores": stores,
+        "series": series if len(series) > _BATCH else list(series),
+    }
 
 
 def _sums(cards: Sequence[Scorecard], roster: Roster, method: str) -> Sums:

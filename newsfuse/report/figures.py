@@ -22,7 +22,7 @@ FORMAT = 1
 
 
 def build_report(model: Model, scorecards: Iterable[Scorecard], notices: Sequence[Notice]) -> Json:
-    """Its `series` stand in for a list."""
+    """Of a large chain, its `series` only stand in for a list."""
     cards = Stash(card for card in scorecards if card.orders_by_period.any())
     totals = merged(cards, model.options.method)
     rules = [rule_figures(model, rule) for rule in model.rules]

@@ -1,6 +1,7 @@
 """Each running statistic against a loop that says the same thing slowly."""
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from newsfuse.history import running_sums
@@ -24,6 +25,17 @@ def test_decayed_mean(values, half_life, stride):
 def test_run_length_passes_over_rows_that_are_neither():
     kinds = np.array(list("hh.hm.hh"))[:, None]
     assert running_sums.run_length(kinds == "h", kinds == "m")[:, 0].tolist() == [1, 2, 2, 3, 0, 0, 1, 2]
+
+
+def test_run_length_with_a_stride_counts_each_weekday_apart(values):
+    hit, miss = values > 0, values < -1
+    found = running_sums.run_length(hit, miss, stride=7)
+    for t, s in np.ndindex(values.shape):
+        assert found[t, s] == hit[t::-7, s][np.cumsum(miss[t::-7, s]) == 0].sum()
+
+
+def test_carry_forward(values):
+    np.testing.assert_array_equal(running_sums.carry_forward(values), pd.DataFrame(values).ffill())
 
 
 def test_window_sum_is_unknown_past_the_end():

@@ -1,14 +1,15 @@
 """The cues from which the range corrects a forecast. All are ratios or counts, so they suit any product."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from newsfuse.demand.drivers import EVENT, HOLIDAY, MONTH, SEASON, WEEKDAY
-from newsfuse.demand.expectation import Expectation
+from newsfuse.demand.expectation import Expectation, picker
 from newsfuse.demand.filtering.state import Singles
 from newsfuse.demand.outlook import Outlook
 from newsfuse.demand.signals import OFFER, SELLERS, Signals, offers
@@ -30,6 +31,23 @@ class Cue(NamedTuple):
 Found = Iterator[Cue]
 
 
+class _Ratio(NamedTuple):
+    """Of two decayed sums, each with a prior. A night needs few of its values, so none is made ahead."""
+
+    above: Floats
+    below: Floats
+    priors: tuple[float, float]
+
+    @classmethod
+    def of(
+        cls, above: NDArray, below: NDArray, priors: tuple[float, float], half_life: float, stride: int = 1
+    ) -> "_Ratio":
+        return cls(decayed_sum(above, half_life, stride), decayed_sum(below, half_life, stride), priors)
+
+    def at(self, pick: Callable[[Floats], Floats] = np.asarray) -> Floats:
+        return (pick(self.above) + self.priors[0]) / (pick(self.below) + self.priors[1])
+
+
 @dataclass(frozen=True)
 class Cues:
     """Holds the running statistics of one outlook, from which each case picks its own."""
@@ -40,10 +58,9 @@ class Cues:
     offer_effects: dict[str, float]
 
     def of(self, expectation: Expectation) -> list[Cue]:
-        origin, _, series = expectation.cases
-        at = origin * len(self.outlook.panel.series) + series
+        origin = expectation.cases.origin
         return [
-            *(cue._replace(values=cue.values.reshape(-1).take(at)) for cue in self._own),
+            *self._own(expectation),
             *(cue._replace(values=cue.values[origin, expectation.product]) for cue in self._product),
             *self._forecast(expectation),
             *self._calendar(expectation),
@@ -60,40 +77,54 @@ class Cues:
         return sold, due, np.minimum(np.abs(sold - due) / np.sqrt(due + 0.3), 5)
 
     @cached_property
-    def _own(self) -> list[Cue]:
+    def _memories(self) -> dict[str, _Ratio]:
         outlook, cadence, (sold, due, error) = self.outlook, self.outlook.panel.cadence, self._sums
-        filtered, trading, told = outlook.filtered, outlook.trading, due > 0
-        trust, demand = trading.trust, np.where(trading.trust > 0, filtered.tamed, 0.0)
-        level, lasting = filtered.level + 1e-300, trust * filtered.factor
-        long_run = (decayed_sum(demand, cadence.year / 2) + 1e-300) / (
-            decayed_sum(lasting, cadence.year / 2) + 1e-9
-        )
+        trust, filtered = outlook.trading.trust, outlook.filtered
+        demand = np.where(trust > 0, filtered.tamed, 0.0)
         zero = trust * (demand == 0)
-        found = {
+        return {
             "last surprise": _surprise(sold, due, 0.3),
             "recent surprise": _surprise(sold, due, cadence.quick),
             "lasting surprise": _surprise(sold, due, cadence.slow),
-            "last error": error,
-            "recent error": (decayed_sum(error, cadence.usual / 2) + 1)
-            / (decayed_sum(told, cadence.usual / 2) + 1.5),
-            "zeros in a row": np.log1p(trading.run),
-            "sales missed": np.log1p(trading.run * level / outlook.grain),
-            "recent zeros": decayed_sum(zero, cadence.usual) / (decayed_sum(trust, cadence.usual) + 0.1),
-            "lasting zeros": decayed_sum(zero, 2 * cadence.slow)
-            / (decayed_sum(trust, 2 * cadence.slow) + 0.1),
-            "long-run level": np.log(
-                long_run * filtered.factor / (np.maximum(filtered.forecast, level / 50))
-            ),
-            "age": np.log1p(np.minimum(outlook.seen, cadence.year / 2)),
-            "wait for the first sale": np.log1p(trading.waited / (outlook.seen + 1)),
-            "time since a shift": 1 / (1 + filtered.age),
-            "doubt": np.sqrt(filtered.doubt),
+            "recent error": _Ratio.of(error, due > 0, (1, 1.5), cadence.usual / 2),
+            "recent zeros": _Ratio.of(zero, trust, (0, 0.1), cadence.usual),
+            "lasting zeros": _Ratio.of(zero, trust, (0, 0.1), 2 * cadence.slow),
+            "long run": _Ratio.of(demand, trust * filtered.factor, (1e-300, 1e-9), cadence.year / 2),
         }
-        found |= {f"share at speed {k}": np.log(filtered.shares[:, :, k]) for k in (0, 1, 3)}
-        if outlook.panel.sold_out.any():
-            found["sold out"] = decayed_sum(outlook.panel.sold_out, cadence.quick)
-        found.setdefault("sold out", np.zeros(level.shape))
+
+    def _own(self, expectation: Expectation) -> list[Cue]:
+        outlook, cadence, then = self.outlook, self.outlook.panel.cadence, expectation.then
+        filtered, trading = outlook.filtered, outlook.trading
+        past = {name: each.at(then) for name, each in self._memories.items()}
+        level, run, seen, shares = (
+            then(filtered.level) + 1e-300,
+            then(trading.run),
+            then(outlook.seen),
+            then(filtered.shares),
+        )
+        found = {
+            **{name: np.log(past[name]) for name in ("last surprise", "recent surprise", "lasting surprise")},
+            "last error": then(self._sums[2]),
+            "recent error": past["recent error"],
+            "zeros in a row": np.log1p(run),
+            "sales missed": np.log1p(run * level / outlook.grain[expectation.cases.series]),
+            "recent zeros": past["recent zeros"],
+            "lasting zeros": past["lasting zeros"],
+            "long-run level": np.log(
+                past["long run"] * then(filtered.factor) / np.maximum(then(filtered.forecast), level / 50)
+            ),
+            "age": np.log1p(np.minimum(seen, cadence.year / 2)),
+            "wait for the first sale": np.log1p(then(trading.waited) / (seen + 1)),
+            "time since a shift": 1 / (1 + then(filtered.age)),
+            "doubt": np.sqrt(then(filtered.doubt)),
+            **{f"share at speed {k}": np.log(shares[:, k]) for k in (0, 1, 3)},
+            "sold out": then(self._sold_out),
+        }
         return [Cue(name, RECENT, values) for name, values in found.items()]
+
+    @cached_property
+    def _sold_out(self) -> Floats:
+        return decayed_sum(self.outlook.panel.sold_out, self.outlook.panel.cadence.quick)
 
     @cached_property
     def _product(self) -> list[Cue]:
@@ -101,25 +132,28 @@ class Cues:
         sold, due, error = map(panel.by_product, self._sums)
         count, quick = panel.by_product(self._sums[1] > 0), panel.cadence.quick
         found = {
-            "product's last surprise": _surprise(sold, due, 0.3),
-            "product's recent surprise": _surprise(sold, due, quick),
-            "product's recent error": (decayed_sum(error, quick) + 1) / (decayed_sum(count, quick) + 1.5),
+            "product's last surprise": np.log(_surprise(sold, due, 0.3).at()),
+            "product's recent surprise": np.log(_surprise(sold, due, quick).at()),
+            "product's recent error": _Ratio.of(error, count, (1, 1.5), quick).at(),
         }
         found |= {f"product at speed {k}": np.log(speeds[:, :, k]) for k in (0, 1, 3)}
         return [Cue(name, RECENT, values) for name, values in found.items()]
 
     @cached_property
-    def _weekdays(self) -> dict[str, Floats]:
-        (sold, due, error), panel = self._sums, self.outlook.panel
-        usual = (decayed_sum(error, 70) + 1) / (decayed_sum(due > 0, 70) + 1.5)
-        product = _surprise(panel.by_product(sold), panel.by_product(due), 2, 7)
-        return {
-            "surprise on this weekday": _surprise(sold, due, 3, 7),
-            "product's surprise on this weekday": product[:, panel.member],
-            "error on this weekday": (decayed_sum(error, 10, 7) + 3 * usual)
-            / (decayed_sum(due > 0, 10, 7) + 3)
-            / usual,
-        }
+    def _weekdays(self) -> tuple[_Ratio, ...]:
+        (sold, due, error), by_product = self._sums, self.outlook.panel.by_product
+        surprises = _surprise(sold, due, 3, 7), _surprise(by_product(sold), by_product(due), 2, 7)
+        return *surprises, _Ratio.of(error, due > 0, (1, 1.5), 70), _Ratio.of(error, due > 0, (3, 3), 10, 7)
+
+    def _on_weekday(self, expectation: Expectation, row: Integers) -> Found:
+        (own, product, errors, on_weekday), panel = self._weekdays, self.outlook.panel
+        pick = picker(row, expectation.cases.series, len(panel.series))
+        yield Cue("surprise on this weekday", WEEKDAY, np.log(own.at(pick)))
+        yield Cue(
+            "product's surprise on this weekday", WEEKDAY, np.log(product.at())[row, expectation.product]
+        )
+        relative = _Ratio(pick(on_weekday.above) / errors.at(pick), pick(on_weekday.below), on_weekday.priors)
+        yield Cue("error on this weekday", WEEKDAY, relative.at())
 
     def _forecast(self, expectation: Expectation) -> Found:
         _, ahead, series = expectation.cases
@@ -145,20 +179,19 @@ class Cues:
             yield Cue("effect of the covariates", SHAPE, parts[:, is_covariate].sum(axis=1))
         if not panel.calendar.numbered and panel.calendar.unit != "month":
             yield Cue("day of the month", MONTH, dates.day_of_month(panel.dates)[row])
-            yield Cue("unknown occasion", HOLIDAY, outlook.evidence.festive[row, series])
+            yield Cue("unknown occasion", HOLIDAY, expectation.coming(outlook.evidence.festive))
         if panel.cadence.cycle == 1:
             return
         yield Cue(WEEKDAY, WEEKDAY, dates.weekday(panel.dates)[row])
         last_week = np.maximum(row - 7 * -(-ahead // 7), 0)
-        for name, values in self._weekdays.items():
-            yield Cue(name, WEEKDAY, values[last_week, series])
-        yield Cue(HOLIDAY, HOLIDAY, outlook.closures.holiday[row, series])
+        yield from self._on_weekday(expectation, last_week)
+        yield Cue(HOLIDAY, HOLIDAY, expectation.coming(outlook.closures.holiday))
         yield Cue(
             "eve of a closure",
             HOLIDAY,
             outlook.closures.at(origin, np.minimum(row + 1, len(panel) - 1), series),
         )
-        was_shut = np.where(ahead == 1, outlook.trading.trust[origin, series] == 0, False)
+        was_shut = np.where(ahead == 1, expectation.then(outlook.trading.trust) == 0, False)
         yield Cue(
             "after a closure", HOLIDAY, was_shut | outlook.closures.at(origin - (ahead == 1), row - 1, series)
         )
@@ -170,12 +203,13 @@ class Cues:
         return [(values, decayed_mean(values, panel.cadence.slow)) for values in filled]
 
     def _covariates(self, expectation: Expectation) -> Found:
-        (origin, _, series), row = expectation.cases, expectation.cases.row
+        then, coming = expectation.then, expectation.coming
+        before = picker(expectation.cases.row - 1, expectation.cases.series, len(self.outlook.panel.series))
         for each, (values, usual) in zip(self.outlook.encoding.inputs, self._inputs, strict=False):
-            now = values[row if each.known_ahead else origin, series]
-            yield Cue(f"{each.name} above usual", each.column, now - usual[origin, series])
+            now = coming(values) if each.known_ahead else then(values)
+            yield Cue(f"{each.name} above usual", each.column, now - then(usual))
             if each.known_ahead:
-                yield Cue(f"{each.name} above the period before", each.column, now - values[row - 1, series])
+                yield Cue(f"{each.name} above the period before", each.column, now - before(values))
 
     @cached_property
     def _range_surprises(self) -> dict[tuple[str, str], Floats]:
@@ -206,7 +240,7 @@ class Cues:
                 f"{level}'s {when} surprise", STORE if level == "store" else GROUP, values[then, column]
             )
         if self.offer_effects:
-            pressure, own = np.zeros(len(store)), self._offers[expectation.cases.row, series]
+            pressure, own = np.zeros(len(store)), expectation.coming(self._offers)
             for code, sums in signals.offers.items():
                 at = group == code
                 others = np.maximum(sums[SELLERS, then[at], store[at]] - 1, 1)
@@ -218,5 +252,5 @@ def as_matrix(cues: list[Cue]) -> Singles:
     return np.array([cue.values for cue in cues], dtype=np.float32)
 
 
-def _surprise(sold: Floats, due: Floats, half_life: float, stride: int = 1) -> Floats:
-    return np.log((decayed_sum(sold, half_life, stride) + 2) / (decayed_sum(due, half_life, stride) + 2))
+def _surprise(sold: Floats, due: Floats, half_life: float, stride: int = 1) -> _Ratio:
+    return _Ratio.of(sold, due, (2, 2), half_life, stride)

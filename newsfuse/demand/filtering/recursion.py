@@ -18,7 +18,6 @@ from newsfuse.demand.filtering.steps import (
     learn_stores,
     take_sales,
     tame,
-    unit_of,
 )
 from newsfuse.demand.filtering.tracks import SPEEDS, TRACK, start
 from newsfuse.demand.filtering.upkeep import FIRST_NOISE, admit, learn_chain, move_on, record
@@ -73,7 +72,7 @@ def _compiled(sources: bytes) -> Callable[..., int]:
         position: int,
         result: Filtered,
     ) -> int:
-        pace, chain, common = paces[0], product.chain[0], product.tracks[len(product.members)]
+        pace, common = paces[0], product.tracks[len(product.members)]
         start(common, 1.0)
         for t in range(len(evidence.sales)):
             expect(product, evidence, t)
@@ -82,8 +81,7 @@ def _compiled(sources: bytes) -> Callable[..., int]:
             for i, column in enumerate(product.members):
                 store = product.stores[i]
                 result.forecast[t, column] = store.expected
-                unit = unit_of(store.expected, store.size, chain.grain)
-                result.variance[t, column] = store.expected * store.noise * unit
+                result.variance[t, column] = store.expected * store.noise * store.unit
                 festive = max(festive, evidence.festive[t, column])
                 trusted += evidence.trust[t, column]
             count, shown = take_sales(product, evidence, t, pace), common.level

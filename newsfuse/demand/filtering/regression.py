@@ -31,14 +31,16 @@ class Regression(NamedTuple):
     own_moment: Floats
     own: Floats
     own_spread: Floats
+    scratch: Floats  # (2, own drivers)
 
 
 def fresh_regression(series: int, own_spread: Floats, mean: Floats, spread: Floats) -> Regression:
     count = len(mean)
     sums = np.zeros((count, count)), np.zeros(count)
     own = np.zeros((3, series, len(own_spread)))
+    scratch = np.zeros((2, len(own_spread)))
     return Regression._make(
-        [*sums, mean.copy(), np.zeros(count), spread.copy(), spread.copy(), *own, own_spread.copy()]
+        [*sums, mean.copy(), np.zeros(count), spread.copy(), spread.copy(), *own, own_spread.copy(), scratch]
     )
 
 
@@ -87,25 +89,30 @@ def solve(fit: Regression, mean: Floats, typical: Floats, bounds: Floats, fading
 def observe_store(fit: Regression, store: int, x: Floats, error: float, weight: float, fading: float) -> None:
     gram, moment, own = fit.own_gram[store], fit.own_moment[store], fit.own[store]
     noise = total = 1 / weight
+    doubt, spread = fit.scratch[0], fit.own_spread
     for k in range(len(own)):
-        total += x[k] ** 2 * fit.own_spread[k] / (1 + gram[k] * fit.own_spread[k])
+        doubt[k] = x[k] ** 2 * spread[k] / (1 + gram[k] * spread[k])
+        total += doubt[k]
     for k in range(len(own)):
-        others = max(total - x[k] ** 2 * fit.own_spread[k] / (1 + gram[k] * fit.own_spread[k]), noise)
-        gram[k] = fading * gram[k] + x[k] ** 2 / others
-        moment[k] = fading * moment[k] + x[k] * (error + x[k] * own[k]) / others
-        own[k] = moment[k] * fit.own_spread[k] / (1 + gram[k] * fit.own_spread[k])
+        weighted = x[k] / max(total - doubt[k], noise)
+        gram[k] = fading * gram[k] + weighted * x[k]
+        moment[k] = fading * moment[k] + weighted * (error + x[k] * own[k])
+        own[k] = moment[k] * spread[k] / (1 + gram[k] * spread[k])
 
 
 @helper
 def rescale_stores(fit: Regression, expected: Floats) -> None:
     """How far the stores differ in each driver, by the evidence of all of them."""
-    for k in range(len(expected)):
-        squares, determined = _STORE_PRIOR * expected[k], float(_STORE_PRIOR)
-        for store in range(len(fit.own)):
-            evidence = fit.own_gram[store, k] * fit.own_spread[k]
-            squares += fit.own[store, k] ** 2
-            determined += evidence / (1 + evidence)
-        fit.own_spread[k] = squares / determined
+    squares, determined, spread = fit.scratch[0], fit.scratch[1], fit.own_spread
+    for k in range(len(spread)):
+        squares[k], determined[k] = _STORE_PRIOR * expected[k], _STORE_PRIOR
+    for store in range(len(fit.own)):
+        own, gram = fit.own[store], fit.own_gram[store]
+        for k in range(len(spread)):
+            squares[k] += own[k] ** 2
+            determined[k] += gram[k] * spread[k] / (1 + gram[k] * spread[k])
+    for k in range(len(spread)):
+        spread[k] = squares[k] / determined[k]
 
 
 @helper

@@ -18,7 +18,10 @@ PACE = np.dtype(
 STORE = np.dtype(
     [(name, "f8") for name in ("seen", "mass", "base", "size", "squares", "count", "noise")]
     # Of the current period:
-    + [(name, "f8") for name in ("factor", "expected", "weight", "demand", "tamed", "error", "precision")]
+    + [
+        (name, "f8")
+        for name in ("factor", "expected", "unit", "trust", "weight", "demand", "tamed", "error", "precision")
+    ]
 )
 CHAIN = np.dtype(
     [(name, "f8") for name in ("grain", "typical", "base", "noise", "kinship", "pairs", "festive", "feasts")]

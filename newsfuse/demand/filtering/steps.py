@@ -7,6 +7,7 @@ product's level follows the stores' total, and the shares follow how that total 
 import math
 from typing import NamedTuple
 
+import numpy as np
 from numpy.typing import NDArray
 
 from newsfuse.demand.filtering.regression import Regression, log_factor, observe, observe_store
@@ -44,7 +45,7 @@ def unit_of(expected: float, size: float, grain: float) -> float:
 @helper
 def expect(product: Product, evidence: Evidence, t: int) -> None:
     chain, level = product.chain[0], product.tracks[len(product.members)].level
-    shared, split = evidence.shared[t], evidence.own.shape[2]
+    shared, split = evidence.shared[t], np.uint64(evidence.own.shape[2])
     for i, column in enumerate(product.members):
         store, x, usual, own = product.stores[i], product.x[i], product.usual[i], evidence.own[t, column]
         if not store.seen:
@@ -54,12 +55,13 @@ def expect(product: Product, evidence: Evidence, t: int) -> None:
                 usual[k] = product.usual[-1, k]
         for k in range(split):
             x[k] = own[k] - usual[k]
-        for k in range(len(shared)):
+        for k in range(np.uint64(len(shared))):
             x[split + k] = shared[k] - usual[split + k]
         store.factor = _factor(product, i)
         store.expected = level * product.tracks[i].level * store.factor
         if not store.seen:
             store.size = store.expected
+        store.unit = unit_of(store.expected, store.size, chain.grain)
 
 
 @helper
@@ -74,13 +76,12 @@ def take_sales(product: Product, evidence: Evidence, t: int, pace: Record) -> in
     chain, common, count = product.chain[0], product.tracks[len(product.members)], 0
     for i, column in enumerate(product.members):
         store, track, trust = product.stores[i], product.tracks[i], evidence.trust[t, column]
-        store.weight, store.demand = 0.0, evidence.sales[t, column]
+        store.trust, store.weight, store.demand = trust, 0.0, evidence.sales[t, column]
         store.tamed = store.demand
         if trust <= 0 or not store.seen:
             continue
         count += 1
-        expected = store.expected
-        unit = unit_of(expected, store.size, chain.grain)
+        expected, unit = store.expected, store.unit
         doubt = max(track.doubt, common.doubt) + track.shift + common.shift
         doubt += effect_doubt(product.fit, product.x[i]) + chain.festive * evidence.festive[t, column]
         variance = expected * (store.noise * unit + doubt * expected)
@@ -128,6 +129,8 @@ def tame(product: Product) -> float:
                     store.tamed = min(max(store.demand, low - slack), high + slack)
                 sold += store.weight * store.tamed * _maturity(store)
                 due += store.weight * store.expected * _maturity(store)
+        if sold / due == surprise:
+            break
         surprise = sold / due
     return surprise
 
@@ -177,7 +180,7 @@ def learn_contrasts(product: Product, evidence: Evidence, mean: float, apart: Fl
     first, stop = evidence.by_store, evidence.own.shape[2]
     for i, store in enumerate(product.stores):
         if store.weight > 0:
-            for k in range(first, stop):
+            for k in range(np.uint64(first), np.uint64(stop)):
                 apart[k] = product.x[i, k] - product.x[-1, k]
             weight, error = store.precision / (1 - product.chain[0].kinship), store.error - mean
             # A store that was shut unannounced is far out, for a reason that no driver has.

@@ -43,7 +43,7 @@ def admit(product: Product, evidence: Evidence, t: int, shown: float, count: int
             due, pull = store.factor * max(shown, common.level / 4), 2 * chain.grain * (count > 0)
             start(track, (store.demand + pull + 1e-9) / (due + pull / chain.typical))
             store.expected = store.size = due * track.level
-            store.weight = 1 / (store.noise * unit_of(store.size, store.size, chain.grain))
+            store.trust, store.weight = 1.0, 1 / (store.noise * unit_of(store.size, store.size, chain.grain))
             follow(
                 track,
                 store.weight * store.demand,
@@ -68,7 +68,7 @@ def move_on(product: Product, pace: Record) -> None:
     for i, store in enumerate(product.stores):
         x, usual = product.x[i], product.usual[i]
         if store.weight > 0:
-            trust = min(store.weight * store.noise * unit_of(store.expected, store.size, chain.grain), 1.0)
+            trust = store.trust
             store.seen += trust
             store.mass = pace.usual * store.mass + trust
             gain = trust / store.mass

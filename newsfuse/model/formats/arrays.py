@@ -16,7 +16,9 @@ def encode_array(array: Any) -> Any:
     described = {"dtype": array.dtype.str, "shape": array.shape}
     if array.size <= _LONGEST_LIST and np.isfinite(array).all():
         return {**described, "values": array.ravel().tolist()}
-    return {**described, "zlib": base64.b64encode(zlib.compress(array.tobytes(), level=1)).decode()}
+    window = min(max(array.nbytes.bit_length(), 9), 15)  # clearing a large one takes longer than the work
+    packer = zlib.compressobj(1, wbits=window, memLevel=window - 7)
+    return {**described, "zlib": packer.compress(array.tobytes()) + packer.flush()}
 
 
 def decode_array(_: type, entry: Any) -> np.ndarray:
