@@ -13,7 +13,7 @@ from newsfuse.learning.design import Design, Step
 
 _CUT_SHORT = 0.65  # of the expected sales
 _FAR = 3.0  # times the most, or a third of the least, that recent periods have seen
-_DRIFT_PERIODS = 28
+DRIFT_PERIODS = 28
 _LEAST_DRIFT = 0.08
 _MOSTLY_HIDDEN = 0.3
 
@@ -36,10 +36,10 @@ def watch_sales(outlook: Outlook, end: int) -> Findings:
 
 def watch_service(outlook: Outlook, design: Design, targets: Floats, outcome: Floats, step: Step) -> Findings:
     """Of the latest arrivals. Stores run short on the same days, so noise is judged from period to period."""
-    panel, rows = outlook.panel, slice(-_DRIFT_PERIODS, None)
+    panel, rows = outlook.panel, slice(-DRIFT_PERIODS, None)
     scored = ~np.isnan(outcome[rows]) & np.isnan(design.settled[rows]) & (design.maturity[rows] == 1)
     busy = scored.any(axis=1)
-    if busy.sum() < _DRIFT_PERIODS // 2:
+    if busy.sum() < DRIFT_PERIODS // 2:
         return
     aim, half_unit = float(design.levels[rows][scored].mean()), 0.5 / 10.0**outlook.decimals
     excess = targets[rows] - outcome[rows]

@@ -87,12 +87,13 @@ def predict_targets(
 
 def _predict(model: Model, subjects: Sequence[Subject], with_stock: bool, workers: Workers) -> Prediction:
     prediction, options = Prediction(subjects), model.options
-    foresee = partial(Prospect, reach=reach_of(model, with_stock))
+    untested = subjects[0].end - min(each.validated_through for each in model.headings)
+    foresee = partial(Prospect, reach=reach_of(model, with_stock), untested=untested)
     for position, prospect in enumerate(workers.stream(foresee, subjects, len(subjects), "Ordering")):
         if isinstance(prospect, Crash):
             prediction.failures.append(Failure(subjects[position].products, prospect.reason, False))
         else:
-            terms = [model.items.terms(series, options) for series in prospect.series]
+            terms = model.items.terms_of(prospect.series, options)
             prediction.add(
                 Batch(position, prospect, [*lines_of(prospect, terms, options.horizon, with_stock)])
             )

@@ -24,6 +24,7 @@ from newsfuse.learning.design import (
 from newsfuse.learning.roll_call import RECENT
 from newsfuse.learning.subject import Subject
 from newsfuse.learning.watch import (
+    DRIFT_PERIODS,
     is_stopped,
     missing_stores,
     stopped,
@@ -55,7 +56,7 @@ class Recent:
 
     sales: Floats
     expected: Floats  # one period ahead, as it was then
-    targets: Floats  # of the first delivery's rule, in the period of arrival
+    targets: Floats  # of the first delivery's rule, by arrival; these two may reach less far back
     outcomes: Floats  # the demand that those targets met; NaN where closed
     sold_out: Flags
 
@@ -107,7 +108,8 @@ class Outline:
 class Prospect(Outline):
     """It keeps no long history, since a night holds one for every product."""
 
-    def __init__(self, subject: Subject, reach: int) -> None:
+    def __init__(self, subject: Subject, reach: int, untested: int) -> None:
+        """The last `untested` periods came after the rules were validated, and their orders are scored."""
         cues = subject.cues()
         super().__init__(subject, cues, reach)
         outlook, last, step = cues.outlook, subject.end - cues.outlook.panel.start, subject.step
@@ -115,16 +117,17 @@ class Prospect(Outline):
         self._extremes = {name: flags[:, 0] for name, flags in extremes(outlook, self._cases).items()}
         self._missing = list(missing_stores(outlook, last))
         self.panel = outlook.panel.latest(subject.end, outlook.panel.cadence.window)
-        rows = np.arange(max(last + 1 - RECENT, 0), last + 1)
+        shown = np.arange(max(last + 1 - RECENT, 0), last + 1)
+        rows = shown[-max(untested, DRIFT_PERIODS) :]
         (past,) = designs_for(cues, rows, step, self.costs, [subject.correction], subject.plain)
         targets, outcome = (
             past.targets(self._ruling.at(step.lead)),
             outcomes(outlook, outlook.demand, step.cover),
         )
         was_closed = (past.state == State.CLOSED) & (outcome[rows] == 0)
-        expected = outlook.filtered.forecast[rows] * ~outlook.closures.expected[rows]
-        sales = outlook.panel.demand[rows], expected, targets, np.where(was_closed, np.nan, outcome[rows])
-        self.recent = Recent(*sales, outlook.panel.sold_out[rows])
+        expected = outlook.filtered.forecast[shown] * ~outlook.closures.expected[shown]
+        sales = outlook.panel.demand[shown], expected, targets, np.where(was_closed, np.nan, outcome[rows])
+        self.recent = Recent(*sales, outlook.panel.sold_out[shown])
         design = self._design(step)
         within = step.within(self._coming.aheads)[:, 0]
         self.cautions = cautions_of(outlook, last, design.state[0], within, self._extremes)

@@ -52,7 +52,7 @@ def forecast_range(
 
     def job(position: int) -> tuple[Subject, list[Terms]]:
         subject = study.subject(position)
-        terms = [items.terms(series, options) for series in subject.series]
+        terms = items.terms_of(subject.series, options)
         return lessons.told(subject, subject.background), terms
 
     tables, findings = [], list(roll.left_out())

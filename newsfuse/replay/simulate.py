@@ -73,7 +73,7 @@ class _Run:
         self._fitter, self._periods, self._seen = fitter, periods, SeenSales(fitter.ledger)
         self._series, self._is_stocked = fitter.ledger.series, opening.counts_stock
         self._index = {series: index for index, series in enumerate(self._series)}
-        self._terms = [fitter.items.terms(series, fitter.options) for series in self._series]
+        self._terms = fitter.items.terms_of(self._series, fitter.options)
         self._opening = [opening.of(*each) for each in zip(self._series, self._terms, strict=True)]
         self.leads = np.array([terms.lead for terms in self._terms])
         self._demand = self._seen.recorded("demand", periods)

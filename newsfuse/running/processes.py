@@ -5,6 +5,7 @@ multiprocessing, loky does not run the caller's script again. The command line f
 for it, which spares each worker a second of imports.
 """
 
+import gc
 import multiprocessing
 import os
 import signal
@@ -70,6 +71,7 @@ class Processes(Pool):
 def _prepare(parent: int) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C reaches all processes, and the parent answers it
     signal.signal(signal.SIGTERM, signal.SIG_DFL)  # a fork has its parent's handler
+    gc.freeze()  # loky collects garbage now and then, and would search all that was ever imported
     tune_process()
     if os.name == "posix":
         threading.Thread(target=_end_with, args=(parent,), daemon=True).start()

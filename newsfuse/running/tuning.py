@@ -4,9 +4,10 @@ import ctypes
 import gc
 import sys
 import threading
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 
-# Imports make many objects and no garbage; Python's default is to look for it after every 700.
+# A run makes many objects and little garbage; Python's default is to look for it after every 700.
 _OBJECTS_BETWEEN_COLLECTIONS = 100_000
 _SWITCH_SECONDS = 2e-4  # how long a thread that comes back from numpy waits for its turn
 _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3  # of glibc's mallopt
@@ -31,3 +32,16 @@ def tune_process() -> None:
             mallopt = ctypes.CDLL(None).mallopt
             mallopt(_M_TRIM_THRESHOLD, 64 << 20)
             mallopt(_M_MMAP_THRESHOLD, 8 << 20)
+
+
+@contextmanager
+def importing() -> Iterator[None]:
+    """For a command's heavy imports, whose objects last and so need never be searched for garbage."""
+    if _is_own:
+        gc.disable()
+    try:
+        yield
+    finally:
+        if _is_own:
+            gc.freeze()
+            gc.enable()

@@ -1,6 +1,6 @@
 """What the items file says of each product, as a model remembers it."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from typing import Any, Protocol
@@ -63,6 +63,11 @@ class ItemTable:
         for key in keys_for(series)[::-1] if self.rows else ():
             cells |= self._terms_by_key.get(key, {})
         return Terms(**cells)
+
+    def terms_of(self, series: Sequence[Series], options: Timing) -> list[Terms]:
+        if not self.rows:
+            return [Terms(options.lead, options.cover)] * len(series)
+        return [self.terms(each, options) for each in series]
 
     def cell(self, series: Series, name: str) -> Any:
         cells = (getattr(self._by_key[key], name) for key in keys_for(series) if key in self._by_key)

@@ -7,6 +7,7 @@ import typer
 from newsfuse.cli.flags import MODEL, Flags, ModelFolder, Sales, required, running, with_flags
 from newsfuse.cli.session import session
 from newsfuse.options.groups import FitKeywords
+from newsfuse.running.tuning import importing
 
 
 @with_flags(FitKeywords)
@@ -20,8 +21,9 @@ def fit(
 ) -> None:
     """Learn the rules, and write them with a report of what they cost."""
     with session(context, run, failing=("product-failed", "product-kept")) as listener:
-        from newsfuse.api.learning import fit_and_report
-        from newsfuse.cli.summaries import show_fit
+        with importing():
+            from newsfuse.api.learning import fit_and_report
+            from newsfuse.cli.summaries import show_fit
 
         _, report = fit_and_report(required(files), model, reuse, listener, options)
         listener.end_progress()

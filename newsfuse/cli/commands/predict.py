@@ -9,6 +9,7 @@ from newsfuse.cli.flags import MODEL, Flags, ModelFolder, option, running, with_
 from newsfuse.cli.session import session
 from newsfuse.options.declaration import FILE, FOLDER
 from newsfuse.options.groups import PredictKeywords
+from newsfuse.running.tuning import importing
 
 Outputs = Annotated[
     list[Path] | None,
@@ -32,8 +33,9 @@ def predict(
 ) -> None:
     """Give the next orders."""
     with session(context, run, failing=("product-failed",)) as listener:
-        from newsfuse.api.ordering import predict
-        from newsfuse.cli.orders import announce, deliver
+        with importing():
+            from newsfuse.api.ordering import predict
+            from newsfuse.cli.orders import announce, deliver
 
         options = with_all_sales(context, options)
         orders = predict(
