@@ -36,7 +36,7 @@ def forecast(
     given = checked(options, ForecastKeywords)
     periods, levels = _periods(given.get("periods", 7)), _levels(given.get("quantiles", "0.1,0.5,0.9"))
     question, reading = Question(periods, levels, given.get("holidays")), read_options(given)
-    ledger = open_ledger(sales, reading, listener)
+    ledger = open_ledger(sales, given, listener)
     plan = read_plan(given["future"], ledger.memory, reading) if "future" in given else None
     items, item_notices = items_of(given, ledger, FitOptions())
     tell(listener, [*ledger.notices, *(plan.notices if plan else ()), *item_notices])

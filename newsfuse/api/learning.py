@@ -25,7 +25,7 @@ from newsfuse.notices import Listener, Notice
 from newsfuse.options.declaration import checked, subset
 from newsfuse.options.groups import FitKeywords, RuleKeywords
 from newsfuse.periods import Calendar
-from newsfuse.reading import ReadOptions, Source, read_costs, read_sales_in_parts
+from newsfuse.reading import Source, read_costs, read_sales_in_parts
 from newsfuse.replay.backtest import replay
 from newsfuse.report.figures import build_report
 from newsfuse.running.files import replace_files
@@ -125,7 +125,7 @@ def open_fitter(
     options, reading = FitOptions(**subset(keywords, RuleKeywords)), read_options(keywords)
     if costs is None and "items" not in keywords:
         require_costs(flags)
-    ledger = open_ledger(sources, reading, listener)
+    ledger = open_ledger(sources, keywords, listener)
     file = None if costs is None else read_costs(costs, ledger.memory, reading.spelling())
     table, cost_notices = cost_table(flags, file, ledger.series)
     items, item_notices = items_of(keywords, ledger, options)
@@ -136,10 +136,11 @@ def open_fitter(
         yield Fitter(ledger, options, table, workers, items), notices
 
 
-def open_ledger(sources: Sources, reading: ReadOptions, listener: Listener) -> Ledger:
-    listener.progress("Reading", 0, 1)
-    ledger = Ledger.of(read_sales_in_parts(sources, reading))
-    listener.progress("Reading", 1, 1)
+def open_ledger(sources: Sources, keywords: Mapping[str, Any], listener: Listener) -> Ledger:
+    with open_workers(keywords.get("jobs"), keywords.get("scheduler"), False, listener.progress) as workers:
+        listener.progress("Reading", 0, 1)
+        ledger = Ledger.of(read_sales_in_parts(sources, read_options(keywords), workers=workers))
+        listener.progress("Reading", 1, 1)
     return ledger
 
 

@@ -92,7 +92,7 @@ class _Nightless(Listener):
         self._listener.notice(notice)
 
     def progress(self, activity: str, done: int, total: int) -> None:
-        if activity in ("Reading", "Fitting"):
+        if activity in ("Reading", "Sorting", "Checking", "Arranging", "Fitting"):
             self._listener.progress(activity, done, total)
 
 

@@ -128,7 +128,8 @@ class Prospect(Outline):
         expected = outlook.filtered.forecast[shown] * ~outlook.closures.expected[shown]
         sales = outlook.panel.demand[shown], expected, targets, np.where(was_closed, np.nan, outcome[rows])
         self.recent = Recent(*sales, outlook.panel.sold_out[shown])
-        design = self._design(step)
+        design = build_design(self._coming, step, self.costs)
+        self._first = step, design
         within = step.within(self._coming.aheads)[:, 0]
         self.cautions = cautions_of(outlook, last, design.state[0], within, self._extremes)
         self.findings += watch_service(outlook, past, targets, outcome[rows], step)
@@ -153,7 +154,8 @@ class Prospect(Outline):
         return Explainer(subject, self._coming, self.blanks)
 
     def _design(self, step: Step) -> Design:
-        return build_design(self._coming, step, self.costs)
+        first, design = self._first
+        return design if np.array_equal(step, first) else build_design(self._coming, step, self.costs)
 
 
 def _named(flags: dict[str, Flags], within: Flags) -> list[list[str]]:

@@ -12,11 +12,10 @@ import signal
 import threading
 import time
 from collections.abc import Callable, Iterator
-from concurrent.futures import BrokenExecutor, Future
+from concurrent.futures import BrokenExecutor
 from contextlib import suppress
 from queue import Empty
 from typing import Any
-from weakref import WeakSet
 
 from joblib import cpu_count as usable_cores  # heeds a container's quota
 from joblib.externals.loky import ProcessPoolExecutor
@@ -44,10 +43,9 @@ class Processes(Pool):
         start = {"context": multiprocessing.get_context("fork")} if may_fork() else _FRESH
         executor = ProcessPoolExecutor(size, initializer=_prepare, initargs=(os.getpid(),), **start)
         super().__init__(executor, size, progress)
-        self._futures: WeakSet[Future] = WeakSet()
 
     def close(self) -> None:
-        busy = not all(future.done() for future in self._futures)
+        busy = not self._is_idle
         # While killing its workers, loky trips over jobs that are still queued, and prints a traceback.
         with suppress(AttributeError, Empty):
             while True:
@@ -62,10 +60,6 @@ class Processes(Pool):
                 "A worker process was killed, perhaps for lack of memory. Nothing was written. Try fewer "
                 "--jobs."
             ) from None
-
-    def _submit(self, function: Callable, job: Any) -> Future:
-        self._futures.add(future := super()._submit(function, job))
-        return future
 
 
 def _prepare(parent: int) -> None:

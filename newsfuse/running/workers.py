@@ -9,6 +9,7 @@ from contextlib import closing, contextmanager
 from functools import partial
 from itertools import islice
 from typing import Any
+from weakref import WeakSet
 
 from newsfuse.errors import InputError
 from newsfuse.running.jobs import ONE_BLAS_THREAD, Crash, Result, Work, run_job
@@ -29,11 +30,15 @@ FIT_PACE, NIGHT_PACE = 15e-6, 2e-6
 _log = logging.getLogger("newsfuse")
 
 
+def _untold(*_: object) -> None:
+    pass
+
+
 class Workers:
     """Runs jobs here, one after another."""
 
     def __init__(self, progress: Progress | None = None) -> None:
-        self._progress = progress or (lambda *_: None)
+        self._progress = progress or _untold
 
     def stream(
         self, function: Callable[[Work], Result], jobs: Iterable[Work], count: int | None, activity: str
@@ -42,16 +47,21 @@ class Workers:
 
         Jobs are drawn on the caller's thread, so they may come from another stream.
         """
-        done = 0
-        self._progress(activity, done, count or 0)
         with ONE_BLAS_THREAD:
-            for done, result in enumerate(self._run(partial(run_job, function), jobs, count), 1):
+            for result in self.counted(self._run(partial(run_job, function), jobs, count), count, activity):
                 if isinstance(result, Crash) and result.traceback:
                     _log.debug("%s", result.traceback)
-                self._progress(activity, done, count or 0)
                 yield result
-        if count is None:
-            self._progress(activity, done, done)
+
+    def counted(self, items: Iterable[Result], count: int | None, activity: str) -> Iterator[Result]:
+        """Tells the progress of an activity, if it has a name. `count` may be an estimate."""
+        tell, done = partial(self._progress if activity else _untold, activity), 0
+        tell(done, count or 0)
+        for done, item in enumerate(items, 1):
+            tell(done, max(count, done) if count else 0)
+            yield item
+        if done != count:
+            tell(done, done)
 
     def map(
         self, function: Callable[[Work], Result], jobs: Iterable[Work], count: int | None, activity: str
@@ -89,6 +99,11 @@ class Pool(Workers):
     def __init__(self, executor: Executor, size: int, progress: Progress | None) -> None:
         super().__init__(progress)
         self._executor, self._size = executor, size
+        self._futures: WeakSet[Future] = WeakSet()
+
+    @property
+    def _is_idle(self) -> bool:
+        return all(future.done() for future in self._futures)
 
     def _run(self, function: Callable, jobs: Iterable, count: int | None) -> Iterator[Any]:
         return map(function, jobs) if count == 1 else self._in_order(function, iter(jobs))
@@ -103,7 +118,8 @@ class Pool(Workers):
             yield self._result(running.popleft())
 
     def _submit(self, function: Callable, job: Any) -> Future:
-        return self._executor.submit(function, job)
+        self._futures.add(future := self._executor.submit(function, job))
+        return future
 
     def _result(self, future: Future) -> Any:
         return future.result()
@@ -119,7 +135,7 @@ class Threads(Pool):
         return Workers(self._progress)
 
     def close(self) -> None:
-        self._executor.shutdown(wait=False, cancel_futures=True)
+        self._executor.shutdown(wait=self._is_idle, cancel_futures=True)
 
 
 def worth_processes(seconds: float) -> bool:

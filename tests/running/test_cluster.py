@@ -2,14 +2,18 @@
 
 import shutil
 import socket
+import threading
 import time
 from concurrent.futures import wait
 from contextlib import contextmanager
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
 import newsfuse
+from newsfuse.reading import read_sales_in_parts
+from newsfuse.reading.sheets import parquet
 from newsfuse.running import cluster
 from newsfuse.running.workers import open_workers
 from tests.simulated import as_saved, sales
@@ -52,6 +56,25 @@ def test_the_same_model_though_a_worker_is_killed(local, spawn, tmp_path):
     assert victim.returncode is not None
     for jobs in (1, 2):
         assert as_saved(newsfuse.fit(table, b=9, h=1, jobs=jobs)) == as_saved(on_cluster)
+
+
+@pytest.mark.parametrize("is_shared", [True, False])
+def test_workers_open_a_parquet_folder_where_they_see_the_same_files(local, tmp_path, monkeypatch, is_shared):
+    table = sales(stores=3, days=40, products=[f"P{k}" for k in range(6)])
+    table.to_parquet(folder := tmp_path / "sales", index=False, partition_cols=["product"])
+    expected = pd.concat(part.table for part in read_sales_in_parts(folder, rows=500))
+    openers, sheets, stamps = [], parquet.ParquetTable.sheets, parquet._stamps
+
+    def is_here():
+        return threading.current_thread() is threading.main_thread()
+
+    monkeypatch.setattr(parquet.ParquetTable, "sheets", lambda *a: openers.append(is_here()) or sheets(*a))
+    monkeypatch.setattr(parquet, "_stamps", lambda run: stamps(run) if is_shared or is_here() else [(1, 1)])
+    local.scale(1)
+    with open_workers(None, local.scheduler_address, False) as workers:
+        found = pd.concat(part.table for part in read_sales_in_parts(folder, rows=500, workers=workers))
+    pd.testing.assert_frame_equal(found, expected)
+    assert openers == [not is_shared] * 3
 
 
 def test_an_adaptive_cluster_starts_for_the_jobs(local):

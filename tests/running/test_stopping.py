@@ -21,12 +21,15 @@ from newsfuse.cli.session import session
 from newsfuse.model.folder import locked
 from newsfuse.running.stopping import Stoppable, Stopped
 from newsfuse.running.workers import open_workers
+from newsfuse.running.tuning import tune_process
 
 def job(name):
     pathlib.Path(f"{name}.{os.getpid()}.pid").touch()
     time.sleep(600)
 
 def main(context: typer.Context, jobs: int, processes: int):
+    if processes > 1:  # forks, as from the command line
+        tune_process()
     with session(context, {"quiet": True, "log": pathlib.Path("log.jsonl")}), locked(pathlib.Path("model")):
         with open_workers(jobs, None, processes) as workers:
             workers.map(job, "abcdefghijk", 11, "Fitting")
@@ -48,7 +51,7 @@ def at_work(spawn, folder, jobs, processes):
 @pytest.mark.skipif(sys.platform == "win32", reason="needs signals")
 @pytest.mark.parametrize(
     ("jobs", "processes", "name", "code"),
-    [(1, 0, "SIGINT", 130), (2, 0, "SIGTERM", 143), (2, 1, "SIGTERM", 143)],
+    [(1, 0, "SIGINT", 130), (2, 0, "SIGTERM", 143), (2, 1, "SIGTERM", 143), (2, 2, "SIGTERM", 143)],
 )
 def test_a_signal_stops_the_workers_and_ends_the_log(spawn, tmp_path, jobs, processes, name, code):
     run, workers = at_work(spawn, tmp_path, jobs, processes)
@@ -64,8 +67,9 @@ def test_a_signal_stops_the_workers_and_ends_the_log(spawn, tmp_path, jobs, proc
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs signals")
-def test_neither_workers_nor_the_lock_outlive_a_killed_run(spawn, tmp_path):
-    run, _ = at_work(spawn, tmp_path, 2, 1)
+@pytest.mark.parametrize("processes", [1, 2])
+def test_neither_workers_nor_the_lock_outlive_a_killed_run(spawn, tmp_path, processes):
+    run, _ = at_work(spawn, tmp_path, 2, processes)
     with pytest.raises(BusyError), locked(tmp_path / "model"):
         pass
     run.kill()

@@ -16,11 +16,12 @@ from newsfuse.reading.columns.arranging import arrange_keys
 from newsfuse.reading.columns.roles import Roles
 from newsfuse.reading.limits import MAX_YEARS
 from newsfuse.reading.parts.stash import Parts, packed
-from newsfuse.reading.parts.stretches import UnsuitedError, stretches_of
+from newsfuse.reading.parts.stretches import UnsuitedError, estimated_rows, stretches_of
 from newsfuse.reading.sheets.cells import Column, Integers, Sheet
 from newsfuse.reading.sheets.formats import Input, Opener
 from newsfuse.reading.trace import Trace
 from newsfuse.reading.values.dates import without_times
+from newsfuse.running.workers import Workers
 
 _FIRST_ROWS = 50_000  # of all files together, in the sample as they stand
 _SPREAD = 499  # one row in so many joins them; a prime, so as not to fall in step with stores or weekdays
@@ -37,12 +38,14 @@ class _File:
 
 
 class Spill:
-    def __init__(self, inputs: Sequence[Input], opener: Opener, rows: int) -> None:
+    def __init__(self, inputs: Sequence[Input], opener: Opener, rows: int, workers: Workers) -> None:
         self._opener, self._most, self._first_rows = opener, rows, max(_FIRST_ROWS // len(inputs), 200)
         self._files: dict[str, _File] = {}
         self._sizes, self._seen = Counter[str](), dict[str, pa.Array]()
-        stretches = (sheet for given in inputs for sheet in stretches_of(given, opener, max(rows // 2, 100)))
-        self._stretches = Parts(map(self._surveyed, stretches))
+        self._workers, length = workers, max(rows // 2, 100)
+        stretches = (sheet for given in inputs for sheet in stretches_of(given, opener, length, workers))
+        count = sum(estimated_rows(given) // length + 1 for given in inputs)
+        self._stretches = Parts(map(self._surveyed, workers.counted(stretches, count, "Reading")))
         if not self._files or len({name.casefold() for name in self._sizes}) < 2:
             raise UnsuitedError
 
@@ -60,7 +63,7 @@ class Spill:
             name: numbers[-1] if is_total[name] else n for name, n in zip(products, numbers, strict=True)
         }
         dealt, parts = Parts[Sheet](), [list[int]() for _ in range(numbers[-1] + 1)]
-        for sheet in self._stretches.drained():
+        for sheet in self._workers.counted(self._stretches.drained(), len(self._stretches), "Sorting"):
             ids = sheet.columns[self._files[sheet.name].roles["product"]]
             part = np.array(
                 [part_of[name] for name in ids.texts.to_pylist()], np.min_scalar_type(len(parts))
@@ -70,7 +73,7 @@ class Spill:
                 if len(rows):
                     parts[number].append(len(dealt))
                     dealt.append(sheet if len(rows) == len(sheet) else sheet.take(rows))
-        for places in parts:
+        for places in self._workers.counted(parts, len(parts), "Checking"):
             sheets = (dealt[place] for place in places)
             yield [Sheet.stacked(list(alike)) for _, alike in groupby(sheets, lambda sheet: sheet.name)]
 

@@ -13,6 +13,7 @@ from newsfuse.reading.sheets.formats import Input, Opener
 from newsfuse.reading.sheets.packing import first_bytes
 from newsfuse.reading.sheets.parquet import ParquetTable
 from newsfuse.reading.trace import FileReading
+from newsfuse.running.workers import Workers
 
 _BYTES_PER_ROW = 30
 _GZIP, _GZIP_SHRINKS = b"\x1f\x8b", 5
@@ -30,7 +31,7 @@ def estimated_rows(given: Input) -> int:
     return given.content.stat().st_size * (_GZIP_SHRINKS if start == _GZIP else 1) // _BYTES_PER_ROW
 
 
-def stretches_of(given: Input, opener: Opener, rows: int) -> Iterator[Sheet]:
+def stretches_of(given: Input, opener: Opener, rows: int, workers: Workers) -> Iterator[Sheet]:
     """Each tidied as a whole file would be. Small files, workbooks and DataFrames are one stretch each."""
     if estimated_rows(given) <= rows or not (
         isinstance(given.content, ParquetTable) or _is_text(given.content)
@@ -39,7 +40,7 @@ def stretches_of(given: Input, opener: Opener, rows: int) -> Iterator[Sheet]:
         return
     content = given.content
     sheets = (
-        content.stretches(rows)
+        content.stretches(rows, workers)
         if isinstance(content, ParquetTable)
         else _text(content, given.name, opener, rows)
     )

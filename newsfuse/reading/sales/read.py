@@ -18,8 +18,12 @@ from newsfuse.reading.sales.table import Sales
 from newsfuse.reading.sheets.formats import Opener, Source, inputs_of
 from newsfuse.reading.trace import Trace
 from newsfuse.reading.values.time_zones import time_zone
+from newsfuse.running.workers import Workers
 
 Sources = Source | Sequence[Source]
+
+# In rows. Reading whole is quicker, and up to this size takes less memory than the fit that follows.
+_WHOLE_UP_TO, _PART = 2_500_000, 500_000
 
 
 def read_sales(
@@ -34,12 +38,13 @@ def read_sales_in_parts(
     sources: Sources,
     options: ReadOptions = AUTOMATIC,
     memory: dict[str, Any] | None = None,
-    rows: int = 500_000,
+    rows: int | None = None,
+    workers: Workers | None = None,
 ) -> Iterator[Sales]:
     """What `read_sales` gives, as several `Sales` of whole products, each of at most about `rows` rows.
 
     A small input gives one part, and a product with more rows than that has a part of its own. The same
-    input gives the same parts, mostly in the order of their products.
+    input gives the same parts, mostly in the order of their products, whichever `workers` open its Parquet.
 
     The parts share `calendar`, `covariates` and their categories, `memory`, `notices`, the columns of
     `attributes`, and what an absent row means. A part's own rows may begin later and end sooner than those of
@@ -53,11 +58,13 @@ def read_sales_in_parts(
     every value of a column with few. Held whole for a while are a DataFrame, a workbook, text in UTF-16, a
     table with dates across or with labels written once, and the table of `options.in_stock`.
     """
-    drafts = None
-    if sum(map(estimated_rows, inputs_of(sources))) > rows:
+    drafts, workers, estimate = None, workers or Workers(), sum(map(estimated_rows, inputs_of(sources)))
+    rows = rows or (_WHOLE_UP_TO if estimate <= _WHOLE_UP_TO else _PART)
+    if estimate > rows:
         with suppress(UnsuitedError):
-            drafts = _drafted_in_parts(sources, _opener(options, memory), rows)
-    yield from finished(*(drafts or _drafted_whole(sources, _opener(options, memory))), rows)
+            drafts = _drafted_in_parts(sources, _opener(options, memory), rows, workers)
+    parts = finished(*(drafts or _drafted_whole(sources, _opener(options, memory))), rows)
+    yield from workers.counted(parts, len(drafts[0]), "Arranging") if drafts else parts
 
 
 def _opener(options: ReadOptions, memory: dict[str, Any] | None) -> Opener:
@@ -72,8 +79,10 @@ def _drafted_whole(sources: Sources, opener: Opener) -> tuple[Parts[Rows], Draft
     return Parts(filter(None, [drafter.rows_of(drafter.sample)])), drafter
 
 
-def _drafted_in_parts(sources: Sources, opener: Opener, rows: int) -> tuple[Parts[Rows], Drafter]:
-    spill = Spill(inputs_of(sources), opener, rows)
+def _drafted_in_parts(
+    sources: Sources, opener: Opener, rows: int, workers: Workers
+) -> tuple[Parts[Rows], Drafter]:
+    spill = Spill(inputs_of(sources), opener, rows, workers)
     drafter = Drafter(spill.sample, opener.options, opener.habits, opener.trace)
     opener.trace.tallies.clear()  # the sample's rows are counted again in their parts
     records = filter(None, map(drafter.records_of, spill.parts()))
