@@ -18,6 +18,7 @@ from newsfuse.learning.range.backgrounds import narrowed
 from newsfuse.learning.range.groups import product_attributes
 from newsfuse.learning.range.lessons import Lessons, RangeStudy, nothing_fitted
 from newsfuse.learning.range.teaching import Teaching
+from newsfuse.learning.rehearsal import rehearse
 from newsfuse.learning.roll_call import Group, RollCall
 from newsfuse.learning.scoring.borrowing import Rivals
 from newsfuse.learning.subject import Subject
@@ -99,6 +100,7 @@ class Fitter:
         self, roll: RollCall, reusable: Mapping[Group, Validation], with_rivals: bool = False
     ) -> tuple[Lessons, Outcome]:
         subjects, options = roll.subjects(), self.options
+        rehearse(subjects[0], options.solver, self.workers)
 
         def job(subject: Subject) -> Job:
             reused = reusable.get(subject.products)

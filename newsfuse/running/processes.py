@@ -7,11 +7,12 @@ for it, which spares each worker a second of imports.
 
 import gc
 import multiprocessing
+import operator
 import os
 import signal
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor
 from contextlib import suppress
 from queue import Empty
@@ -43,6 +44,9 @@ class Processes(Pool):
         start = {"context": multiprocessing.get_context("fork")} if may_fork() else _FRESH
         executor = ProcessPoolExecutor(size, initializer=_prepare, initargs=(os.getpid(),), **start)
         super().__init__(executor, size, progress)
+
+    def prepare(self, chores: Sequence[Callable[[], None]]) -> None:
+        self.map(operator.call, chores, len(chores), "Preparing")
 
     def close(self) -> None:
         busy = not self._is_idle

@@ -3,7 +3,7 @@
 import logging
 import os
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from contextlib import closing, contextmanager
 from functools import partial
@@ -81,6 +81,9 @@ class Workers:
         return (
             (sent.popleft(), result) for result in self.stream(function, map(send, jobs), count, activity)
         )
+
+    def prepare(self, chores: Sequence[Callable[[], None]]) -> None:
+        """Does side by side what each worker would otherwise do for itself. A failure is ignored."""
 
     def for_python(self) -> "Workers":
         """For jobs that run little compiled code."""

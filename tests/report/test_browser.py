@@ -150,6 +150,18 @@ def test_a_hundred_stores_with_a_hundred_products_stay_small_and_usable(show, mo
     assert page.locator("*").count() < 3000
 
 
+def test_a_range_too_large_for_the_page_shows_single_stores_of_its_dearest_products(show, model, monkeypatch):
+    report = newsfuse.validation_report(enlarged(model, stores=4, products=5))
+    for row, cost in zip(report["products"], [1, 5, 2, 4, 3], strict=True):
+        row["cost"] = cost
+    monkeypatch.setattr("newsfuse.report.page.MOST_SERIES", 9)
+    page, names = show(report), [row["product"] for row in report["products"]]
+    assert "Single stores are shown for the 2 products that cost most." in page.inner_text("#stores")
+    for choice in ("#detail-product", "#rule-choice"):
+        assert page.locator(f"{choice} option").all_inner_texts() == [names[1], names[3]]
+    assert page.locator("#product-table tbody tr").count() == 5
+
+
 def items(page):
     """The product and the store of each line in view."""
     cells = page.locator(".item").all_inner_texts()

@@ -7,6 +7,15 @@ import sys
 import pytest
 from numba.core import caching
 
+import newsfuse
+from newsfuse.demand import law
+from newsfuse.demand.boosting import trees
+from newsfuse.fusion.interior import design
+from newsfuse.learning.rehearsal import rehearse
+from newsfuse.ordering.subjects import Subjects
+from newsfuse.running.workers import Workers
+from tests.simulated import sales
+
 SOURCE = """
 from newsfuse.running.compiling import compiled
 
@@ -49,3 +58,16 @@ def test_a_disk_that_refuses_is_no_obstacle(load, monkeypatch, owner, step, code
 
     monkeypatch.setattr(owner, step, refuse)
     assert load()(4.0) == 0.25
+
+
+def test_the_rehearsal_compiles_the_very_loops_that_a_fit_needs():
+    class Eager(Workers):
+        def prepare(self, chores):
+            for chore in chores:
+                chore()
+
+    loops = [trees._split, trees._add_leaves, law._levels, law._quantiles, design._moments]
+    model = newsfuse.fit(sales(stores=5, days=150, products=list("ABCD")), b=9, h=1)
+    needed = [list(loop.signatures) for loop in loops]
+    rehearse(Subjects(model, None, None, model.end).listening(Workers())[0], "auto", Eager())
+    assert [loop.signatures for loop in loops] == needed

@@ -3,6 +3,7 @@
 import itertools
 import os
 import signal
+import sys
 import threading
 import time
 
@@ -14,6 +15,7 @@ import newsfuse
 from benchmarks.related_tasks import related_tasks
 from newsfuse.fusion.solve import solve
 from newsfuse.running.workers import JOBS_AHEAD, Crash, open_workers
+from tests.simulated import as_saved, sales
 
 KINDS = {"Workers": (1, None, True), "Threads": (2, None, False), "Processes": (2, None, True)}
 
@@ -84,3 +86,20 @@ def test_threads_run_side_by_side():
 def test_a_killed_process_is_explained():
     with pytest.raises(newsfuse.NewsfuseError, match="was killed"), open_workers(2, None, True) as workers:
         workers.map(lambda _: os.kill(os.getpid(), signal.SIGTERM), "ab", 2, "Dying")
+
+
+FORKING = """
+from newsfuse.cli import main
+from newsfuse.running import workers
+workers._WORTH_FORKS = 0
+main()
+"""
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="forks")
+def test_the_command_lines_forks_give_the_model_of_one_process(spawn, tmp_path):
+    sales(stores=5, days=150, products=list("ABCD")).to_parquet(path := tmp_path / "sales.parquet")
+    run = spawn("-c", FORKING, "fit", path, "--b", 9, "--h", 1, "--jobs", 2)
+    alone = newsfuse.fit(path, b=9, h=1, jobs=1)
+    assert "Preparing" in run.communicate()[1]
+    assert as_saved(newsfuse.load_model(tmp_path / "newsfuse-model")) == as_saved(alone)
