@@ -122,3 +122,10 @@ def test_a_history_that_begins_with_a_holiday_and_a_closed_sunday_teaches_no_wil
     table = table.assign(vacation=(day < 3) * 1, rain=rng.exponential(3, 60)[day].round(1))
     orders = newsfuse.backtest(table, **COSTS, start="2023-12-16").query("demand > 0")
     assert (orders["order"] / orders["demand"]).between(0.7, 2).all()
+
+
+def test_the_first_week_of_noisy_sales_counts_no_more_than_the_others():
+    rng = np.random.default_rng(0)
+    demand = {f"S{k}": rng.poisson(rng.gamma(2, 20, 12) * np.append(0.3, np.ones(11))) for k in range(12)}
+    expected = newsfuse.forecast(series(demand, freq="7D"), periods=1)["mean"]
+    assert expected.mean() == pytest.approx(np.mean(list(demand.values())), rel=0.15)

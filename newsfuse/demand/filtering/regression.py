@@ -14,7 +14,7 @@ from newsfuse.running.compiling import helper
 
 _SWEEPS = 3
 _TAIL = 1.0  # the degrees of freedom of the prior
-_WIDEST = 0.25  # the prior's variance: without a limit, drivers that a few periods confound can run apart
+_WIDEST = 0.5  # the prior's variance: without a limit, drivers that a few periods confound can run apart
 _STORE_PRIOR = 4  # the expected size of stores' differences counts as this many seen
 
 
@@ -78,11 +78,25 @@ def solve(fit: Regression, mean: Floats, typical: Floats, bounds: Floats, fading
             determined = row[k] * fit.variance[k]
             spread = ((fit.effect[k] - mean[k]) ** 2 + _TAIL * typical[k]) / (determined + _TAIL)
             fit.spread[k] = min(spread, max(_WIDEST, typical[k]))
-    for k in range(count):
+    _fade(fit, fading)
+
+
+@helper
+def reweigh_effects(fit: Regression, factor: float) -> None:
+    _fade(fit, factor)
+    for store in range(len(fit.own)):
+        for k in range(fit.own.shape[1]):
+            fit.own_gram[store, k] *= factor
+            fit.own_moment[store, k] *= factor
+
+
+@helper
+def _fade(fit: Regression, factor: float) -> None:
+    for k in range(len(fit.effect)):
         row = fit.gram[k]
-        fit.moment[k] *= fading
-        for other in range(count):
-            row[other] *= fading
+        fit.moment[k] *= factor
+        for other in range(len(row)):
+            row[other] *= factor
 
 
 @helper

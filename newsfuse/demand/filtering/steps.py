@@ -21,8 +21,7 @@ BULK = 0.03  # the relative variance that a large seller is taken to have, until
 SCATTER_POWER = 0.3  # on a busy day the variance grows a little faster than the mean
 _FREAK = 3.0  # deviations
 _HUBER = 3.0
-_CORRELATION = 1.3  # neighbouring errors are alike, so it takes this many to make one observation
-_CONTRAST_DISCOUNT = 0.2  # stores differ in more ways than their drivers
+_CONTRAST_DISCOUNT = 0.1  # stores differ in more ways than their drivers
 
 
 class Product(NamedTuple):
@@ -160,7 +159,7 @@ def learn_effects(product: Product, evidence: Evidence, t: int, count: int, fest
     mean /= total
     noise = (1 + chain.kinship * (count - 1)) / total + festive * chain.festive
     deviations = abs(mean) / math.sqrt(noise + effect_doubt(fit, mean_x))
-    observe(fit, mean_x, 0, len(mean_x), mean, _HUBER / max(deviations, _HUBER) / (_CORRELATION * noise))
+    observe(fit, mean_x, 0, len(mean_x), mean, _HUBER / max(deviations, _HUBER) / noise)
     return mean
 
 
@@ -196,7 +195,7 @@ def learn_stores(product: Product, mean: float, festive: float, pace: Record) ->
             x, error = product.x[i], store.error - mean
             for k in range(fit.own.shape[1]):
                 error -= (x[k] - product.x[-1, k]) * fit.change[k]
-            weight = store.precision / (_CORRELATION * (1 - product.chain[0].kinship))
+            weight = store.precision / (1 - product.chain[0].kinship)
             weight /= 1 + festive * product.chain[0].festive * weight / 4
             weight *= _HUBER / max(abs(error) * math.sqrt(weight), _HUBER)
             observe_store(fit, i, x, error, weight, pace.own_effects)

@@ -20,9 +20,9 @@ TRACK = np.dtype(
 )
 
 _BLEND = (0.22, 0.3, 0.28, 0.2)  # of the speeds, before any evidence
-_LEARNING = 0.1
+_LEARNING = 0.25
 _PULL = 1.0  # each speed starts from the next slower one, as if it had seen this many sales
-_FREAK = 2.5  # deviations; a sale counts in the settled level only this far
+_FREAK = 3.0  # deviations; a sale counts in the settled level only this far
 _SHIFT = 0.25  # the variance of a shift in log demand
 _PROOF = 3.5  # the most log odds that a first surprise can give, so that no single period is believed
 _CERTAIN = 3.0
@@ -55,6 +55,13 @@ def follow(track: Record, sold: float, due: float, pace: Record, peers: Floats, 
     if track.odds > _CERTAIN:
         _adopt_rival(track)
     _blend(track, pace, peers)
+
+
+@helper
+def reweigh(track: Record, factor: float) -> None:
+    for speed in range(SPEEDS):
+        track.sold[speed] *= factor
+        track.due[speed] *= factor
 
 
 @helper

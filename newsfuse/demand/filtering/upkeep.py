@@ -2,15 +2,16 @@
 
 import math
 
-from newsfuse.demand.filtering.regression import log_factor
+from newsfuse.demand.filtering.regression import log_factor, reweigh_effects
 from newsfuse.demand.filtering.state import Evidence, Filtered
 from newsfuse.demand.filtering.steps import Product, unit_of
-from newsfuse.demand.filtering.tracks import SPEEDS, follow, start
+from newsfuse.demand.filtering.tracks import SPEEDS, follow, reweigh, start
 from newsfuse.running.compiling import Record, helper
 
 FIRST_NOISE = 1.2
 _POOLING = 12  # a store's own noise counts as much as the product's after this many periods
 _EARLY_UPLIFT = 1.1  # of a store's first sales, if they sold out
+_FIRST_TRUST = 0.7  # in those sales, which are often of a part of a period
 
 
 @helper
@@ -44,15 +45,9 @@ def admit(product: Product, evidence: Evidence, t: int, shown: float, count: int
             start(track, (store.demand + pull + 1e-9) / (due + pull / chain.typical))
             store.expected = store.size = due * track.level
             store.trust, store.weight = 1.0, 1 / (store.noise * unit_of(store.size, store.size, chain.grain))
-            follow(
-                track,
-                store.weight * store.demand,
-                store.weight * due,
-                pace,
-                product.merits[0],
-                product.merits[1],
-            )
-            total += store.weight * store.demand
+            weight = _FIRST_TRUST * store.weight
+            follow(track, weight * store.demand, weight * due, pace, product.merits[0], product.merits[1])
+            total += weight * store.demand
             admitted += 1
     if total and not count:
         total /= 1 + chain.kinship * (admitted - 1)
@@ -85,7 +80,13 @@ def move_on(product: Product, pace: Record) -> None:
     for k in range(len(mean)):
         mean[k] /= seen
     chain.typical, chain.base = math.exp(log_share / seen), base / seen
-    chain.noise = (squares + FIRST_NOISE * math.sqrt(seen)) / (count + math.sqrt(seen))
+    noise = (squares + FIRST_NOISE * math.sqrt(seen)) / (count + math.sqrt(seen))
+    if count < _POOLING * seen:
+        # The first periods were weighed by a guess at the noise. A low one must not let them rule for years.
+        reweigh_effects(product.fit, chain.noise / noise)
+        for track in product.tracks:
+            reweigh(track, chain.noise / noise)
+    chain.noise = noise
     for store in product.stores:
         least = 0.9 * chain.grain / (chain.grain + 3 * store.size) + 1e-4  # whole units cannot scatter less
         store.noise = max((store.squares + _POOLING * chain.noise) / (store.count + _POOLING), least)
