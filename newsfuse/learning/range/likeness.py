@@ -10,7 +10,7 @@ from newsfuse.history.running_sums import Floats, ratio, shift
 # For each trait, a difference that matters. Nearly all products of real ranges lie within a few of these.
 _SCALES = {"size": 1.5, "scatter": 0.5, "skew": 0.12, "memory": 0.15, "kinship": 0.25, "pace": 0.06}
 _FEWEST_CASES = 300
-_LEAST_LIKENESS = 0.05  # to the others, on average; 1 is the same traits
+_LEAST_LIKENESS = 0.05  # as a share of a typical product's
 _MOST_COMPARED = 500
 
 
@@ -39,12 +39,15 @@ def traits(outlook: Outlook, until: int) -> Floats:
 
 
 def unlike(products: Sequence[str], traits: Floats) -> set[str]:
-    """Those that hardly any of the others resemble."""
+    """Those that stand out. In a range of many kinds none need, since its correction has seen many."""
     known = np.flatnonzero(~np.isnan(traits).any(axis=1))
+    if len(known) < 2:
+        return set()
     compared = known[:: len(known) // _MOST_COMPARED + 1]
 
     def likeness(product: int) -> float:
         distances = ((traits[compared[compared != product]] - traits[product]) ** 2).sum(axis=1)
         return float(np.exp(-distances / 2).mean())
 
-    return {products[k] for k in known.tolist() if len(known) > 1 and likeness(k) < _LEAST_LIKENESS}
+    found = np.array([likeness(product) for product in known.tolist()])
+    return {products[k] for k in known[found <= _LEAST_LIKENESS * np.median(found)].tolist()}
