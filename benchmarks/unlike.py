@@ -1,6 +1,6 @@
 """What a product that is unlike its range costs when fitted with it, over what it costs alone.
 
-    python -m benchmarks.unlike [--seeds 3 4]
+    python -m benchmarks.unlike [--seeds 3 4 5]
 
 Needs no data. Each trial backtests one simulated product among twelve of another kind.
 """
@@ -49,7 +49,7 @@ def trial(kind, among, seed):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("--seeds", type=int, nargs="+", default=[3, 4])
+    parser.add_argument("--seeds", type=int, nargs="+", default=[3])
     trials = product(permutations(KINDS, 2), parser.parse_args().seeds)
     found = pd.DataFrame([trial(*pair, seed) for pair, seed in trials], columns=["kind", "among", "ratio"])
     rows = (
