@@ -26,6 +26,13 @@ def test_a_model_of_every_format_gives_the_orders_it_gave_then(version, kind):
     )
 
 
+def test_a_model_with_trees_slopes_seasons_and_items_gives_the_orders_it_gave_then():
+    folder = FIXTURES / "format-2-range"
+    orders, then = newsfuse.predict(folder, sales=folder / "newer.csv"), pd.read_csv(folder / "orders.csv")
+    assert orders[KEYS].to_numpy().tolist() == then[KEYS].to_numpy().tolist()
+    assert orders["order"].tolist() == pytest.approx(then["order"].tolist(), rel=0.1)
+
+
 @pytest.mark.parametrize("kind", ["auto", "plain"])
 def test_format_1_keeps_its_options_costs_and_validation_through_a_save(kind, tmp_path):
     folder = FIXTURES / f"format-1-{kind}"
