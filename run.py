@@ -2,7 +2,7 @@
 
 python run.py demo    fit the sample, print its orders, and write their page
 python run.py test    run the tests; further arguments go to pytest
-python run.py lint    run ruff and mypy
+python run.py lint    run ruff, mypy and import-linter
 """
 
 import hashlib
@@ -19,16 +19,18 @@ PYTHON = ENVIRONMENT / ("Scripts/python.exe" if os.name == "nt" else "bin/python
 PAGE = "newsfuse-model/orders.html"
 PREDICT = "newsfuse predict --future sample_data/plan.csv"
 
-# Each task's extras, and the modules that it runs.
+# Each task's extras, and the programs that it runs.
 TASKS = {
     "demo": ("", ["newsfuse fit sample_data/sales.csv --b 9 --h 1", PREDICT, f"{PREDICT} --quiet -o {PAGE}"]),
     "test": ("[test]", ["pytest -n auto --maxprocesses 4 --dist worksteal"]),
-    "lint": ("[lint]", ["ruff check .", "ruff format --check .", "mypy"]),
+    "lint": ("[lint]", ["ruff check .", "ruff format --check .", "mypy", "lint-imports"]),
 }
 
 
-def run(*words):
-    if code := subprocess.call([str(PYTHON), "-m", *words], cwd=ROOT):
+def run(program, *words):
+    # import-linter has a script, but no module to run.
+    start = [PYTHON.with_name(program)] if program == "lint-imports" else [PYTHON, "-m", program]
+    if code := subprocess.call([*start, *words], cwd=ROOT):
         sys.exit(code)
 
 

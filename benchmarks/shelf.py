@@ -13,15 +13,15 @@ from types import SimpleNamespace
 import numpy as np
 from scipy.stats import poisson
 
-from newsfuse.history.cadence import CADENCES
-from newsfuse.history.panel import Series
-from newsfuse.learning.costs import CostRow, CostTable
-from newsfuse.ordering.lines import Line
-from newsfuse.periods import Calendar
-from newsfuse.shelf.order import Order
-from newsfuse.shelf.overrides import Overrides
-from newsfuse.shelf.stock import Lot, Position
-from newsfuse.shelf.terms import Terms
+from newsfuse.domain.cadence import CADENCES
+from newsfuse.domain.calendar import Calendar
+from newsfuse.domain.costs import CostRow, CostTable
+from newsfuse.domain.series import Series
+from newsfuse.domain.terms import Terms
+from newsfuse.inventory.lines import Line
+from newsfuse.inventory.order import Order
+from newsfuse.inventory.overrides import Overrides
+from newsfuse.inventory.stock import Lot, Position
 
 PATHS, REACH = 400, 14
 
@@ -107,16 +107,16 @@ class Case:
         lots += [
             Lot(packs * self.pack, k + 1, terms.last_sale(k + 1)) for k, packs in enumerate(state[split:])
         ]
-        (costs,) = self.prospect.costs
+        (costs,) = self.forecast.costs
         target = poisson.ppf(self.b / (self.b + costs.leftover.slopes[0]), self.mean)
         window = range(self.lead, self.lead + 1)
-        line = Line(self.prospect, 0, terms, self.lead, 1, window, target, self.mean, False, [], [])
+        line = Line(self.forecast, 0, terms, self.lead, 1, window, target, self.mean, False, [], [])
         position = Position(True, tuple(lot for lot in lots if lot.units), pack=self.pack)
         Order(line, position, (), Overrides()).decide()
         return round(line.order)
 
     @cached_property
-    def prospect(self):
+    def forecast(self):
         """Stands in for the demand model."""
         rng, series = np.random.default_rng(0), Series("store", "product")
         even = poisson.ppf((np.arange(PATHS) + 0.5) / PATHS, self.mean)

@@ -5,8 +5,8 @@ from typing import Unpack
 
 from newsfuse.api.item_inputs import items_of
 from newsfuse.api.keywords import Sources, read_options
+from newsfuse.domain.settings import FitOptions
 from newsfuse.history.ledger import Ledger
-from newsfuse.model.settings import FitOptions
 from newsfuse.notices import Notice, counted
 from newsfuse.options.declaration import checked
 from newsfuse.options.groups import CheckKeywords

@@ -11,14 +11,14 @@ from newsfuse.api.keywords import Sources, read_options
 from newsfuse.api.learning import open_ledger, workers_for
 from newsfuse.api.listening import LOGGING, tell
 from newsfuse.api.orders_table import orders_table
+from newsfuse.domain.series import Series
+from newsfuse.domain.settings import FARTHEST_PERIOD, FitOptions
 from newsfuse.errors import InputError
-from newsfuse.history.panel import Series
-from newsfuse.model.settings import FARTHEST_PERIOD, FitOptions
 from newsfuse.notices import Listener
 from newsfuse.options.declaration import checked
 from newsfuse.options.groups import ForecastKeywords
-from newsfuse.ordering.prediction import about_plan
-from newsfuse.ordering.quantiles import Question, forecast_range
+from newsfuse.pipeline.prediction import about_plan
+from newsfuse.pipeline.quantiles import Question, forecast_range
 from newsfuse.reading import read_plan
 
 _MOST_QUANTILES = 99

@@ -5,14 +5,14 @@ from dataclasses import replace
 from typing import Any
 
 from newsfuse.api.keywords import read_options
+from newsfuse.domain.items import ItemTable
+from newsfuse.domain.settings import FitOptions
 from newsfuse.errors import InputError
 from newsfuse.history.ledger import Ledger
+from newsfuse.inventory.item_file import item_table
 from newsfuse.model.contents import Model
-from newsfuse.model.settings import FitOptions
 from newsfuse.notices import Notice, listing, warning
 from newsfuse.reading.tables.items import read_items
-from newsfuse.shelf.item_file import item_table
-from newsfuse.shelf.items import ItemTable
 
 
 def items_of(

@@ -14,19 +14,20 @@ from newsfuse.api.keywords import Sources, read_options
 from newsfuse.api.listening import LOGGING, tell
 from newsfuse.api.orders_table import orders_table
 from newsfuse.api.storage import Folder, load_model, report_files, report_of, write_model
+from newsfuse.domain.calendar import Calendar
+from newsfuse.domain.costs import flag_costs, require_costs
+from newsfuse.domain.settings import FitOptions
 from newsfuse.errors import InputError
 from newsfuse.history.ledger import Ledger
-from newsfuse.learning.costs import cost_table, flag_costs, require_costs
-from newsfuse.learning.fitter import Fitter
+from newsfuse.inventory.cost_file import cost_table
 from newsfuse.model.contents import Model
 from newsfuse.model.folder import locked, model_path
-from newsfuse.model.settings import FitOptions
 from newsfuse.notices import Listener, Notice
 from newsfuse.options.declaration import checked, subset
 from newsfuse.options.groups import FitKeywords, RuleKeywords
-from newsfuse.periods import Calendar
+from newsfuse.pipeline.backtest import replay
+from newsfuse.pipeline.fitting.fitter import Fitter
 from newsfuse.reading import Source, read_costs, read_sales_in_parts
-from newsfuse.replay.backtest import replay
 from newsfuse.report.figures import build_report
 from newsfuse.running.files import replace_files
 from newsfuse.running.workers import (

@@ -10,22 +10,22 @@ import numpy as np
 from newsfuse.api.item_inputs import with_newer_items
 from newsfuse.api.keywords import read_options
 from newsfuse.api.listening import tell
+from newsfuse.coordination.placing import PLACING_PACE, placed
+from newsfuse.coordination.supply import Supply
 from newsfuse.errors import InputError
 from newsfuse.history.ledger import Ledger
+from newsfuse.inventory.overrides import Overrides
+from newsfuse.inventory.stock import Stock
 from newsfuse.model.contents import Model
 from newsfuse.notices import Listener, Notice
 from newsfuse.options.declaration import checked
 from newsfuse.options.groups import PredictKeywords
-from newsfuse.ordering.prediction import Prediction, predict_targets
+from newsfuse.pipeline.prediction import Prediction, predict_targets
 from newsfuse.reading import Keyed, read_plan, read_sales_in_parts, read_stock, read_supply
 from newsfuse.reading.tables.adjustments import read_adjustments
 from newsfuse.reading.tables.open_orders import read_open_orders
 from newsfuse.running.stash import Stash
 from newsfuse.running.workers import NIGHT_PACE, Workers, open_workers, worth_processes
-from newsfuse.shelf.overrides import Overrides
-from newsfuse.shelf.placing import PLACING_PACE, placed
-from newsfuse.shelf.stock import Stock
-from newsfuse.shelf.supply import Supply
 
 _MOMENT = 1.2  # seconds
 _READERS = {

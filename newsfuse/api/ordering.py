@@ -11,13 +11,13 @@ from newsfuse.api.listening import LOGGING
 from newsfuse.api.order_inputs import tonight
 from newsfuse.api.orders_table import orders_table
 from newsfuse.api.storage import Folder, load_model
+from newsfuse.domain.series import Series
 from newsfuse.errors import InputError
-from newsfuse.history.panel import Series
 from newsfuse.model.contents import Model
 from newsfuse.model.folder import DEFAULT_FOLDER
 from newsfuse.notices import Listener, Notice, listing, natural_order
 from newsfuse.options.groups import PredictKeywords
-from newsfuse.ordering.prediction import Prediction
+from newsfuse.pipeline.prediction import Prediction
 from newsfuse.report.orders.outputs import check_outputs, write_outputs
 from newsfuse.review.breakdown import breakdown
 from newsfuse.review.morning import Morning, lines_table
@@ -55,7 +55,7 @@ def predict(
 
     heard = _Keeping(listener)
     with tonight(model, options, heard, accept, max_age) as (prediction, workers):
-        record = track_record(model, (batch.prospect for batch in prediction.batches if batch.lines))
+        record = track_record(model, (batch.forecast for batch in prediction.batches if batch.lines))
         if record is not None:
             heard.notice(record.notice())
         facts = orders_table(lines_table(prediction.batches), model.calendar)
@@ -98,7 +98,7 @@ def explain(
     with tonight(model, options, listener, accept) as (prediction, _):
         for batch in prediction.batches:
             if lines := [line for line in batch.lines if is_asked(line.series)]:
-                explainer = batch.prospect.explainer(prediction.subjects[batch.subject])
+                explainer = batch.forecast.explainer(prediction.inputs[batch.position])
                 rows += [
                     (line.period, *line.series, *p) for line in lines for p in breakdown(line, explainer)
                 ]

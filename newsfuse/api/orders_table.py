@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
+from newsfuse.domain.calendar import Calendar
 from newsfuse.notices import natural_order
-from newsfuse.periods import Calendar
 
 
 def orders_table(

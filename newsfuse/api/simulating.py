@@ -13,16 +13,16 @@ from newsfuse.api.learning import Report, When, open_fitter, refit_periods, repl
 from newsfuse.api.listening import LOGGING, tell
 from newsfuse.api.orders_table import orders_table
 from newsfuse.api.storage import Folder
-from newsfuse.learning.fitter import Fitter
+from newsfuse.inventory.stock import Stock
 from newsfuse.model.folder import locked
 from newsfuse.notices import Listener, Notice
 from newsfuse.options.groups import FitKeywords
+from newsfuse.pipeline.fitting.fitter import Fitter
+from newsfuse.pipeline.simulation.simulate import OURS, Simulation, simulate_shelves
 from newsfuse.reading import Source, read_stock
 from newsfuse.reading.tables.open_orders import read_open_orders
-from newsfuse.replay.simulate import OURS, Simulation, simulate_shelves
 from newsfuse.report.simulation.figures import simulation_report
 from newsfuse.running.files import replace_files
-from newsfuse.shelf.stock import Stock
 
 
 def simulate(

@@ -20,7 +20,12 @@ Folder = str | PathLike[str]
 def load_model(folder: Folder = DEFAULT_FOLDER) -> Model:
     """Open the model that `fit` or `save_model` wrote into a folder."""
     with open_model_file(Path(folder)) as file:
-        return read_model(file, str(model_path(Path(folder))))
+        model, version = read_model(file, str(model_path(Path(folder))))
+    if version > 1 or model.options.plain:
+        return model
+    from newsfuse.pipeline.upgrade import relearned
+
+    return relearned(model)
 
 
 def save_model(model: Model, folder: Folder = DEFAULT_FOLDER) -> None:

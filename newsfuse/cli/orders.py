@@ -8,7 +8,7 @@ import pandas as pd
 
 from newsfuse.cli.session import Session
 from newsfuse.cli.terminal import number, paragraph, say, table
-from newsfuse.history.panel import Series
+from newsfuse.domain.series import Series
 from newsfuse.notices import counted, listing
 from newsfuse.report import tables
 

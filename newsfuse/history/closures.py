@@ -6,19 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from newsfuse.history import dates
+from newsfuse.domain import dates
+from newsfuse.domain.arrays import Flags, Floats, Integers, ratio
+from newsfuse.domain.calendar import Calendar
 from newsfuse.history.panel import Panel
-from newsfuse.history.running_sums import (
-    Flags,
-    Floats,
-    Integers,
-    decayed_sum,
-    ratio,
-    run_length,
-    running_count,
-    shift,
-)
-from newsfuse.periods import Calendar
+from newsfuse.history.running_sums import decayed_sum, run_length, running_count, shift
 
 # Zeros less likely than this are not taken for slow sales. Every series is tried on every day, and a false
 # closure empties a shelf.

@@ -5,9 +5,10 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from newsfuse.history.dates import SUNDAY
+from newsfuse.domain.arrays import Flags, Floats, or_else
+from newsfuse.domain.dates import SUNDAY
 from newsfuse.history.panel import Panel
-from newsfuse.history.running_sums import Flags, Floats, decayed_mean, or_else
+from newsfuse.history.running_sums import decayed_mean
 
 _MOST_INPUTS_WITH_EXTRAS = 30
 

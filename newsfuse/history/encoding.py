@@ -7,9 +7,9 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from newsfuse.domain.arrays import Floats, ratio
 from newsfuse.history.covariates import Encoding, Input
 from newsfuse.history.panel import Panel
-from newsfuse.history.running_sums import Floats, ratio
 
 MOST_CATEGORIES = 12  # of one text column; rarer ones count as its commonest
 _HOLIDAY = re.compile(r"holiday|feiertag|f[eé]ri[eé](?!n)|festivo|feriado|feestdag", re.IGNORECASE)

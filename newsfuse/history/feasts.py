@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from newsfuse.history import dates
-from newsfuse.history.running_sums import Flags, Integers
-from newsfuse.periods import Calendar
+from newsfuse.domain import dates
+from newsfuse.domain.arrays import Flags, Integers
+from newsfuse.domain.calendar import Calendar
 
 
 def is_festive(calendar: Calendar, periods: Integers) -> Flags:

@@ -8,12 +8,13 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 import pandas as pd
 
+from newsfuse.domain.arrays import Floats
+from newsfuse.domain.calendar import Calendar
+from newsfuse.domain.series import Series
 from newsfuse.history.packing import Packed, PackedPanel
-from newsfuse.history.panel import Panel, Series, side_by_side
-from newsfuse.history.running_sums import Floats
+from newsfuse.history.panel import Panel, side_by_side
 from newsfuse.history.spreading import panels_of
 from newsfuse.notices import Notice
-from newsfuse.periods import Calendar
 from newsfuse.reading import Sales
 from newsfuse.running.stash import Stash
 

@@ -4,7 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from newsfuse.history.panel import Panel, Series
+from newsfuse.domain.series import Series
+from newsfuse.history.panel import Panel
 
 
 def lent(panel: Panel | None, product: str, source: Panel) -> Panel:

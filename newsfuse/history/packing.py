@@ -7,8 +7,9 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from newsfuse.history.panel import Column, Panel, Series
-from newsfuse.periods import Calendar
+from newsfuse.domain.calendar import Calendar
+from newsfuse.domain.series import Series
+from newsfuse.history.panel import Column, Panel
 
 
 @dataclass(frozen=True)

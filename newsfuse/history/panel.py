@@ -3,27 +3,17 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from newsfuse.history.cadence import CADENCES, Cadence
+from newsfuse.domain.arrays import Flags, Floats, or_else
+from newsfuse.domain.cadence import CADENCES, Cadence
+from newsfuse.domain.calendar import Calendar
+from newsfuse.domain.series import Series
 from newsfuse.history.feasts import is_festive
-from newsfuse.history.running_sums import Flags, Floats, or_else
-from newsfuse.periods import Calendar
 
 _ARRAYS = ("demand", "open", "sold_out", "listed")
-
-
-class Series(NamedTuple):
-    store: str
-    product: str
-
-    def __str__(self) -> str:
-        if self.product:
-            return f"{self.store} / {self.product}" if self.store else f"product {self.product}"
-        return "the store" if self.store.casefold() == "store" else f"store {self.store}"
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from newsfuse.history.panel import Panel, Series
+from newsfuse.domain.series import Series
+from newsfuse.history.panel import Panel
 from newsfuse.history.spreading import Cells
 from newsfuse.reading import Plan
 

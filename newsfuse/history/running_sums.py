@@ -3,11 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from newsfuse.domain.arrays import Flags, Floats, Integers, ratio
 from newsfuse.running.compiling import REORDERED, compiled
-
-Floats = NDArray[np.float64]
-Flags = NDArray[np.bool_]
-Integers = NDArray[np.int64]
 
 
 def shift(values: NDArray, periods: int, fill: float = np.nan) -> NDArray:
@@ -53,26 +50,12 @@ def trailing_sum(values: NDArray, length: int) -> Floats:
     return total - shift(total, length, 0.0)
 
 
-def ratio(numerator: NDArray, denominator: NDArray, otherwise: float = np.nan) -> Floats:
-    result = np.full(np.broadcast_shapes(np.shape(numerator), np.shape(denominator)), float(otherwise))
-    return np.divide(numerator, denominator, out=result, where=denominator > 1e-280)
-
-
-def or_else(values: Floats, fallback: Floats | float) -> Floats:
-    return np.where(np.isnan(values), fallback, values)
-
-
 def window_sum(values: NDArray, length: Integers | int, fill: float = np.nan) -> Floats:
     """Rows t to t + length - 1, where each column may have its own length."""
     values, total = values.astype(np.float64), np.zeros(values.shape)
     for offset in range(np.max(length)):
         total += np.where(offset < length, shift(values, -offset, fill), 0.0)
     return total
-
-
-def rounded(values: Floats, decimals: NDArray[np.int64] | int) -> Floats:
-    """Halves go up."""
-    return np.floor(values * 10.0**decimals + 0.5) / 10.0**decimals
 
 
 def carry_forward(values: Floats) -> Floats:

@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from newsfuse.history.panel import Column, Panel, Series
-from newsfuse.history.running_sums import Floats
+from newsfuse.domain.arrays import Floats
+from newsfuse.domain.series import Series
+from newsfuse.history.panel import Column, Panel
 from newsfuse.reading import Sales
 
 

@@ -6,20 +6,21 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple
 
-from newsfuse.demand.outlook import Background
+from newsfuse.domain.calendar import Calendar
+from newsfuse.domain.costs import CostTable
+from newsfuse.domain.findings import Failure
+from newsfuse.domain.items import ItemTable
+from newsfuse.domain.series import Series
+from newsfuse.domain.settings import FitOptions
+from newsfuse.forecast.smoothing.results import Background
 from newsfuse.history.packing import PackedPanel
-from newsfuse.history.panel import Series
-from newsfuse.learning.costs import CostTable
-from newsfuse.learning.range.lessons import Lessons
-from newsfuse.learning.scoring.profile import Profile
-from newsfuse.learning.scoring.scorecard import Scorecard
-from newsfuse.learning.training import Coefficients
-from newsfuse.learning.validation import Choice, Curve
-from newsfuse.model.settings import FitOptions
 from newsfuse.notices import Notice
-from newsfuse.periods import Calendar
+from newsfuse.rules.range.global_model import GlobalModel
+from newsfuse.rules.scoring.profile import Profile
+from newsfuse.rules.scoring.scorecard import Scorecard
+from newsfuse.rules.training import Coefficients
+from newsfuse.rules.validation import Choice, Curve
 from newsfuse.running.stash import Indexed
-from newsfuse.shelf.items import ItemTable
 
 
 @dataclass(frozen=True)
@@ -41,7 +42,7 @@ class Rule:
     steps: tuple[Coefficients, ...]  # the plain model has one for each delivery of the horizon
     validation: Validation
     profile: Profile  # of the first delivery
-    lessons: Lessons | None = None  # in place of the model's: the plain model's, or an earlier fit's
+    lessons: GlobalModel | None = None  # in place of the model's: the plain model's, or an earlier fit's
 
 
 class Heading(NamedTuple):
@@ -63,20 +64,13 @@ class Heading(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Failure:
-    products: tuple[str, ...]
-    reason: str
-    kept_previous: bool
-
-
-@dataclass(frozen=True)
 class Model:
     options: FitOptions
     costs: CostTable
     calendar: Calendar
     end: int  # the last period with sales
     memory: dict[str, Any]  # how the sales were read
-    lessons: Lessons
+    lessons: GlobalModel
     rules: Sequence[Rule]  # a tuple, but of a large range a Stash, so each pass over them costs time
     failures: tuple[Failure, ...] = ()
     notices: tuple[Notice, ...] = ()  # from the run that fitted it

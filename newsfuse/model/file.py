@@ -12,11 +12,11 @@ import msgspec
 import numpy as np
 
 from newsfuse.errors import InputError
-from newsfuse.learning.terms import AUTOMATIC
 from newsfuse.model.contents import Model, Rule
 from newsfuse.model.formats import format_1, format_2
 from newsfuse.model.formats.arrays import decode_array, encode_array
-from newsfuse.model.migration import converted, from_format_1, relearned
+from newsfuse.model.migration import converted, from_format_1
+from newsfuse.rules.terms import AUTOMATIC
 from newsfuse.running.stash import Stash
 
 FORMAT = 2
@@ -38,7 +38,8 @@ def model_pieces(model: Model) -> Iterator[bytes]:
     yield b"\n" + _CLOSING + b"\n"
 
 
-def read_model(file: IO[bytes], source: str) -> Model:
+def read_model(file: IO[bytes], source: str) -> tuple[Model, int]:
+    """Also its format."""
     try:
         head = file.readline()
         # Otherwise it is of format 1, or another program has laid it out anew.
@@ -54,7 +55,7 @@ def read_model(file: IO[bytes], source: str) -> Model:
             f"{source} has format {version}, from a newer newsfuse; this one reads up to format {FORMAT}. "
             "Upgrade newsfuse, or run `newsfuse fit` again."
         )
-    return relearned(model) if version == 1 and not model.options.plain else model
+    return model, version
 
 
 def _decoded(head: bytes, lines: IO[bytes] | None, version: int) -> Model:

@@ -4,24 +4,19 @@ The plain model keeps its coefficients. The automatic terms of format 1 no longe
 learned again from the history that the file holds, under its options, costs and validated choices.
 """
 
-from dataclasses import replace
 from typing import Any, TypeVar
 
 import msgspec
 import numpy as np
 
-from newsfuse.demand.outlook import Background
+from newsfuse.forecast.smoothing.results import Background
 from newsfuse.history.covariates import DayOff, Encoding
-from newsfuse.history.ledger import Ledger
 from newsfuse.history.packing import Packed, PackedPanel
 from newsfuse.history.panel import Panel
-from newsfuse.learning.fitter import Fitter
-from newsfuse.learning.range.lessons import Lessons, nothing_fitted
-from newsfuse.learning.roll_call import RollCall
-from newsfuse.model.contents import Failure, Model, Rule
+from newsfuse.model.contents import Model, Rule
 from newsfuse.model.formats import format_1
 from newsfuse.model.formats.arrays import decode_array
-from newsfuse.running.workers import open_workers
+from newsfuse.rules.range.global_model import GlobalModel
 
 Kind = TypeVar("Kind")
 
@@ -33,29 +28,7 @@ def converted(source: Any, kind: type[Kind]) -> Kind:
 
 def from_format_1(old: format_1.Model) -> Model:
     rules = [_rule(rule, old.end) for rule in old.rules]
-    return converted(_fields(old) | {"rules": rules, "lessons": Lessons(old.end, Encoding())}, Model)
-
-
-def relearned(model: Model) -> Model:
-    panels = (rule.history.unpacked() for rule in model.rules)
-    ledger = Ledger(model.calendar, model.memory).with_panels(
-        panel.reframed(
-            panel.start, panel.start + len(panel), [s for s in panel.series if s.product == product]
-        )
-        for panel in panels
-        for product in panel.products
-    )
-    roll = RollCall(ledger, model.options, model.costs, model.items)
-    roll.groups = [rule.products for rule in model.rules]
-    with open_workers(None, None, False) as workers:
-        fitter = Fitter(ledger, model.options, model.costs, workers)
-        lessons, outcome = fitter.learn(roll, {rule.products: rule.validation for rule in model.rules})
-    if not outcome.rules:
-        raise nothing_fitted(outcome.crashes)
-    failures = (Failure((product,), reason, False) for product, reason in outcome.crashes.items())
-    return replace(
-        model, lessons=lessons, rules=outcome.rules.frozen(), failures=(*model.failures, *failures)
-    )
+    return converted(_fields(old) | {"rules": rules, "lessons": GlobalModel(old.end, Encoding())}, Model)
 
 
 def _rule(old: format_1.Rule, end: int) -> Rule:
@@ -69,7 +42,7 @@ def _rule(old: format_1.Rule, end: int) -> Rule:
         "background": Background(),
         "steps": [step.coefficients for step in old.steps],
         "validation": _fields(old.validation) | {"scorecard": _fields(card) | {"chart": chart}},
-        "lessons": Lessons(end, converted(_fields(old.encoding) | {"days_off": days_off}, Encoding)),
+        "lessons": GlobalModel(end, converted(_fields(old.encoding) | {"days_off": days_off}, Encoding)),
     }
     return converted(_fields(old) | renewed, Rule)
 

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from newsfuse.learning.terms import INTERCEPT
-from newsfuse.learning.training import Coefficients
 from newsfuse.model.contents import Model, Rule
+from newsfuse.rules.terms import INTERCEPT
+from newsfuse.rules.training import Coefficients
 
 Columns = dict[str, np.ndarray]
 

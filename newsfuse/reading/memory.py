@@ -3,8 +3,8 @@
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
+from newsfuse.domain.calendar import Calendar
 from newsfuse.errors import InputError
-from newsfuse.periods import Calendar
 from newsfuse.reading.trace import FileReading
 
 

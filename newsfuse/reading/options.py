@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
 
-from newsfuse.periods import Unit
+from newsfuse.domain.calendar import Unit
 
 
 @dataclass(frozen=True)

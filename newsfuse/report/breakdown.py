@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from newsfuse.history.running_sums import Floats, Integers, ratio
-from newsfuse.learning.scoring.scorecard import THUMB, Scorecard
+from newsfuse.domain.arrays import Floats, Integers, ratio
 from newsfuse.model.contents import Model
 from newsfuse.report.habits import OWN, SHARED, Habits
 from newsfuse.report.plain import Json, listed, records, shortened
 from newsfuse.report.recent import Recent, recent_orders
 from newsfuse.report.roster import Roster
+from newsfuse.rules.scoring.scorecard import THUMB, Scorecard
 
 _AVERAGED = ("demand", "cost", "thumb_cost", "service", "service_aim", "short", "leftover")
 _BATCH = 5_000  # rows

@@ -6,7 +6,6 @@ from dataclasses import asdict
 
 import numpy as np
 
-from newsfuse.learning.scoring.scorecard import Scorecard
 from newsfuse.model.contents import Model
 from newsfuse.notices import Notice
 from newsfuse.report.breakdown import breakdown
@@ -16,6 +15,7 @@ from newsfuse.report.plain import Json
 from newsfuse.report.service import exact_share, service_figures
 from newsfuse.report.sharing import rule_figures
 from newsfuse.report.totals import borrowing, method_figures, planner_figures, savings, trade_off
+from newsfuse.rules.scoring.scorecard import Scorecard
 from newsfuse.running.stash import Stash
 
 FORMAT = 1

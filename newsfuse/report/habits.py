@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from newsfuse.history.running_sums import Floats, Integers
+from newsfuse.domain.arrays import Floats, Integers
 from newsfuse.model.contents import Rule
 from newsfuse.report.plain import Json
 from newsfuse.report.roster import Roster

@@ -5,7 +5,7 @@ from statistics import NormalDist
 
 import numpy as np
 
-from newsfuse.history.running_sums import Floats, ratio
+from newsfuse.domain.arrays import Floats, ratio
 
 CONFIDENCE = 0.95
 _RESAMPLES = 1999

@@ -5,7 +5,7 @@ from dataclasses import fields, replace
 
 import numpy as np
 
-from newsfuse.learning.scoring.scorecard import Scorecard, Tally
+from newsfuse.rules.scoring.scorecard import Scorecard, Tally
 
 _MOST_WAITING = 30
 _BY_PERIOD = ("cost_by_period", "met_by_period")

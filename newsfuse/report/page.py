@@ -11,8 +11,8 @@ import msgspec
 from jinja2 import ChoiceLoader, Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
+from newsfuse.domain import wording
 from newsfuse.notices import counted
-from newsfuse.report import wording
 from newsfuse.report.plain import Json
 
 MOST_SERIES = 20_000  # about 6 MB

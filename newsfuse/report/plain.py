@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from newsfuse.history.running_sums import Floats
+from newsfuse.domain.arrays import Floats
 
 Json = dict[str, Any]
 _DIGITS = 6

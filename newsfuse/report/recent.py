@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from newsfuse.history.running_sums import Floats
-from newsfuse.learning.scoring.scorecard import CHART_PERIODS, Scorecard
+from newsfuse.domain.arrays import Floats
 from newsfuse.report.roster import Roster
+from newsfuse.rules.scoring.scorecard import CHART_PERIODS, Scorecard
 
 _MOST_POINTS = 140_000  # over all charts, which keeps the page of a large chain to a few megabytes
 _FEWEST_PERIODS = 7

@@ -4,8 +4,8 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from newsfuse.history.panel import Series
-from newsfuse.history.running_sums import Integers
+from newsfuse.domain.arrays import Integers
+from newsfuse.domain.series import Series
 from newsfuse.notices import natural_order
 
 

@@ -5,12 +5,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from newsfuse.history.cadence import CADENCES
-from newsfuse.learning.scoring.scorecard import Scorecard
+from newsfuse.domain.cadence import CADENCES
 from newsfuse.model.contents import Model
 from newsfuse.report.interval import block_length, relative_error, student_score
 from newsfuse.report.plain import Json
 from newsfuse.report.totals import by_period
+from newsfuse.rules.scoring.scorecard import Scorecard
 
 # A gap within this share of the intended stock-outs (2 points at an aim of 90%) costs next to nothing.
 _HARMLESS = 0.2

@@ -5,13 +5,13 @@ from itertools import pairwise
 
 import numpy as np
 
-from newsfuse.history.cadence import CADENCES
-from newsfuse.history.running_sums import Floats
-from newsfuse.learning.scoring.borrowing import RUNGS
-from newsfuse.learning.scoring.scorecard import ODDS, Scorecard, Tally
+from newsfuse.domain.arrays import Floats
+from newsfuse.domain.cadence import CADENCES
 from newsfuse.model.contents import Model
 from newsfuse.report.interval import ratio_interval
 from newsfuse.report.plain import Json
+from newsfuse.rules.scoring.borrowing import RUNGS
+from newsfuse.rules.scoring.scorecard import ODDS, Scorecard, Tally
 
 
 def method_figures(cards: Sequence[Scorecard]) -> dict[str, Json]:

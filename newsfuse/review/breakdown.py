@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from math import nan
 
-from newsfuse.ordering.explanation import Explainer
-from newsfuse.ordering.lines import Line
+from newsfuse.inventory.lines import Line
+from newsfuse.rules.explanation import Explainer
 
 
 def breakdown(line: Line, explainer: Explainer) -> Iterator[tuple[str, float, float, float]]:

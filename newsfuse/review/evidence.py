@@ -6,10 +6,10 @@ from dataclasses import dataclass, fields
 
 import numpy as np
 
-from newsfuse.history.running_sums import Flags, Floats
-from newsfuse.ordering.lines import Line
-from newsfuse.ordering.prospect import Prospect
+from newsfuse.domain.arrays import Flags, Floats
+from newsfuse.inventory.lines import Line
 from newsfuse.review.usual import usual_sales
+from newsfuse.rules.order_forecast import OrderForecast
 
 
 @dataclass(frozen=True)
@@ -34,47 +34,47 @@ class Evidence:
         return self.periods > 0
 
 
-def by_prospect(lines: Sequence[Line]) -> dict[Prospect, list[int]]:
+def by_forecast(lines: Sequence[Line]) -> dict[OrderForecast, list[int]]:
     """The positions of each one's lines."""
-    positions: dict[Prospect, list[int]] = defaultdict(list)
+    positions: dict[OrderForecast, list[int]] = defaultdict(list)
     for position, line in enumerate(lines):
-        positions[line.prospect].append(position)
+        positions[line.forecast].append(position)
     return positions
 
 
 def gather(lines: Sequence[Line]) -> Evidence:
     columns = {field.name: np.empty(len(lines)) for field in fields(Evidence)}
-    for prospect, positions in by_prospect(lines).items():
-        for name, values in vars(_of_prospect(prospect, [lines[k] for k in positions])).items():
+    for forecast, positions in by_forecast(lines).items():
+        for name, values in vars(_of_forecast(forecast, [lines[k] for k in positions])).items():
             columns[name][positions] = values
     return Evidence(**columns)
 
 
-def _of_prospect(prospect: Prospect, lines: list[Line]) -> Evidence:
-    usual = usual_sales(prospect.panel, prospect.end, len(prospect.expected))
+def _of_forecast(forecast: OrderForecast, lines: list[Line]) -> Evidence:
+    usual = usual_sales(forecast.panel, forecast.end, len(forecast.expected))
     index, arrival = np.array([(line.index, line.period) for line in lines]).T
     windows = [(line.window.start, line.window.stop) if line.window else (0, 0) for line in lines]
-    start, stop = np.maximum(np.array(windows).T - prospect.end - 1, 0)
-    first = np.full(len(prospect.series), arrival.max())
+    start, stop = np.maximum(np.array(windows).T - forecast.end - 1, 0)
+    first = np.full(len(forecast.series), arrival.max())
     np.minimum.at(first, index, arrival)
 
     def total(by_period: Floats, start: np.ndarray | int, stop: np.ndarray) -> Floats:
-        running = np.cumsum(np.vstack([np.zeros(len(first)), by_period * ~prospect.closed]), axis=0)
+        running = np.cumsum(np.vstack([np.zeros(len(first)), by_period * ~forecast.closed]), axis=0)
         return running[stop, index] - running[start, index]
 
-    periods = total(np.ones_like(prospect.expected), start, stop)
-    pace = np.fmax(usual.mean, prospect.expected.mean(axis=0))
+    periods = total(np.ones_like(forecast.expected), start, stop)
+    pace = np.fmax(usual.mean, forecast.expected.mean(axis=0))
     return Evidence(
         order=np.array([line.order for line in lines]),
         least_order=np.array([_least_order(line) for line in lines]),
         periods=periods,
         expected=np.array([line.expected for line in lines]),
-        waiting=total(prospect.expected, 0, arrival - prospect.end - 1),
+        waiting=total(forecast.expected, 0, arrival - forecast.end - 1),
         usual=total(usual.coming, start, stop),
         latest=usual.latest[index] * periods,
         scatter=np.where(usual.is_known, usual.scatter, np.nan)[index] * np.sqrt(periods),
         most=usual.most[index] * periods,
-        season=pace[index] * prospect.panel.cadence.window,
+        season=pace[index] * forecast.panel.cadence.window,
         has_stopped=usual.has_stopped[index].astype(float),
         is_first=arrival == first[index],
     )

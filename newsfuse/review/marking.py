@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from newsfuse.history.running_sums import Flags, Floats
-from newsfuse.learning.costs import cost_of
-from newsfuse.ordering.lines import Line, ShelfOutlook
+from newsfuse.domain.arrays import Flags, Floats
+from newsfuse.domain.costs import cost_of
+from newsfuse.inventory.lines import Line, StockProjection
 from newsfuse.review import reasons
 from newsfuse.review.evidence import Evidence, gather
 from newsfuse.review.reasons import REASONS, Reason
@@ -60,7 +60,7 @@ def review(lines: Sequence[Line]) -> Review:
 
 
 def _mark_demand(lines: Sequence[Line], seen: Evidence, mark: _Marker) -> None:
-    cautions = [(k, each) for k, line in enumerate(lines) for each in line.prospect.cautions[line.index]]
+    cautions = [(k, each) for k, line in enumerate(lines) for each in line.forecast.cautions[line.index]]
 
     def cautioned(name: str) -> Flags:
         marked = np.zeros(len(lines), dtype=bool)
@@ -122,11 +122,11 @@ def _mark_shelves(lines: Sequence[Line], seen: Evidence, mark: _Marker) -> None:
     mark.out_by(reasons.MISCOUNTED, is_heap, seen.waiting + seen.expected)
 
 
-def _lost_waiting(line: Line, shelf: ShelfOutlook) -> float:
+def _lost_waiting(line: Line, shelf: StockProjection) -> float:
     """Roughly: in each period that ends with next to nothing, the demand beyond the stock it began with."""
-    wait = line.period - line.prospect.end - 1
+    wait = line.period - line.forecast.end - 1
     demand, stock = (
-        line.prospect.expected[:wait, line.index],
+        line.forecast.expected[:wait, line.index],
         np.append(shelf.on_hand, shelf.projected[:wait]),
     )
     return float(np.maximum(demand - stock[:-1], 0) @ (stock[1:] < _MUCH * demand))

@@ -6,13 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from newsfuse.domain.calendar import Calendar
+from newsfuse.inventory.lines import Line, LineBatch
 from newsfuse.notices import Notice
-from newsfuse.ordering.lines import Batch, Line
-from newsfuse.ordering.notes import join_notes
-from newsfuse.ordering.prediction import Prediction
-from newsfuse.periods import Calendar
+from newsfuse.pipeline.prediction import Prediction
 from newsfuse.review.marking import review
 from newsfuse.review.track_record import TrackRecord
+from newsfuse.rules.notes import join_notes
 
 _LINES_AT_ONCE = 5_000
 
@@ -30,12 +30,12 @@ class Morning:
         return self.orders.join(self.facts[["supplier", "pack"]])
 
 
-def lines_table(batches: Iterable[Batch]) -> pd.DataFrame:
+def lines_table(batches: Iterable[LineBatch]) -> pd.DataFrame:
     """A reviewed row for each line, with the numbers of its batch and of its place there."""
     return pd.concat(map(_table, _some_at_a_time(batches)), ignore_index=True)
 
 
-def _some_at_a_time(batches: Iterable[Batch]) -> Iterator[list[tuple[int, int, Line]]]:
+def _some_at_a_time(batches: Iterable[LineBatch]) -> Iterator[list[tuple[int, int, Line]]]:
     lines: list[tuple[int, int, Line]] = []
     for number, batch in enumerate(batches):
         if len(lines) >= _LINES_AT_ONCE and batch.lines:

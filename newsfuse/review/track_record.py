@@ -7,12 +7,12 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from newsfuse.history.running_sums import Floats, rounded
-from newsfuse.learning.costs import cost_of
+from newsfuse.domain.arrays import Floats, rounded
+from newsfuse.domain.costs import cost_of
+from newsfuse.domain.wording import amount, percent
 from newsfuse.model.contents import Model, Validation
 from newsfuse.notices import Notice, counted, warning
-from newsfuse.ordering.prospect import Prospect
-from newsfuse.report.wording import amount, percent
+from newsfuse.rules.order_forecast import OrderForecast
 
 _BEYOND_CHANCE = 3.0  # standard errors
 _SERVICE_MATTERS, _COST_MATTERS = 0.03, 0.15  # a smaller drift is not worth a warning, however sure
@@ -52,13 +52,13 @@ class TrackRecord:
         return warning("track-drift", f"{message} That is worse by more than chance. {advice}")
 
 
-def track_record(model: Model, prospects: Iterable[Prospect]) -> TrackRecord | None:
+def track_record(model: Model, forecasts: Iterable[OrderForecast]) -> TrackRecord | None:
     """None until an order that the test did not see has met its demand."""
     method, lately, tested = model.options.method, [], []
-    for prospect in prospects:
-        rule = model.rule_of.get(prospect.series[0].product)
-        if rule and (test := rule.validation).through < prospect.end:
-            lately.append(_lately(prospect, test, method))
+    for forecast in forecasts:
+        rule = model.rule_of.get(forecast.series[0].product)
+        if rule and (test := rule.validation).through < forecast.end:
+            lately.append(_lately(forecast, test, method))
             tested.append(_tested(test, method))
     if not lately or (now := _by_period(lately)).empty:
         return None
@@ -80,17 +80,17 @@ def track_record(model: Model, prospects: Iterable[Prospect]) -> TrackRecord | N
     )
 
 
-def _lately(prospect: Prospect, test: Validation, method: str) -> Floats:
+def _lately(forecast: OrderForecast, test: Validation, method: str) -> Floats:
     """`_SUMS` for each recent period, over the series that the test has a promise for."""
-    recent, tally = prospect.recent, test.scorecard.methods[method]
+    recent, tally = forecast.recent, test.scorecard.methods[method]
     tested = {series: k for k, series in enumerate(test.scorecard.series) if tally.orders[k]}
-    position = np.array([tested.get(series, -1) for series in prospect.series])
-    periods = prospect.end + 1 + np.arange(-len(recent.targets), 0)
-    orders = rounded(recent.targets, prospect.decimals)
+    position = np.array([tested.get(series, -1) for series in forecast.series])
+    periods = forecast.end + 1 + np.arange(-len(recent.targets), 0)
+    orders = rounded(recent.targets, forecast.decimals)
     scored = ~np.isnan(orders + recent.outcomes) & (position >= 0) & (periods > test.through)[:, None]
     orders, demand = np.where(scored, orders, 0.0), np.where(scored, recent.outcomes, 0.0)
     promised = (part[position] / np.maximum(tally.orders[position], 1) for part in (tally.met, tally.cost))
-    sums = (scored, orders > demand - 1e-9, cost_of(prospect.costs, demand, orders), *promised)
+    sums = (scored, orders > demand - 1e-9, cost_of(forecast.costs, demand, orders), *promised)
     return np.column_stack([periods, *((part * scored).sum(axis=1) for part in sums)])
 
 

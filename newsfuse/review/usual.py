@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from newsfuse.domain.arrays import Flags, Floats, or_else, ratio
 from newsfuse.history.panel import Panel
-from newsfuse.history.running_sums import Flags, Floats, or_else, ratio
 
 _CYCLES = 8  # weeks of daily sales; otherwise weeks or months
 _BY_CHANCE = 1e-3  # a silence less likely than this is a stop

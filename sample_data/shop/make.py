@@ -8,11 +8,11 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from newsfuse.periods import Calendar
+from newsfuse.domain.calendar import Calendar
+from newsfuse.domain.terms import Terms
+from newsfuse.inventory.shelves import Shelves
+from newsfuse.inventory.stock import Lot
 from newsfuse.reading.tables.weekdays import weekdays_in
-from newsfuse.replay.shelves import Shelves
-from newsfuse.shelf.stock import Lot
-from newsfuse.shelf.terms import Terms
 
 HERE, CALENDAR = Path(__file__).parent, Calendar()
 DAYS = range(*CALENDAR.periods(["2024-01-01", "2024-07-01"]).tolist())

@@ -5,7 +5,7 @@ import sys
 import pytest
 
 import newsfuse
-from newsfuse.model.settings import FitOptions
+from newsfuse.domain.settings import FitOptions
 from newsfuse.options.groups import RuleKeywords
 from newsfuse.options.reading import ReadingKeywords
 from newsfuse.reading import ReadOptions

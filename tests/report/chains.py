@@ -5,8 +5,8 @@ from dataclasses import fields, replace
 import numpy as np
 import pandas as pd
 
+from newsfuse.domain.series import Series
 from newsfuse.history.packing import Packed
-from newsfuse.history.panel import Series
 
 STORES = ["2", "10", "<img src=x onerror=alert(1)>", "</script><!--", "[bold]Mitte[/bold]", "=1+1"]
 PRODUCTS = ["<b>rye</b>", "buns & {{ rolls }}"]

@@ -5,14 +5,14 @@ import importlib
 import sys
 
 import pytest
+from newsfuse.demand.boosting import trees
 from numba.core import caching
 
 import newsfuse
-from newsfuse.demand import law
-from newsfuse.demand.boosting import trees
+from newsfuse.forecast import distribution
 from newsfuse.fusion.interior import design
-from newsfuse.learning.rehearsal import rehearse
-from newsfuse.ordering.subjects import Subjects
+from newsfuse.pipeline.batches import Subjects
+from newsfuse.pipeline.fitting.warm_up import rehearse
 from newsfuse.running.workers import Workers
 from tests.simulated import sales
 
@@ -66,7 +66,7 @@ def test_the_rehearsal_compiles_the_very_loops_that_a_fit_needs():
             for chore in chores:
                 chore()
 
-    loops = [trees._split, trees._add_leaves, law._levels, law._quantiles, design._moments]
+    loops = [trees._split, trees._add_leaves, distribution._levels, distribution._quantiles, design._moments]
     model = newsfuse.fit(sales(stores=5, days=150, products=list("ABCD")), b=9, h=1)
     needed = [list(loop.signatures) for loop in loops]
     rehearse(Subjects(model, None, None, model.end).listening(Workers())[0], "auto", Eager())

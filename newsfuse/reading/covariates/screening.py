@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
-from newsfuse.periods import Calendar
+from newsfuse.domain.calendar import Calendar
 from newsfuse.reading.columns import trade_words as trade
 from newsfuse.reading.columns import vocabulary as names
 from newsfuse.reading.columns.content import holds_dates

@@ -6,9 +6,9 @@ from itertools import takewhile
 
 import pandas as pd
 
+from newsfuse.domain.calendar import Calendar
 from newsfuse.errors import InputError
 from newsfuse.notices import listing
-from newsfuse.periods import Calendar
 from newsfuse.reading.columns.covariates import blank_values, is_numeric, learn, values_of, widened
 from newsfuse.reading.columns.vocabulary import spelled_alike
 from newsfuse.reading.covariates import screening

@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from newsfuse.domain.calendar import Calendar
 from newsfuse.errors import InputError
-from newsfuse.periods import Calendar
 from newsfuse.reading.columns import vocabulary as names
 from newsfuse.reading.columns.arranging import arrange_sales
 from newsfuse.reading.columns.keys import KEYS, are_numbers

@@ -7,8 +7,8 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
+from newsfuse.domain.calendar import Calendar
 from newsfuse.errors import InputError
-from newsfuse.periods import Calendar
 from newsfuse.reading.columns.keys import KEYS
 from newsfuse.reading.memory import Habits
 from newsfuse.reading.parts.stash import Parts, packed

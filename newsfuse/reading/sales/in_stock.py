@@ -7,9 +7,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from newsfuse.domain.calendar import Calendar
 from newsfuse.errors import InputError
 from newsfuse.notices import counted
-from newsfuse.periods import Calendar
 from newsfuse.reading.columns import layout
 from newsfuse.reading.columns import vocabulary as names
 from newsfuse.reading.columns.arranging import arrange_keys

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from newsfuse.domain.calendar import Unit
 from newsfuse.errors import InputError
-from newsfuse.periods import Unit
 from newsfuse.reading.columns import vocabulary as names
 from newsfuse.reading.columns.content import STATES, has_times, marks_receipts
 from newsfuse.reading.columns.demand import LINES

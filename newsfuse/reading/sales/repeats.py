@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from newsfuse.domain.calendar import Calendar
 from newsfuse.errors import InputError
 from newsfuse.notices import counted
-from newsfuse.periods import Calendar
 from newsfuse.reading.columns import trade_words as trade
 from newsfuse.reading.columns import vocabulary as names
 from newsfuse.reading.columns.content import (

@@ -5,8 +5,8 @@ from typing import Any
 
 import pandas as pd
 
+from newsfuse.domain.calendar import Calendar
 from newsfuse.notices import Notice
-from newsfuse.periods import Calendar
 from newsfuse.reading.options import AUTOMATIC, ReadOptions
 from newsfuse.reading.trace import Trace
 

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 import pyarrow.compute as pc
 
+from newsfuse.domain.calendar import Calendar
 from newsfuse.errors import InputError
-from newsfuse.periods import Calendar
 from newsfuse.reading.columns import vocabulary as names
 from newsfuse.reading.columns.vocabulary import Names
 from newsfuse.reading.memory import Habits

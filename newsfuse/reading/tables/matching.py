@@ -3,15 +3,10 @@
 import sys
 from collections.abc import Sequence
 
+from newsfuse.domain.series import Series, keys_for
 from newsfuse.errors import InputError
-from newsfuse.history.panel import Series
 from newsfuse.notices import Notice, counted, listing, natural_order, warning
 from newsfuse.reading import Keyed
-
-
-def keys_for(series: Series) -> tuple[Series, ...]:
-    """The keys that apply to a series, narrowest first. A blank store or product stands for all of them."""
-    return series, Series("", series.product), Series(series.store, ""), Series("", "")
 
 
 def row_keys(file: Keyed) -> list[Series]:

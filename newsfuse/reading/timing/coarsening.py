@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
+from newsfuse.domain.calendar import Calendar
 from newsfuse.errors import InputError
 from newsfuse.notices import counted
-from newsfuse.periods import Calendar
 from newsfuse.reading.parts.stash import Parts
 from newsfuse.reading.sales.rows import Rows
 from newsfuse.reading.sheets.cells import Integers

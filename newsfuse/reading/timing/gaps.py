@@ -4,9 +4,9 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from newsfuse.domain.calendar import Calendar
 from newsfuse.errors import InputError
 from newsfuse.notices import counted
-from newsfuse.periods import Calendar
 from newsfuse.reading.sales.rows import Rows
 from newsfuse.reading.sheets.cells import Integers
 from newsfuse.reading.trace import Trace

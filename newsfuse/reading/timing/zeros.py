@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from newsfuse.periods import Calendar
+from newsfuse.domain.calendar import Calendar
 from newsfuse.reading.limits import MAX_ROWS, refuse_above
 from newsfuse.reading.memory import Habits
 from newsfuse.reading.sales.rows import Rows, as_numbers, is_constant_within

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from newsfuse.periods import Calendar, Unit
+from newsfuse.domain.calendar import Calendar, Unit
 from newsfuse.reading.sheets.cells import Integers, Mask
 
 MONTH_END = 30

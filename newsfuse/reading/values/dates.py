@@ -8,8 +8,8 @@ from datetime import date
 import numpy as np
 import pyarrow.compute as pc
 
+from newsfuse.domain.calendar import Unit
 from newsfuse.errors import InputError
-from newsfuse.periods import Unit
 from newsfuse.reading.columns import vocabulary
 from newsfuse.reading.limits import MAX_YEARS
 from newsfuse.reading.memory import Habits

@@ -5,8 +5,8 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
+from newsfuse.domain.calendar import Calendar, Unit
 from newsfuse.errors import InputError
-from newsfuse.periods import Calendar, Unit
 from newsfuse.reading.limits import MAX_YEARS
 from newsfuse.reading.memory import Habits
 from newsfuse.reading.sheets.cells import Integers

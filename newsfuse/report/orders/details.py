@@ -7,15 +7,15 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from newsfuse.domain.arrays import Floats, Integers
 from newsfuse.errors import NewsfuseError
-from newsfuse.history.running_sums import Floats, Integers
-from newsfuse.learning.subject import Subject
-from newsfuse.ordering.explanation import Explainer
-from newsfuse.ordering.lines import Batch, Line
-from newsfuse.ordering.prospect import Prospect
+from newsfuse.inventory.lines import Line, LineBatch
 from newsfuse.report.plain import Json, listed, shortened
 from newsfuse.review.breakdown import breakdown
 from newsfuse.review.morning import Morning
+from newsfuse.rules.batch import ProductBatch
+from newsfuse.rules.explanation import Explainer
+from newsfuse.rules.order_forecast import OrderForecast
 from newsfuse.running.workers import Crash, Workers
 
 EVERY_LINE_UP_TO = 10_000  # lines; a longer list has details for its exceptions only
@@ -57,7 +57,7 @@ def details_of(morning: Morning, rest_of_page: Json, workers: Workers) -> Json:
         if (size := size + _size(details[row]) + 8) > PAGE_BYTES:
             break
     reach = max((line.reach for line in opened.values()), default=0)
-    periods = np.arange(-_PAST, reach) + 1 + morning.prediction.subjects[0].end
+    periods = np.arange(-_PAST, reach) + 1 + morning.prediction.inputs[0].end
     return {
         "details": details,
         "series": charts,
@@ -72,10 +72,10 @@ def _opened(morning: Morning, rows: Integers, workers: Workers) -> Iterator[tupl
         morning.facts["place"].iloc[rows].groupby(morning.facts["batch"]),
     )
 
-    def job(number: int, places: pd.Series) -> tuple[Subject, Batch, list[int]]:
+    def job(number: int, places: pd.Series) -> tuple[ProductBatch, LineBatch, list[int]]:
         batch = prediction.batches[number]
         chosen = batch._replace(lines=[batch.lines[place] for place in places])
-        return prediction.subjects[batch.subject], chosen, places.index.tolist()
+        return prediction.inputs[batch.position], chosen, places.index.tolist()
 
     jobs = (job(int(number), places) for number, places in by_batch)
     for (_, batch, own), found in workers.paired(_open, jobs, by_batch.ngroups, "Explaining"):
@@ -86,27 +86,27 @@ def _opened(morning: Morning, rows: Integers, workers: Workers) -> Iterator[tupl
         yield from zip(own, found, strict=True)
 
 
-def _open(job: tuple[Subject, Batch, list[int]]) -> list[_Opened]:
-    subject, (position, prospect, lines), _ = job
-    explainer, band, reach = prospect.explainer(subject), prospect.band(*_BAND), dict[int, int]()
+def _open(job: tuple[ProductBatch, LineBatch, list[int]]) -> list[_Opened]:
+    products, (position, forecast, lines), _ = job
+    explainer, band, reach = forecast.explainer(products), forecast.band(*_BAND), dict[int, int]()
     for line in lines:
-        reach[line.index] = max(reach.get(line.index, 0), line.period + line.cover - 1 - prospect.end)
-    charts = {index: _chart(prospect, index, own, band) for index, own in reach.items()}
+        reach[line.index] = max(reach.get(line.index, 0), line.period + line.cover - 1 - forecast.end)
+    charts = {index: _chart(forecast, index, own, band) for index, own in reach.items()}
     return [
         _Opened((position, k), charts[k], _adding_up(line, explainer), _timing(line, reach[k]), reach[k])
         for line, k in ((line, line.index) for line in lines)
     ]
 
 
-def _chart(prospect: Prospect, index: int, reach: int, band: Iterable[Floats]) -> Json:
-    recent = prospect.recent
+def _chart(forecast: OrderForecast, index: int, reach: int, band: Iterable[Floats]) -> Json:
+    recent = forecast.recent
     sales = recent.sales[-_PAST:, index]
     low, high = (_brief(edge[:reach, index]) for edge in band)
     return {
         "first": _PAST - len(sales),
         "sales": listed(shortened(sales, 4)),
         "sold_out": np.flatnonzero(recent.sold_out[-_PAST:, index]).tolist(),
-        "expected": _brief(np.append(recent.expected[-_PAST:, index], prospect.expected[:reach, index])),
+        "expected": _brief(np.append(recent.expected[-_PAST:, index], forecast.expected[:reach, index])),
         "low": low,
         "high": high,
     }
@@ -114,7 +114,7 @@ def _chart(prospect: Prospect, index: int, reach: int, band: Iterable[Floats]) -
 
 def _timing(line: Line, reach: int) -> Json:
     stock = {} if line.shelf is None else {"stock": _brief(line.shelf.projected[:reach])}
-    return {"lead": line.period - line.prospect.end, "cover": line.cover, **stock}
+    return {"lead": line.period - line.forecast.end, "cover": line.cover, **stock}
 
 
 def _adding_up(line: Line, explainer: Explainer) -> list[tuple[str, float]]:

@@ -78,7 +78,7 @@ def _overview(morning: Morning, content: Json) -> Json:
     return {
         "unit": content["unit"],
         "dates": lines["date"]["names"],
-        "through": morning.calendar.label(morning.prediction.subjects[0].end) if len(stakes) else None,
+        "through": morning.calendar.label(morning.prediction.inputs[0].end) if len(stakes) else None,
         "count": len(stakes),
         "marked": np.count_nonzero(morning.facts["reasons"]),
         "stake": stakes.sum(),

@@ -5,9 +5,9 @@ from dataclasses import asdict
 
 import numpy as np
 
-from newsfuse.history.running_sums import Flags, Floats, ratio
+from newsfuse.domain.arrays import Flags, Floats, ratio
 from newsfuse.notices import Notice, natural_order
-from newsfuse.replay.simulate import MIN_MAX, OURS, PLANNER, Simulation
+from newsfuse.pipeline.simulation.simulate import MIN_MAX, OURS, PLANNER, Simulation
 from newsfuse.report.plain import Json, listed, shortened
 
 FORMAT = 1

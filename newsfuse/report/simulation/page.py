@@ -4,7 +4,7 @@ import json
 
 from markupsafe import Markup
 
-from newsfuse.replay.simulate import MIN_MAX, OURS
+from newsfuse.pipeline.simulation.simulate import MIN_MAX, OURS
 from newsfuse.report import page as shared
 from newsfuse.report.plain import Json
 

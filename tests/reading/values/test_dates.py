@@ -1,7 +1,7 @@
 import pandas as pd
 import pytest
 
-from newsfuse.periods import Calendar
+from newsfuse.domain.calendar import Calendar
 from tests.reading.samples import chain, dates_of, demand_of, lines, read, refusal, said
 
 

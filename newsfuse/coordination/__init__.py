@@ -1,0 +1,1 @@
+"""Choices across items and places."""

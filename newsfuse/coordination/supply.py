@@ -1,0 +1,49 @@
+"""What the supply file allows one store, or all stores together."""
+
+import math
+from collections.abc import Sequence
+
+from newsfuse.domain.calendar import Calendar
+from newsfuse.domain.series import Series
+from newsfuse.errors import InputError
+from newsfuse.notices import Notice, listing, warning
+from newsfuse.reading import Keyed
+from newsfuse.reading.tables.matching import mismatches
+
+
+class Supply:
+    """For each delivery, or for the one of its date where the file has dates."""
+
+    def __init__(
+        self, file: Keyed | None, series: Sequence[Series], periods: set[int], calendar: Calendar
+    ) -> None:
+        self._available: dict[tuple[Series, int | None], float] = {}
+        self.notices: list[Notice] = []
+        if file is None:
+            return
+        products = dict.fromkeys(each.product for each in series)
+        for row in file.table.to_dict("records"):
+            if not row.get("product") and len(products) > 1:
+                raise InputError(
+                    f"{file.source}, {file.line_word} {row['line']}: say which product this supply is of."
+                )
+            product = row.get("product") or next(iter(products), "")
+            self._available[Series(row.get("store", ""), product), row.get("period")] = row["available"]
+        self.notices = [*file.notices, *mismatches(file, series, "have no limit")]
+        if "period" in file.table:
+            dated = dict.fromkeys(key for key, _ in self._available if key.product in products)
+            lacking = [
+                " on ".join(filter(None, [str(key) if key.store else key.product, calendar.label(period)]))
+                for key in dated
+                for period in sorted(periods)
+                if (key, period) not in self._available
+            ]
+            if lacking:
+                self.notices.append(
+                    warning("no-row", f"{file.source} sets no limit for {listing(lacking, 20)}.")
+                )
+
+    def of(self, key: Series, period: int) -> float:
+        """With a blank store, what all stores may get together."""
+        available = self._available.get((key, period), self._available.get((key, None), math.inf))
+        return math.inf if math.isnan(available) else available

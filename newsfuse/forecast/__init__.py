@@ -1,0 +1,1 @@
+"""What will sell, and how surely. It knows no costs and no stock."""

@@ -1,0 +1,263 @@
+"""The cues from which the range corrects a forecast. All are ratios or counts, so they suit any product."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from newsfuse.domain import dates
+from newsfuse.domain.arrays import Floats, Integers, Singles
+from newsfuse.forecast.boosting.signals import OFFER, SELLERS, Signals, offers
+from newsfuse.forecast.smoothing.expectation import Expectation, picker
+from newsfuse.forecast.smoothing.regressors import EVENT, HOLIDAY, MONTH, SEASON, WEEKDAY
+from newsfuse.forecast.smoothing.results import FilterResults
+from newsfuse.history.running_sums import decayed_mean, decayed_sum, trailing_sum
+
+RECENT, SHAPE = "recent sales", "how such items behave"
+STORE, GROUP, NEIGHBOURS = "the store's other products", "the rest of the range", "offers on its neighbours"
+_MOST_INPUTS = 12
+_SIGNAL_PULL = 5.0  # in sales
+
+
+class Feature(NamedTuple):
+    name: str
+    topic: str
+    values: np.ndarray
+
+
+Found = Iterator[Feature]
+
+
+class _Ratio(NamedTuple):
+    """Of two decayed sums, each with a prior. A night needs few of its values, so none is made ahead."""
+
+    above: Floats
+    below: Floats
+    priors: tuple[float, float]
+
+    @classmethod
+    def of(
+        cls, above: NDArray, below: NDArray, priors: tuple[float, float], half_life: float, stride: int = 1
+    ) -> "_Ratio":
+        return cls(decayed_sum(above, half_life, stride), decayed_sum(below, half_life, stride), priors)
+
+    def at(self, pick: Callable[[Floats], Floats] = np.asarray) -> Floats:
+        return (pick(self.above) + self.priors[0]) / (pick(self.below) + self.priors[1])
+
+
+@dataclass(frozen=True)
+class Features:
+    """Holds the running statistics of one outlook, from which each case picks its own."""
+
+    results: FilterResults
+    signals: Signals | None  # None where the range is one product
+    groups: Integers  # of the panel's products
+    offer_effects: dict[str, float]
+
+    def of(self, expectation: Expectation) -> list[Feature]:
+        origin = expectation.cases.origin
+        return [
+            *self._own(expectation),
+            *(
+                feature._replace(values=feature.values[origin, expectation.product])
+                for feature in self._product
+            ),
+            *self._forecast(expectation),
+            *self._calendar(expectation),
+            *self._covariates(expectation),
+            *(self._range(expectation, self.signals) if self.signals else ()),
+        ]
+
+    @cached_property
+    def _sums(self) -> tuple[Floats, Floats, Floats]:
+        """Sold, due and the size of the error, scaled like Poisson counts."""
+        states, weight = self.results.states, self.results.weight
+        due = weight * states.forecast
+        sold = np.where(weight > 0, np.minimum(weight * states.winsorised, 5 * due + 5), 0.0)
+        return sold, due, np.minimum(np.abs(sold - due) / np.sqrt(due + 0.3), 5)
+
+    @cached_property
+    def _memories(self) -> dict[str, _Ratio]:
+        results, cadence, (sold, due, error) = self.results, self.results.panel.cadence, self._sums
+        trust, states = results.trading.trust, results.states
+        demand = np.where(trust > 0, states.winsorised, 0.0)
+        zero = trust * (demand == 0)
+        return {
+            "last surprise": _surprise(sold, due, 0.3),
+            "recent surprise": _surprise(sold, due, cadence.quick),
+            "lasting surprise": _surprise(sold, due, cadence.slow),
+            "recent error": _Ratio.of(error, due > 0, (1, 1.5), cadence.usual / 2),
+            "recent zeros": _Ratio.of(zero, trust, (0, 0.1), cadence.usual),
+            "lasting zeros": _Ratio.of(zero, trust, (0, 0.1), 2 * cadence.slow),
+            "long run": _Ratio.of(demand, trust * states.factor, (1e-300, 1e-9), cadence.year / 2),
+        }
+
+    def _own(self, expectation: Expectation) -> list[Feature]:
+        results, cadence, then = self.results, self.results.panel.cadence, expectation.then
+        states, trading = results.states, results.trading
+        past = {name: each.at(then) for name, each in self._memories.items()}
+        level, run, seen, shares = (
+            then(states.level) + 1e-300,
+            then(trading.run),
+            then(results.seen),
+            then(states.shares),
+        )
+        found = {
+            **{name: np.log(past[name]) for name in ("last surprise", "recent surprise", "lasting surprise")},
+            "last error": then(self._sums[2]),
+            "recent error": past["recent error"],
+            "zeros in a row": np.log1p(run),
+            "sales missed": np.log1p(run * level / results.unit_size[expectation.cases.series]),
+            "recent zeros": past["recent zeros"],
+            "lasting zeros": past["lasting zeros"],
+            "long-run level": np.log(
+                past["long run"] * then(states.factor) / np.maximum(then(states.forecast), level / 50)
+            ),
+            "age": np.log1p(np.minimum(seen, cadence.year / 2)),
+            "wait for the first sale": np.log1p(then(trading.waited) / (seen + 1)),
+            "time since a shift": 1 / (1 + then(states.age)),
+            "doubt": np.sqrt(then(states.doubt)),
+            **{f"share at speed {k}": np.log(shares[:, k]) for k in (0, 1, 3)},
+            "sold out": then(self._sold_out),
+        }
+        return [Feature(name, RECENT, values) for name, values in found.items()]
+
+    @cached_property
+    def _sold_out(self) -> Floats:
+        return decayed_sum(self.results.panel.sold_out, self.results.panel.cadence.quick)
+
+    @cached_property
+    def _product(self) -> list[Feature]:
+        panel, speeds = self.results.panel, self.results.states.speeds
+        sold, due, error = map(panel.by_product, self._sums)
+        count, quick = panel.by_product(self._sums[1] > 0), panel.cadence.quick
+        found = {
+            "product's last surprise": np.log(_surprise(sold, due, 0.3).at()),
+            "product's recent surprise": np.log(_surprise(sold, due, quick).at()),
+            "product's recent error": _Ratio.of(error, count, (1, 1.5), quick).at(),
+        }
+        found |= {f"product at speed {k}": np.log(speeds[:, :, k]) for k in (0, 1, 3)}
+        return [Feature(name, RECENT, values) for name, values in found.items()]
+
+    @cached_property
+    def _weekdays(self) -> tuple[_Ratio, ...]:
+        (sold, due, error), by_product = self._sums, self.results.panel.by_product
+        surprises = _surprise(sold, due, 3, 7), _surprise(by_product(sold), by_product(due), 2, 7)
+        return *surprises, _Ratio.of(error, due > 0, (1, 1.5), 70), _Ratio.of(error, due > 0, (3, 3), 10, 7)
+
+    def _on_weekday(self, expectation: Expectation, row: Integers) -> Found:
+        (own, product, errors, on_weekday), panel = self._weekdays, self.results.panel
+        pick = picker(row, expectation.cases.series, len(panel.series))
+        yield Feature("surprise on this weekday", WEEKDAY, np.log(own.at(pick)))
+        yield Feature(
+            "product's surprise on this weekday", WEEKDAY, np.log(product.at())[row, expectation.product]
+        )
+        relative = _Ratio(pick(on_weekday.above) / errors.at(pick), pick(on_weekday.below), on_weekday.priors)
+        yield Feature("error on this weekday", WEEKDAY, relative.at())
+
+    def _forecast(self, expectation: Expectation) -> Found:
+        _, ahead, series = expectation.cases
+        mean = expectation.mean + 1e-300
+        yield Feature("size", SHAPE, np.log(np.clip(mean / self.results.unit_size[series], 1e-3, 300)))
+        yield Feature(
+            "scatter",
+            SHAPE,
+            np.log((expectation.variance + 1e-300) / mean / (mean + self.results.unit_size[series])),
+        )
+        yield Feature("ahead", SHAPE, np.log(ahead))
+        yield Feature("lift", SHAPE, expectation.lift)
+        yield Feature("novelty", SHAPE, np.sqrt(expectation.novelty))
+        yield Feature("growth", RECENT, expectation.growth)
+
+    def _calendar(self, expectation: Expectation) -> Found:
+        results, (origin, ahead, series), row = self.results, expectation.cases, expectation.cases.row
+        panel, topics, parts = (
+            results.panel,
+            results.regressors.topics,
+            expectation.change * expectation.effects,
+        )
+        for topic in (SEASON, EVENT):
+            yield Feature(topic, topic, parts[:, topics == topic].sum(axis=1))
+        is_covariate = np.isin(topics, [each.column for each in results.encoding.inputs])
+        if is_covariate.any():
+            yield Feature("effect of the covariates", SHAPE, parts[:, is_covariate].sum(axis=1))
+        if not panel.calendar.numbered and panel.calendar.unit != "month":
+            yield Feature("day of the month", MONTH, dates.day_of_month(panel.dates)[row])
+            yield Feature("unknown occasion", HOLIDAY, expectation.coming(results.evidence.festive))
+        if panel.cadence.cycle == 1:
+            return
+        yield Feature(WEEKDAY, WEEKDAY, dates.weekday(panel.dates)[row])
+        last_week = np.maximum(row - 7 * -(-ahead // 7), 0)
+        yield from self._on_weekday(expectation, last_week)
+        yield Feature(HOLIDAY, HOLIDAY, expectation.coming(results.closures.holiday))
+        yield Feature(
+            "eve of a closure",
+            HOLIDAY,
+            results.closures.at(origin, np.minimum(row + 1, len(panel) - 1), series),
+        )
+        was_shut = np.where(ahead == 1, expectation.then(results.trading.trust) == 0, False)
+        yield Feature(
+            "after a closure", HOLIDAY, was_shut | results.closures.at(origin - (ahead == 1), row - 1, series)
+        )
+
+    @cached_property
+    def _inputs(self) -> list[tuple[Floats, Floats]]:
+        panel = self.results.panel
+        filled = (each.filled(panel) for each in self.results.encoding.inputs[:_MOST_INPUTS])
+        return [(values, decayed_mean(values, panel.cadence.slow)) for values in filled]
+
+    def _covariates(self, expectation: Expectation) -> Found:
+        then, coming = expectation.then, expectation.coming
+        before = picker(expectation.cases.row - 1, expectation.cases.series, len(self.results.panel.series))
+        for each, (values, usual) in zip(self.results.encoding.inputs, self._inputs, strict=False):
+            now = coming(values) if each.known_ahead else then(values)
+            yield Feature(f"{each.name} above usual", each.column, now - then(usual))
+            if each.known_ahead:
+                yield Feature(f"{each.name} above the period before", each.column, now - before(values))
+
+    @cached_property
+    def _range_surprises(self) -> dict[tuple[str, str], Floats]:
+        """Over windows with an end, so that the last few periods' sums give the same as all of them."""
+        assert self.signals is not None
+        signals, span = self.signals, max(self.results.panel.cadence.cycle, 3)
+        levels = {"store": signals.by_store, "group": signals.by_group}
+        levels["range"] = signals.by_group.sum(axis=2, keepdims=True)
+        return {
+            (level, when): np.log(np.divide(*(trailing_sum(part, length) + _SIGNAL_PULL for part in sums)))
+            for level, sums in levels.items()
+            for when, length in (("last", 1), ("recent", span))
+        }
+
+    @cached_property
+    def _offers(self) -> Floats:
+        return offers(self.results, self.offer_effects)
+
+    def _range(self, expectation: Expectation, signals: Signals) -> Found:
+        panel, (origin, ahead, series) = self.results.panel, expectation.cases
+        last = signals.by_store.shape[1] - 1
+        then, target = (np.clip(origin + k + panel.start - signals.start, 0, last) for k in (0, ahead))
+        store = signals.positions([each.store for each in panel.series])[series]
+        group = self.groups[expectation.product]
+        for (level, when), values in self._range_surprises.items():
+            column = {"store": store, "group": group, "range": np.zeros_like(group)}[level]
+            yield Feature(
+                f"{level}'s {when} surprise", STORE if level == "store" else GROUP, values[then, column]
+            )
+        if self.offer_effects:
+            pressure, own = np.zeros(len(store)), expectation.coming(self._offers)
+            for code, sums in signals.offers.items():
+                at = group == code
+                others = np.maximum(sums[SELLERS, then[at], store[at]] - 1, 1)
+                pressure[at] = (sums[OFFER, target[at], store[at]] - own[at]) / others
+            yield Feature(NEIGHBOURS, NEIGHBOURS, pressure.round(4))
+
+
+def as_matrix(features: list[Feature]) -> Singles:
+    return np.array([feature.values for feature in features], dtype=np.float32)
+
+
+def _surprise(sold: Floats, due: Floats, half_life: float, stride: int = 1) -> _Ratio:
+    return _Ratio.of(sold, due, (2, 2), half_life, stride)

@@ -1,0 +1,1 @@
+"""Hierarchical priors: the effects and seasons that products share."""

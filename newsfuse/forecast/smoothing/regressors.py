@@ -1,0 +1,162 @@
+"""What can make a period unusual and is known ahead. To add an effect on demand, yield a driver here."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from newsfuse.domain import dates
+from newsfuse.domain.arrays import Flags, Floats, Singles, or_else
+from newsfuse.forecast.smoothing.yearly.seasons import Yearly
+from newsfuse.history.closures import Closures
+from newsfuse.history.covariates import Encoding, Input
+from newsfuse.history.panel import Panel
+from newsfuse.history.running_sums import decayed_mean, shift
+
+WEEKDAY, HOLIDAY, SEASON, EVENT, MONTH = "weekday", "holiday", "season", "yearly event", "time of month"
+_STRIKING = 0.3  # in log demand
+_FARTHEST = np.log(4)  # from a series' usual price: beyond this a typo is likelier than an offer
+
+
+@dataclass(frozen=True)
+class Regressor:
+    """`chain` and `store` are the sizes, in log demand, expected of its effect before any data is seen."""
+
+    name: str
+    topic: str  # the line of an explanation that it belongs to
+    chain: float
+    store: float = 0.0  # of a store's difference from the product
+    start: float = 0.0  # where this is not 0 the driver is itself an effect, and this the trust in it
+    by_store: bool = False  # whether stores can differ in it on one date
+    is_borrowed: bool = False
+
+
+@dataclass(frozen=True)
+class Regressors:
+    """They depend on the encoding and the calendar alone, so all panels of a range have the same."""
+
+    described: tuple[Regressor, ...]  # those of `own` first, and among them those that are `by_store` last
+    own: Singles  # (periods, series, drivers)
+    shared: Singles  # (periods, drivers)
+
+    @cached_property
+    def topics(self) -> NDArray[np.str_]:
+        return np.array([regressor.topic for regressor in self.described])
+
+
+Entries = Iterator[tuple[Regressor, NDArray]]
+
+
+def build_regressors(panel: Panel, encoding: Encoding, closures: Closures, yearly: Yearly) -> Regressors:
+    entries = [
+        *_calendar(panel, encoding, closures, yearly),
+        *_seasons(yearly),
+        *_covariates(panel, encoding),
+    ]
+    own = sorted((entry for entry in entries if entry[1].ndim == 2), key=lambda entry: entry[0].by_store)
+    shared = [entry for entry in entries if entry[1].ndim == 1]
+    own_values = np.empty((len(own), *panel.demand.shape), dtype=np.float32)
+    for layer, (_, values) in zip(own_values, own, strict=True):
+        layer[:] = values
+    shared_values = np.array([values for _, values in shared], dtype=np.float32).reshape(-1, len(panel))
+    described = tuple(regressor for regressor, _ in own + shared)
+    return Regressors(described, own_values.transpose(1, 2, 0).copy(), shared_values.T.copy())
+
+
+def _calendar(panel: Panel, encoding: Encoding, closures: Closures, yearly: Yearly) -> Entries:
+    unit = panel.calendar.unit
+    if unit == "day":
+        yield from _weekdays(panel, closures.holiday, encoding.rest_day)
+    if panel.calendar.numbered or unit == "month":
+        return
+    if encoding.days_off or encoding.holiday_columns:
+        yield from _holidays(closures, unit, 1 - yearly.known)
+    if unit == "day" and encoding.has_closures:
+        declared = panel.open == 0
+        rests = (dates.weekday(panel.dates) == encoding.rest_day)[:, None]
+        shut = declared & ~(shift(declared, 7, False) & shift(declared, 14, False)) & ~rests
+        for offset, name in ((-1, "day before"), (1, "day after")):
+            yield (
+                Regressor(f"{name} a closure", "closure", 0.1, 0.05, by_store=True),
+                shift(shut, offset, False),
+            )
+    phase = 2 * np.pi * dates.share_of(panel.dates, "M")
+    for harmonic in range(1, 4 if unit == "day" else 3):
+        for wave in (np.sin, np.cos):
+            values = wave(harmonic * phase)
+            regressor = Regressor(f"{MONTH} {wave.__name__} {harmonic}", MONTH, 0.015, 0.01 * (harmonic == 1))
+            yield regressor, values[:, None] if regressor.store else values
+    if unit == "day":
+        yield Regressor("first day of the month", MONTH, 0.03), dates.day_of_month(panel.dates) == 1
+        yield Regressor("last day of the month", MONTH, 0.03), dates.day_of_month(panel.dates + 1) == 1
+
+
+def _weekdays(panel: Panel, holiday: Flags, rest_day: int) -> Entries:
+    """A day off starts out as the store's day of rest, and its eve halfway to the eve of that."""
+    weekday = dates.weekday(panel.dates)[:, None]
+    eve = shift(holiday, -1, False) & ~holiday & (weekday != rest_day)
+    for day, name in enumerate(dates.WEEKDAYS):
+        values = weekday == day
+        if holiday.any():
+            halfway = (float((day + 1) % 7 == rest_day) + values) / 2
+            values = np.where(holiday, day == rest_day, np.where(eve, halfway, values))
+        yield Regressor(name, WEEKDAY, 0.25, 0.15), values
+
+
+def _holidays(closures: Closures, unit: str, unknown: Floats) -> Entries:
+    """Holidays in general stand in for one whose own effect is not yet known."""
+    holiday, size = closures.holiday, 1.0 if unit == "day" else 0.4
+    days = {
+        HOLIDAY: (holiday, 0.25),
+        f"{unit} before a holiday": (shift(holiday, -1, False) & ~holiday, 0.15),
+        f"{unit} after a holiday": (shift(holiday, 1, False) & ~holiday, 0.1),
+    }
+    for name, (flags, expected) in days.items():
+        yield Regressor(name, HOLIDAY, size * expected), flags * unknown
+        yield (
+            Regressor(f"{name}, beyond its own effect", HOLIDAY, size * expected / 4, size * expected / 2),
+            flags,
+        )
+    yield Regressor("observed holiday", HOLIDAY, size * 0.25, size * 0.05), closures.observed
+
+
+def _seasons(yearly: Yearly) -> Entries:
+    yield Regressor("the range's season", SEASON, 0.3, start=0.6, is_borrowed=True), yearly.range_season
+    yield Regressor("the group's season", SEASON, 0.3, start=0.5, is_borrowed=True), yearly.group_season
+    yield Regressor("the product's season", SEASON, 0.3, start=0.4), yearly.product_season
+    yield Regressor("the store's season", SEASON, 0.2, start=0.3, by_store=True), yearly.store_season
+    yield Regressor("an event seen once", EVENT, 0.25, start=0.6), yearly.seen_once
+    # Slight events are many and often mere noise, which must not cost a striking one its trust.
+    is_striking = np.abs(yearly.seen_again) > _STRIKING
+    yield Regressor("an event seen again", EVENT, 0.2, start=0.9), yearly.seen_again * ~is_striking
+    yield Regressor("a striking event seen again", EVENT, 0.15, start=1.0), yearly.seen_again * is_striking
+    yield Regressor("an event of the store", EVENT, 0.2, start=0.5, by_store=True), yearly.store_event
+
+
+def _covariates(panel: Panel, encoding: Encoding) -> Entries:
+    for each in encoding.inputs:
+        if not each.known_ahead or (each.column in encoding.holiday_columns and each.kind == "flag"):
+            continue
+        values = _about_its_first(each, panel) if each.kind == "logarithm" else each.filled(panel)
+        size = 0.15 if each.is_switch else 0.07 if each.kind == "logarithm" else 0.05
+        forms = [("", size, values)]
+        if encoding.is_small:
+            forms.append((", a period earlier", size / 3, np.vstack([values[:1], values[:-1]])))
+        if encoding.is_small and each.kind == "number":
+            forms.append((", squared", size / 5, np.minimum(values**2, 9)))
+        for suffix, expected, form in forms:
+            yield Regressor(each.name + suffix, each.column, expected, expected / 4, by_store=True), form
+
+
+def _about_its_first(each: Input, panel: Panel) -> Floats:
+    """Each series has a price level of its own, which says nothing about its demand."""
+    values = each.read(panel)
+    usual = decayed_mean(values, panel.cadence.usual)
+    reach, before = (
+        _FARTHEST / each.scale,
+        or_else(shift(decayed_mean(values, panel.cadence.slow), 1), values),
+    )
+    first = values[np.argmax(~np.isnan(values), axis=0), np.arange(values.shape[1])]
+    return or_else(or_else(np.clip(values, before - reach, before + reach), usual) - first, 0.0)

@@ -1,0 +1,31 @@
+"""Steady growth or decline. A single step is none, since the blocks of history must agree on it."""
+
+import numpy as np
+
+from newsfuse.domain.arrays import Floats, Integers
+from newsfuse.domain.cadence import Cadence
+from newsfuse.forecast.smoothing.yearly.recall import agreed
+from newsfuse.history.running_sums import shift, trailing_sum
+
+_BLOCKS = 5
+_PROOF = 3.0
+_STEEPEST = 0.25  # in log demand, from one block to the next
+
+
+def slopes(sold: Floats, due: Floats, cadence: Cadence) -> Floats:
+    """In log demand a period, as of each row. `sold` and `due` are scaled like Poisson counts."""
+    sales, exposure = (
+        np.array([shift(total, back * cadence.block, 0.0) for back in range(_BLOCKS)])
+        for total in (trailing_sum(part, cadence.block) for part in (sold, due))
+    )
+    steps = -np.diff(np.log((sales + 1) / np.maximum(exposure, 1e-300)), axis=0)
+    is_seen = (exposure > 1e-9 * exposure.max(axis=0)).all(axis=0)
+    # Successive steps share a block, so most of their noise cancels in the mean.
+    noise = (2 / (sales + 1)).mean(axis=0) / (_BLOCKS - 2)
+    return np.clip(agreed(steps * is_seen, noise, _PROOF), -_STEEPEST, _STEEPEST) / cadence.block
+
+
+def periods_of_growth(ahead: Integers, cadence: Cadence) -> Floats:
+    """The level lags a little behind a trend, and no trend lasts."""
+    lasting = 2 * _BLOCKS * cadence.block
+    return lasting * -np.expm1(-(ahead + cadence.quick) / lasting)

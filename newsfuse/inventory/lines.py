@@ -1,0 +1,126 @@
+"""One order in the making."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from newsfuse.domain.arrays import Floats, rounded
+from newsfuse.domain.costs import Costs
+from newsfuse.domain.series import Series
+from newsfuse.domain.terms import Terms
+from newsfuse.rules.explanation import LENT_LEVEL, LEVEL, Explainer
+from newsfuse.rules.order_forecast import OrderForecast
+
+
+@dataclass(frozen=True)
+class StockProjection:
+    """How the stock is expected to fare, with this order, until the next delivery."""
+
+    on_hand: float
+    is_negative: bool  # the count was below zero, and was taken as none
+    overdue: float  # units that should have come by now, and were not counted
+    empty_chance: float  # that some demand is lost before the arrival
+    expiring: float  # units
+    projected: Floats  # the mean stock at the end of each period after the last sales
+
+
+@dataclass
+class Line:
+    forecast: OrderForecast
+    index: int  # of its series in the prospect
+    terms: Terms
+    period: int  # of the arrival
+    cover: int  # periods until the next delivery
+    window: range  # those of them that the target is for: on sale, and within the shelf life
+    target: float
+    expected: float  # over the window
+    is_closed: bool
+    notes: list[str]
+    assumed: list[str]  # covariates that took a neutral value
+    pack: float | None = None
+    shelf: StockProjection | None = None  # without stock there is none
+    # The steps from the target to the order, in units.
+    adjustments: dict[str, float] = field(default_factory=dict)
+
+    @property
+    def series(self) -> Series:
+        return self.forecast.series[self.index]
+
+    @property
+    def costs(self) -> Costs:
+        return self.forecast.costs[self.index]
+
+    @property
+    def decimals(self) -> int:
+        return int(self.forecast.decimals[self.index])
+
+    @property
+    def supplier(self) -> str:
+        return self.terms.supplier
+
+    @property
+    def order(self) -> float:
+        return round(self.target + sum(self.adjustments.values()), 9) + 0.0  # never minus zero
+
+    def move_to(self, order: float, reason: str, note: str = "") -> None:
+        if abs(step := order - self.order) > 1e-9:
+            self.adjustments[reason] = self.adjustments.get(reason, 0.0) + step
+            self.notes += [note] if note else []
+
+    def parts(self, explainer: Explainer) -> dict[str, Floats]:
+        """They add up to the target before rounding."""
+        if not self.window:
+            return {"not on sale": np.zeros(2)}
+        parts = explainer.parts(self.index, self.window.start - self.forecast.end, len(self.window))
+        names = {LENT_LEVEL: f"{LEVEL}, borrowed from {self.terms.like}"}
+        return {names.get(name, name): units for name, units in parts.items()}
+
+
+class LineBatch(NamedTuple):
+    """The lines of one subject."""
+
+    position: int  # among the product batches
+    forecast: OrderForecast
+    lines: list[Line]
+
+
+def lines_of(forecast: OrderForecast, terms: list[Terms], horizon: int, with_stock: bool) -> Iterator[Line]:
+    """For each delivery that is to be ordered now, of each series that still sells."""
+    due = {each: each.deliveries(forecast.end, horizon, forecast.calendar) for each in set(terms)}
+    schedules = [due[each] if sells else [] for each, sells in zip(terms, forecast.selling, strict=True)]
+    for step in range(max(map(len, schedules))):
+        deliveries = {index: own[step] for index, own in enumerate(schedules) if step < len(own)}
+        yield from _of_deliveries(forecast, terms, deliveries, with_stock)
+
+
+def _of_deliveries(
+    forecast: OrderForecast, terms: list[Terms], deliveries: dict[int, range], with_stock: bool
+) -> Iterator[Line]:
+    windows = {index: terms[index].selling(delivery) for index, delivery in deliveries.items()}
+    stand_in = next(filter(None, windows.values()), next(iter(deliveries.values())))
+    every = [windows.get(index) or stand_in for index in range(len(terms))]
+    lead, cover = np.array([(window.start - forecast.end, len(window)) for window in every]).T
+    targets = forecast.targets(lead, cover)
+    assumed = targets.assumed
+    if with_stock and lead.max() > 1:  # stock sells during the wait, so the plan must cover that too
+        assumed = forecast.targets(np.ones_like(lead), lead + cover - 1).assumed
+    values, expected = rounded(targets.value, forecast.decimals).tolist(), targets.expected.tolist()
+    open_so_far = np.vstack([np.zeros_like(lead), np.cumsum(~forecast.closed, axis=0)])
+    columns = np.arange(len(lead))
+    is_closed = (open_so_far[lead + cover - 1, columns] == open_so_far[lead - 1, columns]).tolist()
+    for index, delivery in deliveries.items():
+        own = forecast, index, terms[index], delivery.start, len(delivery), windows[index]
+        if not windows[index]:
+            yield Line(*own, 0.0, 0.0, False, [_off_sale(forecast, terms[index], delivery)], [])
+            continue
+        notes = targets.notes[index] + [f"assumed usual {', '.join(assumed[index])}"] * bool(assumed[index])
+        yield Line(*own, values[index], expected[index], is_closed[index], notes, assumed[index])
+
+
+def _off_sale(forecast: OrderForecast, terms: Terms, delivery: range) -> str:
+    if terms.end is not None and terms.end < delivery.start:
+        return f"not on sale after {forecast.calendar.label(terms.end)}"
+    assert terms.start is not None
+    return f"not on sale before {forecast.calendar.label(terms.start)}"

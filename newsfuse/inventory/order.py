@@ -1,0 +1,195 @@
+"""The steps from one line's target to its order, each under a name that `explain` can show."""
+
+import math
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from newsfuse.domain.arrays import Floats
+from newsfuse.inventory.lines import Line, StockProjection
+from newsfuse.inventory.overrides import Overrides
+from newsfuse.inventory.packs import SLACK, Packing
+from newsfuse.inventory.stock import Lot, Position
+
+if TYPE_CHECKING:
+    from newsfuse.inventory.order_problem import OrderProblem
+
+
+class Order:
+    """`earlier` are tonight's orders for the deliveries before this one."""
+
+    def __init__(
+        self, line: Line, position: Position, earlier: tuple[Lot, ...], overrides: Overrides
+    ) -> None:
+        self.line, self.position, self._earlier = line, position, earlier
+        self._now, self._unit = line.forecast.end + 1, 10.0**-line.decimals
+        self._factors = overrides.factors(
+            line.series, range(self._now, self._now + len(line.forecast.expected))
+        )
+        self.fixed = overrides.order(line.series, line.period)
+        self._is_wanted = bool(line.window) and not line.is_closed
+        self.packing = position.packing(line.decimals)
+        line.pack = position.pack
+        line.notes += position.notes
+
+    def decide(self) -> None:
+        if self._is_wanted:
+            self._apply_factors()
+            self._take_stock()
+            self._weigh()
+            self._fill_display()
+        if self.fixed is not None:
+            self.line.move_to(self.fixed, "fixed by the planner")
+            self.line.notes.append("order fixed by the planner")
+
+    @property
+    def lot(self) -> Lot:
+        return Lot(self.line.order, self.line.period, self.line.terms.last_sale(self.line.period))
+
+    def projection(self) -> StockProjection:
+        flow, position = self.problem.flow_with(self.line.order), self.position
+        return StockProjection(
+            on_hand=sum(lot.units for lot in position.held),
+            is_negative=position.is_negative,
+            overdue=position.overdue,
+            empty_chance=float((flow.lost[: self.line.period - self._now] > SLACK).any(axis=0).mean()),
+            expiring=float(flow.expired.sum()) / flow.expired.shape[1],
+            projected=(flow.left - flow.expired).mean(axis=1),
+        )
+
+    @cached_property
+    def problem(self) -> "OrderProblem":
+        from newsfuse.inventory.order_problem import OrderProblem
+
+        line = self.line
+        return OrderProblem(
+            demand=self._demand(),
+            now=self._now,
+            calendar=line.forecast.calendar,
+            cycle=line.forecast.panel.cadence.cycle,
+            lots=(*self.position.lots, *self._earlier),
+            delivery=range(line.period, line.period + line.cover),
+            terms=line.terms,
+            costs=line.costs,
+            unit=self._unit,
+        )
+
+    @cached_property
+    def _window(self) -> slice:
+        return slice(self.line.window.start - self._now, self.line.window.stop - self._now)
+
+    @cached_property
+    def _shape(self) -> Floats:
+        """How demand is spread over the periods, even where none is expected."""
+        forecast, index = self.line.forecast, self.line.index
+        return (forecast.expected[:, index] + SLACK) * ~forecast.closed[:, index]
+
+    def _demand(self) -> Floats:
+        from newsfuse.inventory.demand_paths import anchored, whole
+
+        line, terms = self.line, self.line.terms
+        demand = np.ascontiguousarray(line.forecast.paths(line.index).T / self._unit).round()
+        if self._is_wanted:
+            target = float(round(line.target / self._unit))
+            demand = anchored(demand, self._shape, self._window, target, line.costs, self._unit)
+        if self._factors is not None:
+            demand = whole(demand * self._factors[:, None])
+        if terms.start is not None:
+            demand[: max(terms.start - self._now, 0)] = 0
+        if terms.end is not None:
+            demand[max(terms.end + 1 - self._now, 0) :] = 0
+        return demand * self._unit
+
+    def _rounded(self, units: float) -> float:
+        return round(math.floor(units / self._unit + 0.5 + SLACK) * self._unit, 9)
+
+    def _apply_factors(self) -> None:
+        if self._factors is not None and (self._factors[: self._window.stop] != 1).any():
+            factor = float(np.average(self._factors[self._window], weights=self._shape[self._window]))
+            self.line.move_to(self._rounded(self.line.target * factor), "the planner's factor")
+            self.line.expected *= factor
+            before = "demand before the delivery adjusted by the planner"
+            self.line.notes.append(
+                f"demand adjusted by the planner, times {factor:.3g}" if factor != 1 else before
+            )
+
+    @property
+    def _is_fresh_start(self) -> bool:
+        """Whether this delivery meets no other stock, and leaves none."""
+        line = self.line
+        return line.terms.shelf_life == 1 and all(lot.arrival != line.period for lot in self.position.lots)
+
+    @cached_property
+    def _is_plain(self) -> bool:
+        """Whether the best order is simply the target less the stock."""
+        line, lots, costs = self.line, self.position.lots, self.line.costs.shelf
+        if not self.position.counts_stock:
+            return True
+        if self._is_fresh_start:
+            return True
+        stock = sum(lot.units for lot in lots)
+        return (
+            line.period == self._now == line.window.start
+            and all(lot.arrival == self._now and math.isinf(lot.last_sale) for lot in (*lots, self.lot))
+            and abs(stock - self._rounded(stock)) < SLACK
+            and line.costs.leftover == costs.holding
+            and (line.cover == 1 or not costs.is_nightly)
+        )
+
+    def _take_stock(self) -> None:
+        line, lots = self.line, self.position.lots
+        stock = left = sum(lot.units for lot in lots if lot.arrival < line.window.stop)
+        if not (stock or self._earlier) or self._is_fresh_start:
+            return
+        if not self._is_plain:
+            demand = self.problem.demand[self._window].sum(axis=0)
+            if (left := float((demand - self.problem.needs).mean())) < SLACK:
+                line.notes += ["the stock will have sold before the delivery"] * (not self._earlier)
+                return
+        about = f"about {self._rounded(left):.10g}"
+        if self._earlier:
+            line.notes.append(f"{about} left from the delivery before")
+        else:
+            is_whole = abs(left - stock) < 1e-6
+            line.notes.append(f"stock of {stock:.10g}" + f", {about} of it left at delivery" * (not is_whole))
+        line.move_to(max(line.order - self._rounded(left), 0.0), "stock")
+        if not self._is_plain:
+            best = Packing(self._unit).best_packs(self.problem.cost) * self._unit
+            line.move_to(best, "doubt about the stock at delivery")
+
+    def _weigh(self) -> None:
+        line, packing, keeps = self.line, self.packing, self.position.counts_stock
+        wanted = line.order
+        is_free = self.position.pack in (None, self._unit) and (wanted == 0 or packing.least <= wanted)
+        if self._is_plain and is_free:
+            order = min(wanted, packing.at_least(math.inf))
+        elif line.costs.shelf.promise:
+            order = self.problem.promised(packing, keeps and not self._is_fresh_start)
+        elif keeps and not self._is_fresh_start:
+            order = self.problem.cheapest(packing)
+        else:
+            order = packing.best_packs(self.problem.cost) * packing.pack
+        if wanted > packing.most:
+            line.move_to(order, "maximum order", f"held to the maximum of {packing.most:.10g}")
+        elif wanted < packing.least and order <= packing.lot:
+            outcome = "raised to" if order else "nothing is cheaper than"
+            line.move_to(order, "minimum order", f"{outcome} the minimum of {packing.least:.10g}")
+        else:
+            self._account_for(order)
+
+    def _account_for(self, order: float) -> None:
+        """Less than a pack of the way is rounding. The rest comes from looking past the next delivery."""
+        line, pack = self.line, self.packing.pack
+        beyond = math.trunc(round((order - line.order) / pack, 6)) * pack
+        note = "more, since what is left can sell later" if beyond > 0 else "less, to save holding and waste"
+        line.move_to(line.order + beyond, "later periods", note * line.costs.shelf.is_nightly)
+        way = "up" if order > line.order else "down"
+        line.move_to(order, "pack", f"rounded {way} to packs of {pack:.10g}")
+
+    def _fill_display(self) -> None:
+        """Not with the last delivery, whose display would be bought for dates that are not on sale."""
+        line, terms = self.line, self.line.terms
+        if terms.shelf_min and (terms.end is None or terms.end >= line.period + line.cover):
+            order = max(self.packing.at_least(self.problem.display_need()), line.order)
+            line.move_to(order, "shelf minimum", f"raised for the shelf minimum of {terms.shelf_min:.10g}")

@@ -1,0 +1,58 @@
+"""Where the planner overrules: a factor on demand, or a fixed order."""
+
+import math
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from newsfuse.domain.arrays import Floats
+from newsfuse.domain.series import Series, keys_for
+from newsfuse.errors import InputError
+from newsfuse.reading import Keyed
+from newsfuse.reading.tables.matching import row_keys
+from newsfuse.reading.tables.unmatched import notices_of
+
+
+class _Span(NamedTuple):
+    first: float
+    last: float
+    value: float
+    line: int
+
+
+class Overrides:
+    """In each period the narrowest row wins."""
+
+    def __init__(self, file: Keyed | None = None, series: Sequence[Series] = ()) -> None:
+        self._factors, self._orders = (_spans(file, kind) if file else {} for kind in ("factor", "order"))
+        self.notices = notices_of(file, series) if file else []
+
+    def factors(self, series: Series, periods: range) -> Floats | None:
+        """One for each period, or None if no row is about the series."""
+        spans = [span for key in keys_for(series) for span in self._factors.get(key, ())]
+        return np.array([_at(spans, period, 1.0) for period in periods]) if spans else None
+
+    def order(self, series: Series, arrival: int) -> float | None:
+        spans = [span for key in keys_for(series) for span in self._orders.get(key, ())]
+        return None if math.isnan(order := _at(spans, arrival, math.nan)) else order
+
+
+def _at(spans: list[_Span], period: int, otherwise: float) -> float:
+    return next((span.value for span in spans if span.first <= period <= span.last), otherwise)
+
+
+def _spans(file: Keyed, kind: str) -> dict[Series, list[_Span]]:
+    spans: dict[Series, list[_Span]] = {}
+    for key, row in zip(row_keys(file), file.table.to_dict("records"), strict=True):
+        if not math.isnan(row[kind]):
+            spans.setdefault(key, []).append(_Span(row["from"], row["to"], row[kind], row["line"]))
+    for own in spans.values():
+        for earlier, later in pairwise(sorted(own)):
+            if later.first <= earlier.last:
+                raise InputError(
+                    f"{file.source}, {file.line_word}s {earlier.line} and {later.line} each give the {kind} "
+                    "for some of the same dates. Shorten one of them."
+                )
+    return spans

@@ -1,1 +1,0 @@
-"""Expected demand -> fused rules: their terms, training and validation."""

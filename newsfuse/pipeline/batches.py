@@ -1,0 +1,134 @@
+"""A model brought up to date with newer sales and a plan, without a refit."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import partial
+from itertools import chain
+from typing import NamedTuple
+
+import numpy as np
+
+from newsfuse.domain.cadence import CADENCES
+from newsfuse.forecast.boosting.signals import Signals
+from newsfuse.forecast.smoothing.pooling.groups import product_attributes
+from newsfuse.forecast.smoothing.results import Background
+from newsfuse.history.ledger import Ledger
+from newsfuse.history.lending import lender, lent
+from newsfuse.history.packing import PackedPanel
+from newsfuse.history.panel import Panel
+from newsfuse.history.plan_overlay import PlanOverlay
+from newsfuse.model.contents import Model, Rule
+from newsfuse.reading import Plan
+from newsfuse.rules.batch import ProductBatch, contribution_of, first_step, order_decimals
+from newsfuse.rules.order_forecast import RECENT
+from newsfuse.rules.range.global_model import GlobalModel
+from newsfuse.rules.terms import AUTOMATIC
+from newsfuse.rules.training import Coefficients
+from newsfuse.running.stash import Lazy, Stash
+from newsfuse.running.workers import Crash, Workers
+
+
+class _Draft(NamedTuple):
+    """A subject without what it shares with the range."""
+
+    history: PackedPanel
+    decimals: dict[str, int]
+    rules: tuple[Coefficients, ...]
+    background: Background
+    lessons: GlobalModel | None = None  # in place of the model's
+    group: int | None = None  # of a product that the model has not seen
+
+
+class CurrentBatches:
+    """One for each rule and then each new product, with rows as far as orders placed after `end` reach."""
+
+    def __init__(
+        self, model: Model, newer: Ledger | None, plan: Plan | None, end: int, reach: int = 0
+    ) -> None:
+        self._model, self._newer, self._end = model, newer, end
+        self._reach = max(reach, model.options.reach)
+        self._stop = end + self._reach + 2  # one more, to tell the eve of a holiday
+        self._recent = model.end - CADENCES[model.calendar.unit].window
+        self._rules = model.rule_of
+        tried = {*self._rules, *(product for failure in model.failures for product in failure.products)}
+        selling = newer.stores_by_product(self._recent, self._stop - 1) if newer else {}
+        likes, has_sales = model.items.likes, {*self._rules, *selling}
+        self._lenders = {each: source for each in likes if (source := lender(each, likes, has_sales))}
+        self.new_products = [product for product in {**selling, **self._lenders} if product not in tried]
+        self.products = [*self._rules, *self.new_products]
+        self._plan = None if plan is None else PlanOverlay(plan, end + 1, self._stop, self.products)
+
+    def listening(self, workers: Workers, since: int | None = None) -> Sequence[ProductBatch]:
+        """With the range's signals for the orders placed from `since` on, by default those of late."""
+        drafts, stores, of_range = Stash[_Draft](), dict[str, None](), list[int]()
+        for draft in chain(map(self._of_rule, self._model.rules), self._of_new_products()):
+            of_range += [len(drafts)] * (draft.lessons is None)
+            stores |= dict.fromkeys(series.store for series in draft.history.series)
+            drafts.append(draft)
+        lessons, is_current = self._model.lessons, not (self._newer or self._plan or self.new_products)
+        signals = lessons.signals
+        if signals and (not is_current or self._stop > signals.stop):
+            start = (self._end - RECENT - self._reach if since is None else since) - 8
+            signals = Signals.blank(start, self._stop, stores, len(lessons.groups.names))
+            own = (self._batch(drafts[position], None) for position in of_range)
+            for part in workers.stream(
+                partial(contribution_of, since=start), own, len(of_range), "Comparing"
+            ):
+                if not isinstance(part, Crash):
+                    signals.add(part)
+        return Lazy(lambda position: self._batch(drafts[position], signals), len(drafts))
+
+    def _of_rule(self, rule: Rule) -> _Draft:
+        history = rule.history
+        if self._newer or self._plan:
+            history = PackedPanel.of(self._framed(self._updated(rule), rule.products))
+        return _Draft(history, rule.decimals, rule.steps, rule.background, rule.lessons)
+
+    def _of_new_products(self) -> Iterator[_Draft]:
+        if not self.new_products:
+            return
+        lessons, tables = self._model.lessons, [self._model.items.attributes()]
+        attributes = product_attributes(tables + ([self._newer.attributes] if self._newer else []))
+        for product, group in zip(
+            self.new_products, lessons.groups.of(self.new_products, attributes), strict=True
+        ):
+            sales = self._newer.panel([product], self._recent, self._stop) if self._newer else None
+            panel = self._framed(sales, [product])
+            # By its first period alone, which no later sale can change.
+            first = panel.start + int(np.argmax((panel.demand > 0).any(axis=1)))
+            decimals = order_decimals(panel.reframed(first, first + 1))
+            (start,) = lessons.teaching.start([product], np.array([group]))
+            rule = Coefficients(AUTOMATIC, start, np.empty((0, len(start))), np.empty(0, dtype=bool))
+            yield _Draft(PackedPanel.of(panel), decimals, (rule,), lessons.newcomers[group], group=group)
+
+    def _batch(self, draft: _Draft, signals: Signals | None) -> ProductBatch:
+        model, series, lessons = self._model, draft.history.series, draft.lessons or self._model.lessons
+        terms = model.costs.of(series), first_step(series, model.items, model.options), model.options.plain
+        bare = ProductBatch(draft.history, self._end, self._stop, lessons.encoding, draft.decimals, *terms)
+        batch = lessons.told(replace(bare, rules=draft.rules), draft.background)
+        if draft.group is not None:
+            batch = replace(batch, plain=False, groups=np.array([draft.group]))
+        if draft.lessons:  # a rule kept from an earlier fit has no range around it any more
+            stores, groups = dict.fromkeys(each.store for each in series), len(lessons.groups.names)
+            signals = lessons.signals and Signals.blank(self._end, self._stop, stores, groups)
+        return batch.hearing(signals)
+
+    def _updated(self, rule: Rule) -> Panel:
+        panel = rule.history.unpacked()
+        update = self._newer.panel(rule.products, panel.start, self._stop) if self._newer else None
+        return panel.updated(update) if update else panel
+
+    def _framed(self, panel: Panel | None, products: Sequence[str]) -> Panel:
+        for product in (each for each in products if each in self._lenders):
+            panel = lent(panel, product, self._history_of(self._lenders[product]))
+        assert panel is not None
+        panel = panel.reframed(min(panel.start, self._end), self._stop)
+        return panel if self._plan is None else self._plan.over(panel)
+
+    def _history_of(self, product: str) -> Panel:
+        newer = self._newer.panel([product], self._recent, self._stop) if self._newer else None
+        panel = self._updated(self._rules[product]) if product in self._rules else newer
+        assert panel is not None
+        return panel.reframed(
+            panel.start, self._end + 1, [each for each in panel.series if each.product == product]
+        )

@@ -1,0 +1,36 @@
+"""After an installation the hot loops must be compiled, which takes one core about twenty seconds.
+
+Left to themselves, all workers would compile the same loops in the same order. Here they share that work,
+and then find each other's in the cache.
+"""
+
+from functools import partial
+
+import numpy as np
+
+from newsfuse.forecast.boosting.trees import DEPTH, Trees, grow
+from newsfuse.forecast.distribution import Distribution
+from newsfuse.fusion.problem import Problem
+from newsfuse.fusion.solve import solve
+from newsfuse.rules.batch import ProductBatch
+from newsfuse.running.workers import Workers
+
+
+def warm_up(batch: ProductBatch, solver: str, workers: Workers) -> None:
+    workers.prepare([partial(_filter, batch), partial(_solve, solver), _correct])
+
+
+def _filter(batch: ProductBatch) -> None:
+    batch.features()
+
+
+def _solve(solver: str) -> None:
+    rows, ones = np.random.default_rng(0).normal(size=(40, 3)), np.ones(40)
+    solve(Problem(rows[:, 1:], rows[:, 0], ones, ones, np.array([0, 20, 40]), ones[:2], ones[:2]), solver)
+
+
+def _correct() -> None:
+    ones, singles = np.ones(2), np.ones((2, 2**DEPTH), np.float32)
+    features, _, _ = grow(np.zeros((2, 2), np.uint8), np.ones((2, 2)), np.arange(2), 1.0)
+    Trees(np.tile(features, (2, 1)), singles, singles)(singles)
+    Distribution.learned(ones, ones, ones, ones, 1).quantile(ones, ones, ones, ones)

@@ -1,0 +1,169 @@
+"""The targets of every store and product for the coming deliveries, and all that is odd about them."""
+
+import sys
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import partial
+from itertools import compress
+
+import pandas as pd
+
+from newsfuse.domain.cadence import CADENCES
+from newsfuse.domain.findings import Failure, Finding, failure_notice, summarise
+from newsfuse.domain.series import Series
+from newsfuse.errors import NewsfuseError
+from newsfuse.history.ledger import Ledger
+from newsfuse.inventory.lines import Line, LineBatch, lines_of
+from newsfuse.model.contents import Model
+from newsfuse.notices import Notice, counted, listing, warning
+from newsfuse.pipeline.batches import CurrentBatches
+from newsfuse.reading import Plan
+from newsfuse.rules.batch import ProductBatch
+from newsfuse.rules.order_forecast import OrderForecast
+from newsfuse.running.stash import Stash
+from newsfuse.running.workers import Crash, Workers
+
+_FARTHEST_BEYOND = 21  # periods after the last delivery; later ones are taken to repeat these
+
+
+@dataclass
+class Prediction:
+    inputs: Sequence[ProductBatch]
+    batches: Stash[LineBatch] = field(default_factory=Stash)
+    series: list[Series] = field(default_factory=list)  # that still sell, with a delivery tonight or not
+    periods: set[int] = field(default_factory=set)  # of the arrivals
+    is_any_open: bool = False
+    findings: list[Finding] = field(default_factory=list)
+    failures: list[Failure] = field(default_factory=list)
+    notices: list[Notice] = field(default_factory=list)
+
+    @property
+    def assumed(self) -> list[str]:
+        return list(dict.fromkeys(subject for code, subject in self.findings if code == "assumed"))
+
+    def lines(self) -> Iterator[Line]:
+        return (line for batch in self.batches for line in batch.lines)
+
+    def add(self, batch: LineBatch) -> None:
+        forecast, lines = batch.forecast, batch.lines
+        self.batches.append(batch)
+        self.series += (Series(sys.intern(s), p) for s, p in compress(forecast.series, forecast.selling))
+        self.periods.update(line.period for line in lines)
+        self.is_any_open |= not all(line.is_closed for line in lines)
+        assumed = dict.fromkeys(name for line in lines for name in line.assumed)
+        self.findings += [*forecast.findings, *(Finding("assumed", name) for name in assumed)]
+
+
+def predict_targets(
+    model: Model, newer: Ledger | None, plan: Plan | None, end: int, with_stock: bool, workers: Workers
+) -> Prediction:
+    """For orders placed after period `end`."""
+    inputs = CurrentBatches(model, newer, plan, end, reach_of(model, with_stock))
+    prediction = _predict(model, inputs.listening(workers), with_stock, workers)
+    prediction.findings += (Finding("new-product", product) for product in inputs.new_products)
+    if newer is not None:
+        unsold = set(newer.products) - {*inputs.products, *newer.stores_by_product(newer.first, end)}
+        prediction.findings += (Finding("never-sold", f"product {product}") for product in sorted(unsold))
+    if plan is not None:
+        prediction.findings += (
+            Finding("new-in-plan", str(each)) for each in _strangers(model, newer, prediction)
+        )
+    failures = [*model.failures, *prediction.failures]
+    if not prediction.series:
+        raise NewsfuseError(
+            f"No order could be made: {failures[-1].reason if failures else 'nothing still sells.'}"
+        )
+    unsold_at_fit = [notice for notice in model.notices if notice.code == "never-sold" and newer is None]
+    prediction.notices = [
+        *unsold_at_fit,
+        *summarise(prediction.findings),
+        *map(failure_notice, failures),
+        *_about_dates(model, newer, end, prediction),
+    ]
+    if plan is not None:
+        prediction.notices += about_plan(plan, prediction.series)
+    return prediction
+
+
+def _predict(model: Model, inputs: Sequence[ProductBatch], with_stock: bool, workers: Workers) -> Prediction:
+    prediction, options = Prediction(inputs), model.options
+    untested = inputs[0].end - min(each.validated_through for each in model.headings)
+    foresee = partial(OrderForecast, reach=reach_of(model, with_stock), untested=untested)
+    for position, forecast in enumerate(workers.stream(foresee, inputs, len(inputs), "Ordering")):
+        if isinstance(forecast, Crash):
+            prediction.failures.append(Failure(inputs[position].products, forecast.reason, False))
+        else:
+            terms = model.items.terms_of(forecast.series, options)
+            prediction.add(
+                LineBatch(position, forecast, [*lines_of(forecast, terms, options.horizon, with_stock)])
+            )
+    return prediction
+
+
+def _strangers(model: Model, newer: Ledger | None, prediction: Prediction) -> Iterator[Series]:
+    """Those that no sales have listed."""
+    entries = newer.entries if newer else {}
+    for batch in prediction.batches:
+        known = set(model.rules[batch.position].history.series if batch.position < len(model.rules) else ())
+        for product in {series.product for series in batch.forecast.series} & entries.keys():
+            known.update(entries[product].series)
+        yield from (line.series for line in batch.lines if line.series not in known and not line.terms.like)
+
+
+def reach_of(model: Model, with_stock: bool) -> int:
+    """The periods after the last sales that tonight's orders depend on."""
+    options, keys = model.options, [Series("", ""), *(row.key for row in model.items.rows)]
+    every = {model.items.terms(key, options) for key in keys}
+    # A store's row and a product's may combine, so the longest lead goes with the longest span.
+    span = max(terms.span(options.horizon) for terms in every)
+    beyond = max(2 * terms.usual_cover + (terms.shelf_life or 0) for terms in every)
+    return max(terms.lead for terms in every) - 1 + span + min(beyond, _FARTHEST_BEYOND) * with_stock
+
+
+def _about_dates(model: Model, newer: Ledger | None, end: int, prediction: Prediction) -> list[Notice]:
+    notices, calendar = [], model.calendar
+    if newer is not None and (gap := _trading_periods(model, range(model.end + 1, newer.first))):
+        message = (
+            f"The model's sales end on {calendar.label(model.end)} and the newer ones begin on "
+            f"{calendar.label(newer.first)}, so nothing is known of {counted(gap, calendar.unit)} between "
+            "them. Give --sales everything since the last fit."
+        )
+        notices.append(warning("gap", message))
+    elif newer is not None and end == model.end:
+        message = f"--sales has nothing later than the model's own last sales, of {calendar.label(end)}."
+        notices.append(warning("no-newer-sales", message))
+    if not prediction.periods:
+        notices.append(
+            Notice("no-delivery", "No item has a delivery day to order for, so there are no orders.")
+        )
+    elif not prediction.is_any_open:
+        message = "Every store is closed then. To order for the days after, fit with a longer --horizon."
+        notices.append(Notice("all-closed", message))
+    return notices
+
+
+def _trading_periods(model: Model, periods: range) -> int:
+    """How many of these periods are not on a weekday that lately had no sales in any store."""
+    if not periods:
+        return 0
+    cycle = CADENCES[model.calendar.unit].cycle
+    traded = {
+        period % cycle
+        for history in (rule.history.unpacked() for rule in model.rules)
+        for period in history.periods[(history.demand > 0).sum(axis=1) > 0].tolist()
+        if period > model.end - 3 * cycle
+    }
+    return sum(period % cycle in traded for period in periods)
+
+
+def about_plan(plan: Plan, series: list[Series], result: str = "order") -> list[Notice]:
+    notices = []
+    for key in ("store", "product"):
+        known = {getattr(each, key) for each in series}
+        if strays := [name for name in plan.table.get(key, pd.Series()).unique() if name not in known]:
+            message = (
+                f"The plan has rows for {key} {listing(strays, 10)}, for which there is no {result}. A new "
+                "store gets one where its rows are for the coming periods and name a product that has sales."
+            )
+            notices.append(warning("unmatched-rows", message))
+    return notices

@@ -1,0 +1,1 @@
+"""The past with stock, through the code of `predict`."""

@@ -1,1 +1,0 @@
-"""The past, through the code of `predict`."""

@@ -1,0 +1,1 @@
+"""From forecasts to targets, by the fused rule, and their validation."""

@@ -1,0 +1,101 @@
+"""Some products' history, with all that is needed to forecast it. It is what goes to a worker."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from newsfuse.domain.arrays import Floats, Integers
+from newsfuse.domain.costs import Costs
+from newsfuse.domain.items import ItemTable
+from newsfuse.domain.series import Series
+from newsfuse.domain.settings import FitOptions
+from newsfuse.forecast.boosting.correction import Correction
+from newsfuse.forecast.boosting.features import Features
+from newsfuse.forecast.boosting.signals import Contribution, Signals, contribution
+from newsfuse.forecast.smoothing.results import Background, filter_results
+from newsfuse.history.covariates import Encoding
+from newsfuse.history.packing import PackedPanel
+from newsfuse.history.panel import Panel
+from newsfuse.rules.design import Step
+from newsfuse.rules.training import Coefficients
+
+
+class Ruling(NamedTuple):
+    """Which coefficients hold for an order, by its lead."""
+
+    rules: tuple[Coefficients, ...]
+    first: Step
+
+    def of(self, series: int, lead: int) -> Coefficients:
+        later = (lead - self.first.lead[series]) // self.first.cover[series]
+        return self.rules[min(max(later, 0), len(self.rules) - 1)]
+
+    def at(self, lead: Integers) -> Floats:
+        """For each series."""
+        later = np.clip((lead - self.first.lead) // self.first.cover, 0, len(self.rules) - 1)
+        return np.array([each.of(len(lead)) for each in self.rules])[later, np.arange(len(lead))]
+
+
+@dataclass(frozen=True)
+class ProductBatch:
+    history: PackedPanel
+    end: int  # the last period with sales, of any product
+    stop: int  # the period after the last one that matters
+    encoding: Encoding
+    decimals: dict[str, int]
+    costs: Sequence[Costs]
+    step: Step  # of a typical first delivery
+    plain: bool
+    background: Background = field(default_factory=Background)
+    groups: Integers = field(default_factory=lambda: np.zeros(1, np.int64))  # of each product
+    offer_effects: dict[str, float] = field(default_factory=dict)
+    signals: Signals | None = None
+    correction: Correction = field(default_factory=Correction)
+    rules: tuple[Coefficients, ...] = ()  # for the first delivery, and under the plain model each later one
+
+    @property
+    def series(self) -> tuple[Series, ...]:
+        return self.history.series
+
+    @property
+    def products(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(series.product for series in self.series))
+
+    def panel(self) -> Panel:
+        return self.history.unpacked().reframed(min(self.history.start, self.end), self.stop)
+
+    def features(self) -> Features:
+        results = filter_results(self.panel(), self.encoding, self.decimals, self.background)
+        return Features(results, self.signals, self.groups, self.offer_effects)
+
+    @property
+    def ruling(self) -> Ruling:
+        return Ruling(self.rules, self.step)
+
+    def hearing(self, signals: Signals | None) -> "ProductBatch":
+        return replace(self, signals=signals and signals.for_groups(self.groups.tolist()))
+
+
+def contribution_of(batch: ProductBatch, since: int) -> Contribution:
+    return contribution(batch.features().results, batch.groups, batch.offer_effects, since)
+
+
+def first_step(series: Sequence[Series], items: ItemTable, options: FitOptions) -> Step:
+    if not items.rows:
+        return Step(np.full(len(series), options.lead), np.full(len(series), options.cover))
+    return Step(*np.array([items.terms(each, options).window for each in series]).T)
+
+
+def order_decimals(panel: Panel) -> dict[str, int]:
+    """For each product: whole units unless most sales are fractional; then about five significant digits."""
+    found = dict.fromkeys(panel.products, 0)
+    sold = panel.demand > 0
+    fractional = sold & (np.abs(panel.demand - np.round(panel.demand)) > 1e-9)
+    for position in np.flatnonzero(
+        2 * panel.by_product(fractional.sum(axis=0)) > panel.by_product(sold.sum(axis=0))
+    ):
+        typical = np.median(panel.demand[sold & (panel.member == position)])
+        found[panel.products[position]] = max(2, 3 - int(np.floor(np.log10(typical))))
+    return found

@@ -1,0 +1,70 @@
+"""What an order's note says of its state, and of what had to be assumed."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from newsfuse.domain.arrays import Flags
+from newsfuse.domain.findings import Finding
+from newsfuse.forecast.smoothing.results import Cases, FilterResults
+from newsfuse.history.covariates import Encoding
+from newsfuse.history.panel import Panel
+from newsfuse.rules.design import State
+
+_UNKNOWN_CAUSE = "if that is an outage, mark it sold out"
+STATE_NOTES = {
+    State.NEW: "new: little or no history of its own, so it follows the chain",
+    State.OUTAGE: "sells nothing though the store is open: taken as an outage",
+    State.RETURNING: "its season is due, as in earlier years",
+    State.CLOSED: "closed",
+    State.PAUSED: f"has stopped selling here, though not in other stores; {_UNKNOWN_CAUSE}",
+    State.DELISTED: f"has stopped selling, and no other store sells it; {_UNKNOWN_CAUSE}",
+    State.TRIAL: "has stopped selling; a small trial, to see whether it would sell again",
+    State.STEADY: "always sells the same",
+    State.UNSOLD: "has never sold",
+    State.OUT_OF_SEASON: "out of season, as in earlier years",
+}
+_NEW_PRICE = 0.03  # beyond the past range, in logs
+
+
+def join_notes(*notes: str) -> str:
+    return "; ".join(filter(None, notes))
+
+
+def blanks(results: FilterResults, cases: Cases) -> dict[str, Flags]:
+    """For each covariate that is known ahead, the cases in which it takes a neutral value."""
+    inputs = (each for each in results.encoding.inputs if each.known_ahead)
+    return {each.column: np.isnan(each.read(results.panel)[cases.row, cases.series]) for each in inputs}
+
+
+def extremes(results: FilterResults, cases: Cases) -> dict[str, Flags]:
+    """For each price or the like, the cases in which it lies beyond all that the product has sold at."""
+    panel, found = results.panel, {}
+    for each in (each for each in results.encoding.inputs if each.known_ahead and each.kind == "logarithm"):
+        values = each.read(panel) * each.scale
+        found[each.column] = np.zeros(np.broadcast(cases.row, cases.series).shape, dtype=bool)
+        for signed in (values, -values):
+            most = np.fmax.accumulate(np.where(results.trading.trust > 0, signed, np.nan), axis=0)
+            found[each.column] |= (
+                signed[cases.row, cases.series] > most[cases.origin, cases.series] + _NEW_PRICE
+            )
+    return found
+
+
+def extreme_note(columns: list[str]) -> str:
+    return f"{' and '.join(columns)} beyond its past range: the effect is extrapolated" if columns else ""
+
+
+def unfamiliar(panel: Panel, encoding: Encoding, rows: slice) -> Iterator[Finding]:
+    """Covariate values that the rule was not trained on."""
+    for name, seen in encoding.categories.items():
+        column = panel.columns.get(name)
+        if column is not None and column.categories is not None:
+            codes = np.unique(column.values[rows])
+            labels = {column.categories[int(code)] for code in codes[~np.isnan(codes)]}
+            yield from (Finding("new-category", f"{name} = {label}") for label in sorted(labels - set(seen)))
+    for each in encoding.inputs:
+        if each.kind != "category" and each.column in panel.columns:
+            values = panel.columns[each.column].values[rows]
+            if ((values < each.low) | (values > each.high)).any():
+                yield Finding("out-of-range", each.column)

@@ -1,1 +1,0 @@
-"""The arithmetic of an order: amounts and paths of demand in, amounts out."""
