@@ -5,11 +5,11 @@ import importlib
 import sys
 
 import pytest
-from newsfuse.demand.boosting import trees
 from numba.core import caching
 
 import newsfuse
 from newsfuse.forecast import distribution
+from newsfuse.forecast.boosting import trees
 from newsfuse.fusion.interior import design
 from newsfuse.pipeline.batches import Subjects
 from newsfuse.pipeline.fitting.warm_up import rehearse
