@@ -16,7 +16,7 @@ import typer
 from newsfuse.cli.progress import ProgressDisplay
 from newsfuse.cli.terminal import discard, say
 from newsfuse.errors import InputError, NewsfuseError
-from newsfuse.notices import Listener, Notice
+from newsfuse.notices import Listener, Notice, warning
 from newsfuse.running.stopping import Stoppable, Stopped, abandon_threads
 
 PARTLY_FAILED = 3
@@ -36,7 +36,9 @@ class Session(Listener):
         except OSError as error:
             raise InputError(f"Cannot write the log {path}: {error.strerror}.") from None
         cleanup.callback(self._close_log)
-        logger, handler = logging.getLogger("newsfuse"), _Faults(self)
+
+    def hear_logger(self, cleanup: ExitStack) -> None:
+        logger, handler = logging.getLogger("newsfuse"), _Forwarder(self)
         cleanup.callback(logger.setLevel, logger.level)
         cleanup.callback(logger.removeHandler, handler)
         logger.setLevel(logging.DEBUG)
@@ -70,17 +72,19 @@ class Session(Listener):
                 self._log.close()
 
 
-class _Faults(logging.Handler):
-    """Puts the traceback of a failed job into the log."""
+class _Forwarder(logging.Handler):
+    """Passes on what code without a listener logs: a warning with a code, or a failed job's traceback."""
 
     def __init__(self, run: Session) -> None:
         super().__init__()
         self._run = run
 
     def emit(self, record: logging.LogRecord) -> None:
-        self._run.record(
-            "error", "fault", "A fault in newsfuse stopped a product.", traceback=record.getMessage()
-        )
+        text = record.getMessage()
+        if code := getattr(record, "code", None):
+            self._run.notice(warning(code, text))
+        elif record.levelno == logging.DEBUG:
+            self._run.record("error", "fault", "A fault in newsfuse stopped a product.", traceback=text)
 
 
 @contextmanager
@@ -92,6 +96,7 @@ def session(
     code, stopped = 0, False
     with Stoppable() as signals, ExitStack() as cleanup:
         try:
+            run.hear_logger(cleanup)
             if flags["log"]:
                 run.open_log(flags["log"], cleanup)
             run.record("info", "started", "Started.")

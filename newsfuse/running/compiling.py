@@ -1,17 +1,15 @@
-"""Compiling loops with numba, and keeping the machine code wherever it can be kept.
+"""Compiling loops with numba.
 
-Compiled functions allocate nothing, release the GIL, and divide by zero as numpy does. The cache notices
-changes only to a function's own file, so one should use no function or constant of another file.
+Compiled functions allocate nothing, release the GIL, and divide by zero as numpy does. They may use functions
+and constants of any file, since their cache is named by a digest of all that they use.
 """
 
 from collections.abc import Callable
-from contextlib import suppress
-from importlib import import_module
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core.caching import FunctionCache
-from numba.core.runtime import rtsys
+
+from newsfuse.running.code_cache import CodeCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Record = Any  # one element of a structured array
@@ -22,12 +20,11 @@ _HELPER_OPTIONS: dict[str, Any] = _OPTIONS | {"no_cpython_wrapper": True, "force
 
 
 def compiled(**options: Any) -> Callable[[Function], Function]:
-    """For a function that Python calls. Unlike `cache=True`, it works on a read-only or full disk."""
+    """For a function that Python calls."""
 
     def decorate(function: Function) -> Function:
         dispatcher = numba.njit(**_OPTIONS | options)(function)
-        with suppress(RuntimeError):  # neither the package nor the user's cache folder may be written
-            dispatcher._cache = _Cache(function)
+        dispatcher._cache = CodeCache(dispatcher)
         return cast(Function, dispatcher)
 
     return decorate
@@ -36,18 +33,3 @@ def compiled(**options: Any) -> Callable[[Function], Function]:
 def helper(function: Function) -> Function:
     """For a function that only compiled ones call."""
     return cast(Function, numba.njit(**_HELPER_OPTIONS)(function))
-
-
-class _Cache(FunctionCache):
-    def load_overload(self, sig: Any, target_context: Any) -> Any:
-        # numba would first import its whole compiler, and scipy's linear algebra, which takes several times
-        # as long as the loading. Finished code needs only the symbols that these two lines register.
-        rtsys.initialize(target_context)
-        import_module("numba.cpython.hashing")
-        with suppress(OSError):  # such as another account's private files
-            return self._load_overload(sig, target_context)
-        return None
-
-    def save_overload(self, sig: Any, data: Any) -> None:
-        with suppress(OSError):
-            super().save_overload(sig, data)
