@@ -74,6 +74,8 @@ class CostRow:
     waste: float | None = None
     spoiling: float | None = None  # the share of a leftover that will expire
     is_nightly: bool = False
+    unit_cost: float | None = None  # this and the price only where costs follow from them
+    price: float | None = None
 
     @property
     def key(self) -> Series:
@@ -84,6 +86,7 @@ class CostRow:
 class CostTable:
     rows: tuple[CostRow, ...]
     item_rows: tuple[CostRow, ...] = ()  # from the items file
+    holding_rate: float | None = None  # for one period, as a share of the unit cost
 
     @cached_property
     def _by_key(self) -> dict[Series, list[CostRow]]:
@@ -96,6 +99,10 @@ class CostTable:
     def _named(self) -> tuple[set[str], set[str]]:
         return {key.store for key in self._by_key}, {key.product for key in self._by_key}
 
+    def rows_for(self, series: Series) -> list[CostRow]:
+        """Those that apply, narrowest first."""
+        return [row for key in keys_for(series) for row in self._by_key.get(key, ())]
+
     def of(self, series: Sequence[Series]) -> list[Costs]:
         """The narrowest row wins: store and product, then product, then store, then the flags."""
         stores, products = self._named
@@ -103,8 +110,7 @@ class CostTable:
             (s.store if s.store in stores else "", s.product if s.product in products else "") for s in series
         ]
         merged = {
-            key: _merged([row for each in keys_for(Series(*key)) for row in self._by_key.get(each, ())])
-            for key in set(keys)
+            key: _merged(self.rows_for(Series(*key)), self.holding_rate) for key in set(keys)
         }
         found = [merged[key] for key in keys]
         if lacking := [each for each, costs in zip(series, found, strict=True) if costs is None]:
@@ -115,8 +121,11 @@ class CostTable:
         return list(filter(None, found))
 
 
-def _merged(rows: list[CostRow]) -> Costs | None:
+def _merged(rows: list[CostRow], holding_rate: float | None) -> Costs | None:
     """Of the rows that apply, narrowest first."""
+    unit_cost = next((row.unit_cost for row in rows if row.unit_cost is not None), None)
+    if holding_rate and unit_cost:
+        return _from_prices(rows, unit_cost, holding_rate)
     shortage, holding = next((r for r in rows if r.b), None), next((r for r in rows if r.h), None)
     waste = next((row.waste for row in rows if row.waste is not None), None)
     h = holding.h if holding else "0"
@@ -125,6 +134,26 @@ def _merged(rows: list[CostRow]) -> Costs | None:
     spoiling = next((row.spoiling for row in rows if row.spoiling is not None), 0.0)
     promise = shortage.promise if shortage is holding else 0.0
     return _parsed(shortage.b, h, waste, spoiling, any(row.is_nightly for row in rows), promise)
+
+
+def _from_prices(rows: list[CostRow], unit_cost: float, holding_rate: float) -> Costs | None:
+    """Costs that a file gives win over those that follow from prices, and those over --b and --h."""
+    price = next((row.price for row in rows if row.price is not None), 0.0)
+    has_margin = price > unit_cost
+    shortage = next((r for r in rows if r.b and (r.promise or any(r.key) or not has_margin)), None)
+    if shortage is None and not has_margin:
+        return None
+    h = next((r.h for r in rows if r.h and any(r.key) and not r.promise), f"{holding_rate * unit_cost:.6g}")
+    waste = next((row.waste for row in rows if row.waste is not None), unit_cost)
+    if h == "0" and not waste:
+        return None
+    spoiling = next((row.spoiling for row in rows if row.spoiling is not None), 0.0)
+    costs = _parsed(shortage.b if shortage else f"{price - unit_cost:.10g}", h, waste, spoiling, True, 0.0)
+    if shortage is None or not shortage.promise:
+        return costs
+    # The shortage cost that the promise implies, in money, so that it can be weighed against a fee.
+    implied = costs.leftover.slopes[0] * shortage.promise / (1 - shortage.promise)
+    return Costs(PiecewiseCost((implied,)), costs.leftover, replace(costs.shelf, promise=shortage.promise))
 
 
 def by_costs(costs: Sequence[Costs]) -> Iterable[tuple[Costs, list[int]]]:

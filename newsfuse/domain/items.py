@@ -1,4 +1,4 @@
-"""What the items file says of each product, as a model remembers it."""
+"""What the items, suppliers and deliveries files say of each product, as a model remembers it."""
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field, fields, replace
@@ -8,10 +8,12 @@ from typing import Any, Protocol
 import pandas as pd
 
 from newsfuse.domain.costs import CostRow, CostTable, flag_costs
+from newsfuse.domain.delays import DelayTable
 from newsfuse.domain.series import Series, keys_for
+from newsfuse.domain.suppliers import DELIVERY_COLUMNS, NO_TERMS, DeliveryTerms, SupplierRow
 from newsfuse.domain.terms import Terms
 
-_TERMS = tuple(each.name for each in fields(Terms))
+_TERMS = tuple(each.name for each in fields(Terms) if each.name not in ("delivery", "delays"))
 
 
 class Timing(Protocol):
@@ -45,6 +47,12 @@ class ItemRow:
     start: int | None = None
     end: int | None = None
     supplier: str | None = None
+    supplied_by: str | None = None
+    unit_cost: float | None = None
+    price: float | None = None
+    unit_load: float | None = None
+    description: str | None = None
+    supplier_item: str | None = None
     attributes: dict[str, str] = field(default_factory=dict)
 
     @property
@@ -55,18 +63,45 @@ class ItemRow:
 @dataclass(frozen=True)
 class ItemTable:
     rows: tuple[ItemRow, ...] = ()
+    suppliers: tuple[SupplierRow, ...] = ()
+    delays: DelayTable = field(default_factory=DelayTable)
+    holding_rate: float | None = None  # the cost of holding for one period, as a share of the unit cost
 
     def terms(self, series: Series, options: Timing) -> Terms:
-        """The narrowest row wins, cell by cell."""
-        cells: dict[str, Any] = {"lead": options.lead, "cover": options.cover}
+        """The narrowest row wins, cell by cell. Then come the supplier's rows, and last the flags."""
+        cells: dict[str, Any] = {}
         for key in keys_for(series)[::-1] if self.rows else ():
-            cells |= self._terms_by_key.get(key, {})
-        return Terms(**cells)
+            own = self._terms_by_key.get(key, {})
+            if not key.store and own.get("supplied_by") == series.store:  # the warehouse does not serve itself
+                own = {name: cell for name, cell in own.items() if name != "supplied_by"}
+            cells |= own
+        if cells.get("supplied_by") == cells.get("supplier"):
+            cells.pop("supplied_by", None)
+        supplier = cells["supplier"] = cells.get("supplied_by") or cells.get("supplier", "")
+        given = self._of_supplier.get((supplier, series.store)) or self._of_supplier.get((supplier, ""), {})
+        flags = {"lead": options.lead, "cover": options.cover}
+        return Terms(**flags | given | cells, delays=self.delays.of(supplier, *series))
 
     def terms_of(self, series: Sequence[Series], options: Timing) -> list[Terms]:
-        if not self.rows:
+        if self.is_empty:
             return [Terms(options.lead, options.cover)] * len(series)
         return [self.terms(each, options) for each in series]
+
+    def every_terms(self, options: Timing) -> set[Terms]:
+        """Those of each row, also in the stores for which its supplier has other timing."""
+        return {self.terms(key, options) for key in (Series("", ""), *self._keys)}
+
+    @property
+    def is_empty(self) -> bool:
+        return not (self.rows or self.delays.rows)
+
+    @property
+    def has_unit_costs(self) -> bool:
+        return any(row.unit_cost is not None for row in self.rows)
+
+    def known_by(self, period: int) -> "ItemTable":
+        """With the delays that the deliveries received until then had shown."""
+        return replace(self, delays=self.delays.known_by(period))
 
     def cell(self, series: Series, name: str) -> Any:
         cells = (getattr(self._by_key[key], name) for key in keys_for(series) if key in self._by_key)
@@ -90,8 +125,9 @@ class ItemTable:
 
     def priced(self, costs: CostTable, options: Timing) -> CostTable:
         """Those costs, with these items' in place of any earlier items'."""
-        rows = (self._cost_row(row, options) for row in self.rows)
-        return replace(costs, item_rows=tuple(row for row in rows if row != CostRow(*row.key, "", "")))
+        rows = (self._cost_row(self._by_key.get(key) or ItemRow(*key), options) for key in self._keys)
+        item_rows = tuple(row for row in rows if row != CostRow(*row.key, "", ""))
+        return replace(costs, item_rows=item_rows, holding_rate=self.holding_rate)
 
     def updated(self, newer: "ItemTable", columns: Collection[str]) -> "ItemTable":
         """For the products that `newer` names, its columns replace these. The attributes need a refit."""
@@ -100,7 +136,7 @@ class ItemTable:
         rows = {row.key: replace(row, **blanks) if row.product in products else row for row in self.rows}
         for row in newer.rows:
             rows[row.key] = replace(rows.get(row.key, row), **{name: getattr(row, name) for name in columns})
-        return ItemTable(tuple(rows.values()))
+        return replace(self, rows=tuple(rows.values()))
 
     @cached_property
     def _by_key(self) -> dict[Series, ItemRow]:
@@ -113,14 +149,47 @@ class ItemTable:
             for row in self.rows
         }
 
+    @cached_property
+    def _of_supplier(self) -> dict[tuple[str, str], dict[str, Any]]:
+        """The fields of `Terms` that each supplier gives, for each store that has a row."""
+        given = {
+            row.key: {name: cell for name, cell in vars(row).items() if cell is not None}
+            for row in self.suppliers
+        }
+        found = {}
+        for (supplier, store), own in given.items():
+            cells = given.get((supplier, ""), {}) | own
+            delivery = DeliveryTerms(**{name: cells[name] for name in DELIVERY_COLUMNS if name in cells})
+            timing = {name: cells[name] for name in ("lead", "delivery_days") if name in cells}
+            found[supplier, store] = timing | {"delivery": delivery}
+        return found
+
+    @cached_property
+    def _keys(self) -> list[Series]:
+        """Of the rows, and of each product in the stores for which its supplier has other timing."""
+        stores: dict[str | None, list[str]] = {}
+        for own in self.suppliers:
+            if own.store and (own.lead or own.delivery_days or own.closed):
+                stores.setdefault(own.supplier, []).append(own.store)
+        narrower = (
+            Series(store, row.product)
+            for row in self.rows
+            if not row.store
+            for store in stores.get(row.supplied_by or row.supplier, ())
+        )
+        return list(dict.fromkeys([*self._by_key, *narrower]))
+
     def _cost_row(self, row: ItemRow, options: Timing) -> CostRow:
         costs = CostRow(*row.key, row.b or "", row.h or "")
         if row.service_level is not None:
             costs = replace(flag_costs(None, None, row.service_level), store=row.store, product=row.product)
-        spoiling = None
-        if row.shelf_life or row.cover or row.delivery_days:
-            terms = self.terms(row.key, options)
+        terms, spoiling = self.terms(row.key, options), None
+        has_days = bool(row.delivery_days or (self.suppliers and terms.delivery_days))
+        if terms.shelf_life and (row.shelf_life or row.cover or has_days):
             # Roughly the share of a leftover that expires before later demand takes it.
-            spoiling = min(terms.usual_cover / terms.shelf_life, 1.0) ** 2 if terms.shelf_life else None
-        is_nightly = bool(row.h or row.shelf_life or row.delivery_days)
-        return replace(costs, waste=row.waste, spoiling=spoiling, is_nightly=is_nightly)
+            spoiling = min(terms.usual_cover / terms.shelf_life, 1.0) ** 2
+        # An h that was given for a cover of one period stays so when a supplier's terms stretch the cover.
+        is_stretched = terms.cover == 1 and terms.delivery != NO_TERMS
+        per_period = bool(row.h or row.shelf_life or has_days or is_stretched)
+        costs = replace(costs, waste=row.waste, spoiling=spoiling, is_nightly=per_period)
+        return replace(costs, unit_cost=row.unit_cost, price=row.price) if self.holding_rate else costs

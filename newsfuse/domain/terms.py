@@ -2,9 +2,10 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import count, pairwise
+from itertools import count, pairwise, takewhile
 
 from newsfuse.domain.calendar import Calendar
+from newsfuse.domain.suppliers import NO_TERMS, DeliveryTerms
 
 _FIRST_MONDAY = 4  # in days since 1970
 
@@ -24,27 +25,47 @@ class Terms:
     like: str = ""
     start: int | None = None
     end: int | None = None
-    supplier: str = ""
+    supplier: str = ""  # what one supplier brings one store in one period is ordered together
+    supplied_by: str = ""  # the warehouse, which then is also the supplier; blank for a purchase
+    unit_cost: float | None = None
+    price: float | None = None
+    unit_load: float | None = None
+    description: str = ""
+    supplier_item: str = ""
+    delivery: DeliveryTerms = NO_TERMS
+    delays: tuple[float, ...] = ()  # the chance of coming 0, 1, 2... periods late; empty if unknown
+
+    def value(self, units: float) -> float:
+        """Zero if the unit cost is unknown."""
+        return units * (self.unit_cost or 0.0)
+
+    def load(self, units: float) -> float:
+        """Zero if the unit load is unknown."""
+        return units * (self.unit_load or 0.0)
 
     def deliveries(self, last_sales: int, horizon: int, calendar: Calendar) -> list[range]:
         """Those to be ordered now. With delivery days, the horizon counts dates, and there may be none."""
         first = last_sales + self.lead
-        if not self.delivery_days:
-            return [range(first + k * self.cover, first + (k + 1) * self.cover) for k in range(horizon)]
-        due = [day for day in range(first, first + horizon) if self._is_delivered(day, calendar)]
-        return [next(self.schedule(day, calendar)) for day in due]
+        stop = first + horizon * (1 if self.delivery_days else self.cover)
+        return list(takewhile(lambda delivery: delivery.start < stop, self.schedule(first, calendar)))
 
     def schedule(self, first: int, calendar: Calendar) -> Iterator[range]:
-        """Every delivery from period `first` on, without end."""
-        arrivals: Iterator[int] = count(first, self.cover)
-        if self.delivery_days:
-            arrivals = (day for day in count(first) if self._is_delivered(day, calendar))
-        return (range(*pair) for pair in pairwise(arrivals))
+        """Every delivery from period `first` on, without end.
+
+        A delivery day on which the supplier is closed is skipped. A delivery for a cover of several periods
+        comes in the first open one.
+        """
+        step = 1 if self.delivery_days else self.cover
+        arrivals = (
+            next((day for day in range(start, start + step) if self._is_delivered(day, calendar)), None)
+            for start in count(first, step)
+        )
+        return (range(*pair) for pair in pairwise(day for day in arrivals if day is not None))
 
     def latest_arrival(self, until: int, calendar: Calendar) -> int:
         """As far as the terms tell."""
-        days = (day for day in count(until, -1) if self._is_delivered(day, calendar))
-        return next(days) if self.delivery_days else until + 1 - self.cover
+        latest = until if self.delivery_days else until + 1 - self.cover
+        return next(day for day in count(latest, -1) if self._is_delivered(day, calendar))
 
     def selling(self, delivery: range) -> range:
         """The periods of a delivery in which its goods are both on sale and fresh."""
@@ -56,11 +77,20 @@ class Terms:
         spoils = arrival + (self.shelf_life or float("inf")) - 1
         return spoils if self.end is None else min(spoils, self.end)
 
-    def span(self, horizon: int) -> int:
-        """The most periods that one night's deliveries may have to last."""
-        if not (days := self.delivery_days):
-            return horizon * self.cover
-        return horizon - 1 + max(later - earlier for earlier, later in pairwise((*days, days[0] + 7)))
+    def span(self, horizon: int, last_sales: int | None = None) -> int:
+        """The most periods that one night's deliveries may have to last.
+
+        Closures count only for a given night, and only those that its deliveries may run into.
+        """
+        days = self.delivery_days
+        gap = max(later - day for day, later in pairwise((*days, days[0] + 7))) if days else self.cover
+        span = horizon - 1 + gap if days else horizon * gap
+        if last_sales is not None:
+            first = last_sales + self.lead
+            for start, last in self.delivery.closed:
+                if start <= first + span and last >= first:
+                    span = max(span, last + gap - first)
+        return span
 
     @property
     def usual_cover(self) -> int:
@@ -72,4 +102,6 @@ class Terms:
         return self.lead, min(self.usual_cover, self.shelf_life or self.usual_cover)
 
     def _is_delivered(self, day: int, calendar: Calendar) -> bool:
-        return (day + calendar.anchor - _FIRST_MONDAY) % 7 in self.delivery_days
+        if self.delivery.closed and self.delivery.is_closed(day):
+            return False
+        return not self.delivery_days or (day + calendar.anchor - _FIRST_MONDAY) % 7 in self.delivery_days

@@ -58,7 +58,7 @@ def predict_targets(
     model: Model, newer: Ledger | None, plan: Plan | None, end: int, with_stock: bool, workers: Workers
 ) -> Prediction:
     """For orders placed after period `end`."""
-    inputs = CurrentBatches(model, newer, plan, end, reach_of(model, with_stock))
+    inputs = CurrentBatches(model, newer, plan, end, reach_of(model, with_stock, end))
     prediction = _predict(model, inputs.listening(workers), with_stock, workers)
     prediction.findings += (Finding("new-product", product) for product in inputs.new_products)
     if newer is not None:
@@ -88,7 +88,7 @@ def predict_targets(
 def _predict(model: Model, inputs: Sequence[ProductBatch], with_stock: bool, workers: Workers) -> Prediction:
     prediction, options = Prediction(inputs), model.options
     untested = inputs[0].end - min(each.validated_through for each in model.headings)
-    foresee = partial(OrderForecast, reach=reach_of(model, with_stock), untested=untested)
+    foresee = partial(OrderForecast, reach=reach_of(model, with_stock, inputs[0].end), untested=untested)
     for position, forecast in enumerate(workers.stream(foresee, inputs, len(inputs), "Ordering")):
         if isinstance(forecast, Crash):
             prediction.failures.append(Failure(inputs[position].products, forecast.reason, False))
@@ -110,12 +110,11 @@ def _strangers(model: Model, newer: Ledger | None, prediction: Prediction) -> It
         yield from (line.series for line in batch.lines if line.series not in known and not line.terms.like)
 
 
-def reach_of(model: Model, with_stock: bool) -> int:
-    """The periods after the last sales that tonight's orders depend on."""
-    options, keys = model.options, [Series("", ""), *(row.key for row in model.items.rows)]
-    every = {model.items.terms(key, options) for key in keys}
+def reach_of(model: Model, with_stock: bool, end: int | None = None) -> int:
+    """The periods after the last sales that tonight's orders depend on. Closures count given that `end`."""
+    options, every = model.options, model.items.every_terms(model.options)
     # A store's row and a product's may combine, so the longest lead goes with the longest span.
-    span = max(terms.span(options.horizon) for terms in every)
+    span = max(terms.span(options.horizon, end) for terms in every)
     beyond = max(2 * terms.usual_cover + (terms.shelf_life or 0) for terms in every)
     return max(terms.lead for terms in every) - 1 + span + min(beyond, _FARTHEST_BEYOND) * with_stock
 

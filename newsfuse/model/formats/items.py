@@ -5,16 +5,19 @@ from msgspec import Struct
 from newsfuse.model.formats import format_1
 
 
-class CostRow(format_1.CostRow):
+class CostRow(format_1.CostRow, omit_defaults=True):
     promise: float
     waste: float | None
     spoiling: float | None
     is_nightly: bool
+    unit_cost: float | None = None
+    price: float | None = None
 
 
-class CostTable(Struct):
+class CostTable(Struct, omit_defaults=True):
     rows: tuple[CostRow, ...]
     item_rows: tuple[CostRow, ...]
+    holding_rate: float | None = None
 
 
 class ItemRow(Struct, omit_defaults=True):
@@ -36,8 +39,42 @@ class ItemRow(Struct, omit_defaults=True):
     start: int | None = None
     end: int | None = None
     supplier: str | None = None
+    supplied_by: str | None = None
+    unit_cost: float | None = None
+    price: float | None = None
+    unit_load: float | None = None
+    description: str | None = None
+    supplier_item: str | None = None
     attributes: dict[str, str] = {}
+
+
+class SupplierRow(Struct, omit_defaults=True):
+    supplier: str
+    store: str = ""
+    lead: int | None = None
+    delivery_days: tuple[int, ...] | None = None
+    order_cost: float | None = None
+    free_from: float | None = None
+    min_value: float | None = None
+    min_load: float | None = None
+    max_load: float | None = None
+    closed: tuple[tuple[int, int], ...] | None = None
+
+
+class DelayRow(Struct):
+    supplier: str
+    store: str
+    product: str
+    own: tuple[float, ...]
+    pooled: float
+
+
+class DelayTable(Struct, frozen=True):
+    rows: tuple[DelayRow, ...] = ()
 
 
 class ItemTable(Struct):
     rows: tuple[ItemRow, ...]
+    suppliers: tuple[SupplierRow, ...] = ()
+    delays: DelayTable = DelayTable()
+    holding_rate: float | None = None

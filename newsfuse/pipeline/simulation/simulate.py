@@ -98,7 +98,7 @@ class _Run:
         return bool((is_due & has_joined).any() or (is_due.any() and not has_joined.any()))
 
     def order(self, model: Model, night: int, is_first: bool) -> None:
-        newer = self._seen.ledger(range(model.end + 1, night + reach_of(model, True) + 2), night)
+        newer = self._seen.ledger(range(model.end + 1, night + reach_of(model, True, night) + 2), night)
         prediction = predict_targets(model, newer, None, night, True, self._fitter.workers)
         self._failures |= dict.fromkeys([*model.failures, *prediction.failures])
         if is_first:
