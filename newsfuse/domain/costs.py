@@ -109,9 +109,7 @@ class CostTable:
         keys = [
             (s.store if s.store in stores else "", s.product if s.product in products else "") for s in series
         ]
-        merged = {
-            key: _merged(self.rows_for(Series(*key)), self.holding_rate) for key in set(keys)
-        }
+        merged = {key: _merged(self.rows_for(Series(*key)), self.holding_rate) for key in set(keys)}
         found = [merged[key] for key in keys]
         if lacking := [each for each, costs in zip(series, found, strict=True) if costs is None]:
             raise InputError(

@@ -72,7 +72,7 @@ class ItemTable:
         cells: dict[str, Any] = {}
         for key in keys_for(series)[::-1] if self.rows else ():
             own = self._terms_by_key.get(key, {})
-            if not key.store and own.get("supplied_by") == series.store:  # the warehouse does not serve itself
+            if not key.store and own.get("supplied_by") == series.store:  # it does not serve itself
                 own = {name: cell for name, cell in own.items() if name != "supplied_by"}
             cells |= own
         if cells.get("supplied_by") == cells.get("supplier"):

@@ -82,6 +82,17 @@ _FIELDS = {
         "id no nr number nummer code name naam nom main primary",
     ),
 }
+# Earlier releases kept these as attributes, whatever they held, so none of them may stop a run.
+_OPTIONAL = {
+    "unit_cost": Names(
+        "unitcost costprice purchaseprice buyingprice einkaufspreis prixdachat", "net per unit"
+    ),
+    "price": Names("price verkaufspreis prixdevente", "unit sales? selling retail list net"),
+    "unit_load": Names("unitload"),
+    "supplied_by": Names("suppliedby"),
+    "description": Names("description bezeichnung", "item product article artikel"),
+    "supplier_item": Names("(?:supplier|vendor)(?:item|sku|part|article)", "no nr number code id"),
+}
 _SPANS = {
     "lead": "1 is the period after the last sales",
     "cover": "1 is a delivery in every period",
@@ -105,12 +116,29 @@ def read_items(
     file.columns["h"] = [column for column in file.columns["h"] if column not in file.columns["waste"]]
     _refuse_other_units(file, Habits.from_json(memory).calendar)
     values = {field: _read(file, field) for field in _FIELDS if file.columns[field]}
+    values |= _optional(file)
     others = file.columns["attributes"] = file.unused
     texts = {column.name: _texts(column) for column in others}
     values["attributes"] = [
         {name: cells[row] for name, cells in texts.items() if cells[row]} for row in range(len(file.sheet))
     ]
     return file.finish(values)
+
+
+def _optional(file: KeyedFile) -> dict[str, Any]:
+    values: dict[str, Any] = {}
+    for field, usual in _OPTIONAL.items():
+        file.columns[field] = [column for column in file.unused if column.name in usual]
+        try:
+            if file.columns[field] and field in ("unit_cost", "price", "unit_load"):
+                amounts = file.amounts(file.column(field))
+                values[field] = np.where(amounts > 0, amounts, np.nan)
+            elif file.columns[field]:
+                values[field] = _texts(file.column(field))
+        except InputError as error:
+            file.columns[field] = []
+            file.trace.warn("role", f"{error} Until then, no item has a {field}.")
+    return values
 
 
 def _opened(source: Source, memory: dict[str, Any] | None, options: ReadOptions) -> KeyedFile:

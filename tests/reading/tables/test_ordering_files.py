@@ -42,6 +42,14 @@ def test_an_items_file_may_hold_nothing_but_attributes(memory):
     assert table["attributes"].tolist() == [{"Colour": "red"}]
 
 
+def test_a_price_that_is_no_number_stays_an_attribute(memory):
+    items = pd.DataFrame({"product": ["a", "b"], "price": ["low", "high"], "Unit Cost": ["1.20", "0"]})
+    read = read_items(items, memory)
+    assert read.table["attributes"].tolist() == [{"price": "low"}, {"price": "high"}]
+    assert read.table["unit_cost"].fillna(-1).tolist() == [1.2, -1]
+    assert any("'low' is not a number" in notice.message for notice in read.notices)
+
+
 def test_open_orders_are_what_is_still_to_come_on_the_day_of_delivery(memory):
     report = {
         "PO": [1],
