@@ -19,7 +19,8 @@ class StockProjection:
     """How the stock is expected to fare, with this order, until the next delivery."""
 
     on_hand: float
-    is_negative: bool  # the count was below zero, and was taken as none
+    negative: float  # a count below zero, which was taken as none
+    on_order: float  # open orders that were counted
     overdue: float  # units that should have come by now, and were not counted
     empty_chance: float  # that some demand is lost before the arrival
     expiring: float  # units
@@ -40,6 +41,8 @@ class Line:
     notes: list[str]
     assumed: list[str]  # covariates that took a neutral value
     pack: float | None = None
+    min_order: float | None = None
+    max_order: float | None = None
     shelf: StockProjection | None = None  # without stock there is none
     # The steps from the target to the order, in units.
     adjustments: dict[str, float] = field(default_factory=dict)

@@ -30,7 +30,7 @@ class Order:
         self.fixed = overrides.order(line.series, line.period)
         self._is_wanted = bool(line.window) and not line.is_closed
         self.packing = position.packing(line.decimals)
-        line.pack = position.pack
+        line.pack, line.min_order, line.max_order = position.pack, position.min_order, position.max_order
         line.notes += position.notes
 
     def decide(self) -> None:
@@ -51,7 +51,8 @@ class Order:
         flow, position = self.problem.flow_with(self.line.order), self.position
         return StockProjection(
             on_hand=sum(lot.units for lot in position.held),
-            is_negative=position.is_negative,
+            negative=position.negative,
+            on_order=sum(lot.units for lot in position.coming),
             overdue=position.overdue,
             empty_chance=float((flow.lost[: self.line.period - self._now] > SLACK).any(axis=0).mean()),
             expiring=float(flow.expired.sum()) / flow.expired.shape[1],

@@ -33,7 +33,7 @@ class Position:
     counts_stock: bool = False  # otherwise each delivery starts from an empty shelf
     held: tuple[Lot, ...] = ()
     coming: tuple[Lot, ...] = ()
-    is_negative: bool = False
+    negative: float = 0.0  # a count below zero, which was taken as none
     overdue: float = 0.0
     pack: float | None = None
     min_order: float | None = None
@@ -101,7 +101,7 @@ class Stock:
             counts_stock=True,
             held=tuple(lot for lot in held if lot.last_sale > self._end),
             coming=tuple(Lot(units, arrival, terms.last_sale(arrival)) for units, arrival in due),
-            is_negative=any(row["negative"] for row in rows),
+            negative=sum(row["negative"] for row in rows),
             overdue=overdue,
             notes=tuple(notes),
             **limits,

@@ -106,7 +106,7 @@ def _mark_shelves(lines: Sequence[Line], seen: Evidence, mark: _Marker) -> None:
             costs = line.costs.shelf
             facts[position] = (
                 shelf.on_hand,
-                shelf.is_negative,
+                shelf.negative < 0,
                 shelf.overdue,
                 units,
                 shelf.expiring,

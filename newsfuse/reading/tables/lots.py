@@ -57,7 +57,8 @@ def _repeats_on_order(table: pd.DataFrame, item: pd.Series) -> bool:
 def floor_stock(stock: Keyed) -> Keyed:
     """A till may sell before the delivery is booked. The shelf is then empty, not owed."""
     negative = stock.table["on_hand"] < 0
-    table = stock.table.assign(on_hand=stock.table["on_hand"].clip(lower=0), negative=negative)
+    on_hand = stock.table["on_hand"]
+    table = stock.table.assign(on_hand=on_hand.clip(lower=0), negative=on_hand.where(negative, 0.0))
     if not negative.any():
         return replace(stock, table=table)
     where = f"{stock.source}, {stock.line_word} {listing(table['line'][negative])}"

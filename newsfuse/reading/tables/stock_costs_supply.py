@@ -35,7 +35,7 @@ def read_stock(
     """Floats on_hand, on_order, pack, min_order, max_order and expires; NaN where the file does not say.
 
     `expires` is the last period of sale. A store and product has one row for each value of it: their amounts
-    add up, and their pack and limits are alike. The boolean `negative` marks stock that was raised to 0.
+    add up, and their pack and limits are alike. `negative` is a count that was raised to 0, or else 0.
     """
     file = KeyedFile(source, _STOCK, memory, options)
     if not file.columns["on_hand"]:

@@ -63,7 +63,7 @@ def test_stock_by_usual_names(write):
         "min_order": [-1, -1],
         "max_order": [-1, -1],
         "expires": [-1, -1],
-        "negative": [False, False],
+        "negative": [0, 0],
     }
     assert "sum of 2 columns" in said(stock)
     assert "did not use 'Start Inventory'" in said(stock)
@@ -75,9 +75,9 @@ def test_stock_has_a_row_for_each_date_of_expiry(write):
     assert stock.table[["store", "on_hand", "expires", "pack", "negative"]].fillna(
         -1
     ).to_numpy().tolist() == [
-        ["A", 8, JANUARY_21 + 1, 6, False],
-        ["A", 4, -1, 6, False],
-        ["B", 0, JANUARY_21, -1, True],
+        ["A", 8, JANUARY_21 + 1, 6, 0],
+        ["A", 4, -1, 6, 0],
+        ["B", 0, JANUARY_21, -1, -2],
     ]
     assert "line 5: negative stock" in said(stock)
 
