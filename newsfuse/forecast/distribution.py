@@ -32,16 +32,16 @@ def score_of(level: ArrayLike) -> Floats:
 class Distribution:
     """The textbook family, bent so that past outcomes fell below each quantile as often as they should."""
 
-    bends: tuple[tuple[float, ...], ...] = ((0.0,) * len(_RUNGS),) * len(_SCATTERS)  # for each scatter
+    offsets: tuple[tuple[float, ...], ...] = ((0.0,) * len(_RUNGS),) * len(_SCATTERS)  # for each scatter
 
     @classmethod
     def learned(
-        cls, outcome: Floats, mean: Floats, variance: Floats, whole: ArrayLike, periods: int
+        cls, outcome: Floats, mean: Floats, variance: Floats, step: ArrayLike, periods: int
     ) -> "Distribution":
         """Outcomes that are counts must have been spread over their half units."""
         if not len(outcome):
             return cls()
-        scores = score_of(_applied(_levels, outcome, mean, variance, whole))
+        scores = score_of(_applied(_levels, outcome, mean, variance, step))
         order = np.argsort(scores, kind="stable")
         levels = np.interp(_RUNGS, _GRID, _GRID_LEVELS)
 
@@ -55,16 +55,16 @@ class Distribution:
         ones, most = np.ones(len(scores)), _CASES_A_PERIOD * periods
         seen, common = bent(ones, 0 * _RUNGS, np.inf), bent(ones, 0 * _RUNGS, most)
         # How kinds of seller differ is surer than what they share, which a few periods can sway.
-        bends = np.array([bent(each, seen, 2 * most) - seen + common for each in _likeness(mean, variance)])
+        offsets = np.array([bent(each, seen, 2 * most) - seen + common for each in _likeness(mean, variance)])
         # The far tail has too few cases to speak for itself, and is at least as heavy as the near one.
-        bends[:, _RUNGS > 1.5] = np.maximum.accumulate(bends[:, _RUNGS > 1.5], axis=1)
-        return cls(tuple(map(tuple, (np.maximum.accumulate(_RUNGS + bends, axis=1) - _RUNGS).tolist())))
+        offsets[:, _RUNGS > 1.5] = np.maximum.accumulate(offsets[:, _RUNGS > 1.5], axis=1)
+        return cls(tuple(map(tuple, (np.maximum.accumulate(_RUNGS + offsets, axis=1) - _RUNGS).tolist())))
 
-    def quantile(self, score: ArrayLike, mean: ArrayLike, variance: ArrayLike, whole: ArrayLike) -> Floats:
+    def quantile(self, score: ArrayLike, mean: ArrayLike, variance: ArrayLike, step: ArrayLike) -> Floats:
         bent = score = np.asarray(score, dtype=float)
-        for weight, bends in zip(_likeness(mean, variance), self.bends, strict=True):
-            bent = bent + weight * np.interp(score, _RUNGS, bends)
-        return _applied(_quantiles, bent, mean, variance, whole)
+        for weight, offsets in zip(_likeness(mean, variance), self.offsets, strict=True):
+            bent = bent + weight * np.interp(score, _RUNGS, offsets)
+        return _applied(_quantiles, bent, mean, variance, step)
 
 
 @dataclass(frozen=True)
@@ -100,8 +100,8 @@ def _applied(function, *arrays: ArrayLike) -> Floats:  # type: ignore[no-untyped
 
 
 @helper
-def _is_count(mean: float, variance: float, whole: float) -> bool:
-    return whole > 0 and mean < _FEW and variance > 0.45 * mean
+def _is_count(mean: float, variance: float, step: float) -> bool:
+    return mean < _FEW * step and variance > 0.45 * mean * step
 
 
 @helper
@@ -119,23 +119,23 @@ def _count(mean: float, variance: float, level: float, value: float) -> tuple[fl
 
 
 @compiled(fastmath=REORDERED)
-def _quantiles(score: Floats, mean: Floats, variance: Floats, whole: Floats, result: Floats) -> None:
+def _quantiles(score: Floats, mean: Floats, variance: Floats, step: Floats, result: Floats) -> None:
     for i in range(len(result)):
         if not (mean[i] > 1e-100 and variance[i] > 0):
             result[i] = mean[i]
-        elif _is_count(mean[i], variance[i], whole[i]):
+        elif _is_count(mean[i], variance[i], step[i]):
             level = min(math.erfc(-score[i] / math.sqrt(2)) / 2, 1 - 1e-9)
-            result[i] = _count(mean[i], variance[i], level, math.inf)[1]
+            result[i] = step[i] * _count(mean[i] / step[i], variance[i] / step[i] ** 2, level, math.inf)[1]
         else:  # Wilson and Hilferty: the cube root of a gamma is near normal
             width = min(math.sqrt(variance[i]) / (3 * mean[i]), 0.7)
             result[i] = mean[i] * max(1 - width**2 + score[i] * width, 0.0) ** 3
 
 
 @compiled(fastmath=REORDERED)
-def _levels(value: Floats, mean: Floats, variance: Floats, whole: Floats, result: Floats) -> None:
+def _levels(value: Floats, mean: Floats, variance: Floats, step: Floats, result: Floats) -> None:
     for i in range(len(result)):
-        if _is_count(mean[i], variance[i], whole[i]):
-            result[i] = _count(mean[i], variance[i], 2.0, value[i])[0]
+        if _is_count(mean[i], variance[i], step[i]):
+            result[i] = _count(mean[i] / step[i], variance[i] / step[i] ** 2, 2.0, value[i] / step[i])[0]
         else:
             width = min(math.sqrt(variance[i]) / (3 * mean[i]), 0.7)
             score = (max(value[i] / mean[i], 0.0) ** (1 / 3) - 1 + width**2) / width

@@ -14,6 +14,7 @@ from newsfuse.domain.settings import FitOptions
 from newsfuse.forecast.boosting.correction import Correction
 from newsfuse.forecast.boosting.features import Features
 from newsfuse.forecast.boosting.signals import Contribution, Signals, contribution
+from newsfuse.forecast.parameters import Parameters, current
 from newsfuse.forecast.smoothing.results import Background, filter_results
 from newsfuse.history.covariates import Encoding
 from newsfuse.history.packing import PackedPanel
@@ -54,6 +55,7 @@ class ProductBatch:
     signals: Signals | None = None
     correction: Correction = field(default_factory=Correction)
     rules: tuple[Coefficients, ...] = ()  # for the first delivery, and under the plain model each later one
+    parameters: Parameters = field(default_factory=current)
 
     @property
     def series(self) -> tuple[Series, ...]:
@@ -67,7 +69,7 @@ class ProductBatch:
         return self.history.unpacked().reframed(min(self.history.start, self.end), self.stop)
 
     def features(self) -> Features:
-        results = filter_results(self.panel(), self.encoding, self.decimals, self.background)
+        results = filter_results(self.panel(), self.encoding, self.decimals, self.background, self.parameters)
         return Features(results, self.signals, self.groups, self.offer_effects)
 
     @property

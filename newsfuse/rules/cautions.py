@@ -18,7 +18,7 @@ def cautions_of(
     pause, is_ruled = results.panel.cadence.pause, state <= State.RETURNING
     shift = np.where(is_ruled, _shift(results, last), 1.0)
     # Sales that another product has lent are in rows that no file lists.
-    told, listed = results.trading.trust[: last + 1] > 0, results.panel.listed[: last + 1]
+    told, listed = results.trading.observation_weight[: last + 1] > 0, results.panel.listed[: last + 1]
     is_lent = (told & ~listed).any(axis=0) & ((told & listed).sum(axis=0) < pause)
     is_untried = (state == State.UNSOLD) & (results.trading.waited[last] < pause)
     kinds = {
@@ -40,18 +40,20 @@ def cautions_of(
 
 def _shift(results: FilterResults, last: int) -> Floats:
     """The latest sales over those before, without the known effects; 1 where that may be chance."""
-    states, span, series = results.states, results.panel.cadence.pause, np.arange(len(results.unit_size))
+    states, span, series = results.states, results.panel.cadence.pause, np.arange(len(results.decimals))
     first = last + 1 - span
     if first < 2 * span:
         return np.ones(len(series))
     rows = slice(max(first - _SPANS_BEFORE * span, 0), last + 1)
-    trust = results.trading.trust[rows]
+    trust = results.trading.observation_weight[rows]
     sold, due = (np.where(trust > 0, trust * part[rows], 0.0) for part in (states.demand, states.factor))
     expected = due[-span:] * ratio(sold[:-span].sum(axis=0), due[:-span].sum(axis=0), 0.0)
     excess = sold[-span:] - expected
     factor = ratio(sold[-span:].sum(axis=0), expected.sum(axis=0), 1.0)
     # The scatter is that from before the shift, and the earlier level is an estimate too.
-    variance = results.noise(expected * (1 + factor) / 2, np.full(1, first - 1), series).sum(axis=0)
+    variance = results.observation_variance(expected * (1 + factor) / 2, np.full(1, first - 1), series).sum(
+        axis=0
+    )
     variance *= 1 + ratio(due[-span:].sum(axis=0), due[:-span].sum(axis=0), 1.0)
     is_lasting = np.sign(excess * (factor - 1)).sum(axis=0) > span / 3  # and not one freak period
     is_sure = is_lasting & (np.abs(excess.sum(axis=0)) > _BEYOND_CHANCE * np.sqrt(variance))
@@ -60,7 +62,7 @@ def _shift(results: FilterResults, last: int) -> Floats:
 
 def _unseen(results: FilterResults, last: int, reach: int) -> Flags:
     """Coming periods with a holiday, a switch or a category that the product has never sold under."""
-    panel, told = results.panel, results.trading.trust[: last + 1] > 0
+    panel, told = results.panel, results.trading.observation_weight[: last + 1] > 0
     switches = [
         each.read(panel) > 0 for each in results.encoding.inputs if each.is_switch and each.known_ahead
     ]

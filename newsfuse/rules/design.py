@@ -173,7 +173,9 @@ def _trial(results: FilterResults, cases: Cases, moments: Moments) -> Floats:
     cadence, silence = results.panel.cadence, results.trading.run[cases.origin, cases.series] + cases.ahead
     is_due = np.isin(silence, 2 * cadence.pause * 2 ** np.arange(4)) | (silence % (32 * cadence.pause) == 0)
     return np.where(
-        is_due & (moments.status == Status.PAUSED), np.maximum(_TRIAL * moments.own, results.unit_size), 0
+        is_due & (moments.status == Status.PAUSED),
+        np.maximum(_TRIAL * moments.own, results.unit_size[cases.origin, cases.series]),
+        0,
     )
 
 

@@ -7,21 +7,23 @@ from datetime import date
 import numpy as np
 
 from newsfuse.domain import dates
-from newsfuse.domain.arrays import Flags, Floats, Singles, ratio
+from newsfuse.domain.arrays import Flags, Floats, Singles
 from newsfuse.domain.cadence import CADENCES
 from newsfuse.forecast.boosting.correction import Correction
 from newsfuse.forecast.boosting.features import Features, as_matrix
+from newsfuse.forecast.smoothing.components import SHIFT, TREND, components, level_weights
 from newsfuse.forecast.smoothing.expectation import Expectation, Status
 from newsfuse.forecast.smoothing.regressors import EVENT, HOLIDAY, WEEKDAY
-from newsfuse.forecast.smoothing.results import Cases, FilterResults
+from newsfuse.forecast.smoothing.results import Cases
 from newsfuse.rules.batch import ProductBatch
 from newsfuse.rules.design import Coming, Design, Step, build_design
 from newsfuse.rules.notes import STATE_NOTES
 from newsfuse.rules.terms import EXPECTED, term_topics
 
-LEVEL, MARGIN, SHIFT, TREND = "usual level", "safety margin", "shift", "trend"
+LEVEL, MARGIN = "usual level", "safety margin"
 LENT_LEVEL = "lent level"  # a line names the product that lent it
 _BORROWED, _SMALL = ", borrowed from the range", "small effects"
+_BUILT_IN, _COVARIATE = (SHIFT, TREND, EVENT, WEEKDAY, MARGIN, LEVEL), " (covariate)"
 _WORTH_A_LINE = 0.015  # of the expected demand
 
 Logs = Iterator[tuple[str, Floats, Floats]]  # a topic, and its log effect from the chain and from the store
@@ -38,13 +40,13 @@ class Explainer:
         self._since = batch.end + 1 - np.minimum(results.states.age[last], len(panel))
         self._holiday = results.closures.holiday[last + 1 :]
         self._slope, self._is_unseen = results.slope[last, panel.member], results.seen[last] == 0
-        lately = _fading(results, last)
+        lately = level_weights(results, last)
         self._is_lent = 2 * (lately * ~panel.listed[: last + 1]).sum(axis=0) > lately.sum(axis=0)
         ahead, series = np.indices(shape).reshape(2, -1)
         expectation = Expectation(results, Cases(np.full(len(ahead), last), ahead + 1, series))
         logs: dict[str, Floats] = defaultdict(lambda: np.zeros((2, len(ahead))))
         for topic, chain, own in (
-            *_own_logs(expectation, batch),
+            *_own_logs(expectation),
             *_range_logs(expectation, features, batch.correction),
         ):
             logs[topic] += (chain, own)
@@ -136,42 +138,10 @@ class Explainer:
         return ""
 
 
-def _fading(results: FilterResults, last: int) -> Floats:
-    """How much each period up to row `last` still counts in the level."""
-    trust = results.trading.trust[: last + 1]
-    later = np.cumsum((trust > 0)[::-1], axis=0)[::-1]
-    return trust * 0.5 ** (later / (1.5 * results.panel.cadence.usual))
-
-
-def _own_logs(expectation: Expectation, batch: ProductBatch) -> Logs:
-    results, (origin, _, series), product = expectation.results, expectation.cases, expectation.product
-    last, states, regressors = int(origin[0]), results.states, results.regressors
-    fading = _fading(results, last)
-    own_usual = np.einsum("ts,tsk->sk", fading, regressors.own[: last + 1])
-    usual = states.usual[last, product].astype(np.float64)
-    is_seen = results.seen[last, series] > 0
-    usual[is_seen, : own_usual.shape[1]] = ratio(own_usual, fading.sum(axis=0)[:, None], 0.0)[series[is_seen]]
-    change, chain = expectation.regressors - usual, states.effect[last, product]
-    unproved = 1 - states.information[last, product] * states.effect_variance[last, product]
-    lent = results.prior_means[product, results.evidence.epoch[last]] * unproved
-    for k, regressor in enumerate(regressors.described):
-        borrowed = 0 * chain[:, k]
-        if batch.background.priors is not None and (
-            regressor.is_borrowed or (regressor.by_store and not regressor.start)
-        ):
-            borrowed = chain[:, k] if regressor.is_borrowed else lent[:, k]
-            yield regressor.topic + _BORROWED, change[:, k] * borrowed, 0 * borrowed
-        own = expectation.effects[:, k] - chain[:, k]
-        yield regressor.topic, change[:, k] * (chain[:, k] - borrowed), change[:, k] * own
-    none, is_weekday = np.zeros(len(series)), regressors.topics == WEEKDAY
-    if is_weekday.any():
-        # The weekdays' mean factor exceeds the mean weekday's factor, and that belongs to the level.
-        shares, effects = usual[:, is_weekday], expectation.effects[:, is_weekday]
-        excess = np.log(ratio((shares * np.exp(effects)).sum(axis=1), shares.sum(axis=1), 1.0))
-        yield WEEKDAY, (shares * effects).sum(axis=1) - excess, none
-    yield TREND, expectation.growth, none
-    is_recent = states.age[last, series] <= results.panel.cadence.stale + results.panel.cadence.block
-    yield SHIFT, none, np.log(np.where(is_recent, states.jump[last, series], 1.0))
+def _own_logs(expectation: Expectation) -> Logs:
+    for each in components(expectation):
+        topic = each.topic + _COVARIATE * (each.is_covariate and each.topic in _BUILT_IN)
+        yield topic + _BORROWED * each.is_borrowed, each.product, each.store
 
 
 def _range_logs(expectation: Expectation, features: Features, correction: Correction) -> Logs:

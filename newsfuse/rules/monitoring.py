@@ -116,7 +116,7 @@ def _cut_short(results: FilterResults, recent: slice, last: int) -> Findings:
 
 def _unusual_sales(results: FilterResults, recent: slice, last: int) -> Findings:
     panel = results.panel
-    earlier = np.where(results.trading.trust[recent] > 0.5, panel.demand[recent], np.nan)
+    earlier = np.where(results.trading.observation_weight[recent] > 0.5, panel.demand[recent], np.nan)
     seen = (earlier > 0).sum(axis=0) >= 8
     most, least = np.fmax.reduce(earlier, axis=0), np.fmin.reduce(earlier, axis=0)
     sales, expected = panel.demand[last], results.states.forecast[last]

@@ -44,7 +44,9 @@ def extremes(results: FilterResults, cases: Cases) -> dict[str, Flags]:
         values = each.read(panel) * each.scale
         found[each.column] = np.zeros(np.broadcast(cases.row, cases.series).shape, dtype=bool)
         for signed in (values, -values):
-            most = np.fmax.accumulate(np.where(results.trading.trust > 0, signed, np.nan), axis=0)
+            most = np.fmax.accumulate(
+                np.where(results.trading.observation_weight > 0, signed, np.nan), axis=0
+            )
             found[each.column] |= (
                 signed[cases.row, cases.series] > most[cases.origin, cases.series] + _NEW_PRICE
             )

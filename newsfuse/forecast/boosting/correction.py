@@ -102,7 +102,7 @@ def _of_chunk(
 
 
 def own_moments(expectation: Expectation) -> Moments:
-    mean, novelty = expectation.mean, expectation.mean * np.sqrt(expectation.novelty)
+    mean, novelty = expectation.mean, expectation.mean * np.sqrt(expectation.effect_variance)
     return Moments(mean, expectation.variance, np.zeros_like(mean), mean, novelty, expectation.status)
 
 
@@ -121,8 +121,8 @@ def rescaled(
 
 def persistence_features(expectation: Expectation) -> Floats:
     """Errors of one order's periods go together where the level moves fast, or is in doubt."""
-    (_, ahead, series), results = expectation.cases, expectation.results
-    gain, size = expectation.then(results.states.gain), expectation.mean / results.unit_size[series]
-    in_doubt = expectation.doubt * expectation.mean**2 / (expectation.variance + 1e-300)
+    ahead, results = expectation.cases.ahead, expectation.results
+    gain, size = expectation.then(results.states.gain), expectation.mean / expectation.unit_size
+    in_doubt = expectation.level_variance * expectation.mean**2 / (expectation.variance + 1e-300)
     bulk = size / (size + 5)
     return np.array([np.ones(len(gain)), gain * bulk, in_doubt, bulk, gain * bulk * np.log(ahead)])

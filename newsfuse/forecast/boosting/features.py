@@ -82,7 +82,7 @@ class Features:
     @cached_property
     def _memories(self) -> dict[str, _Ratio]:
         results, cadence, (sold, due, error) = self.results, self.results.panel.cadence, self._sums
-        trust, states = results.trading.trust, results.states
+        trust, states = results.trading.observation_weight, results.states
         demand = np.where(trust > 0, states.winsorised, 0.0)
         zero = trust * (demand == 0)
         return {
@@ -110,7 +110,7 @@ class Features:
             "last error": then(self._sums[2]),
             "recent error": past["recent error"],
             "zeros in a row": np.log1p(run),
-            "sales missed": np.log1p(run * level / results.unit_size[expectation.cases.series]),
+            "sales missed": np.log1p(run * level / expectation.unit_size),
             "recent zeros": past["recent zeros"],
             "lasting zeros": past["lasting zeros"],
             "long-run level": np.log(
@@ -119,7 +119,7 @@ class Features:
             "age": np.log1p(np.minimum(seen, cadence.year / 2)),
             "wait for the first sale": np.log1p(then(trading.waited) / (seen + 1)),
             "time since a shift": 1 / (1 + then(states.age)),
-            "doubt": np.sqrt(then(states.doubt)),
+            "doubt": np.sqrt(then(states.level_variance)),
             **{f"share at speed {k}": np.log(shares[:, k]) for k in (0, 1, 3)},
             "sold out": then(self._sold_out),
         }
@@ -159,17 +159,17 @@ class Features:
         yield Feature("error on this weekday", WEEKDAY, relative.at())
 
     def _forecast(self, expectation: Expectation) -> Found:
-        _, ahead, series = expectation.cases
+        ahead = expectation.cases.ahead
         mean = expectation.mean + 1e-300
-        yield Feature("size", SHAPE, np.log(np.clip(mean / self.results.unit_size[series], 1e-3, 300)))
+        yield Feature("size", SHAPE, np.log(np.clip(mean / expectation.unit_size, 1e-3, 300)))
         yield Feature(
             "scatter",
             SHAPE,
-            np.log((expectation.variance + 1e-300) / mean / (mean + self.results.unit_size[series])),
+            np.log((expectation.variance + 1e-300) / mean / (mean + expectation.unit_size)),
         )
         yield Feature("ahead", SHAPE, np.log(ahead))
         yield Feature("lift", SHAPE, expectation.lift)
-        yield Feature("novelty", SHAPE, np.sqrt(expectation.novelty))
+        yield Feature("novelty", SHAPE, np.sqrt(expectation.effect_variance))
         yield Feature("growth", RECENT, expectation.growth)
 
     def _calendar(self, expectation: Expectation) -> Found:
@@ -181,12 +181,12 @@ class Features:
         )
         for topic in (SEASON, EVENT):
             yield Feature(topic, topic, parts[:, topics == topic].sum(axis=1))
-        is_covariate = np.isin(topics, [each.column for each in results.encoding.inputs])
+        is_covariate = topics == ""
         if is_covariate.any():
             yield Feature("effect of the covariates", SHAPE, parts[:, is_covariate].sum(axis=1))
         if not panel.calendar.numbered and panel.calendar.unit != "month":
             yield Feature("day of the month", MONTH, dates.day_of_month(panel.dates)[row])
-            yield Feature("unknown occasion", HOLIDAY, expectation.coming(results.evidence.festive))
+            yield Feature("unknown occasion", HOLIDAY, expectation.coming(results.evidence.unknown_event))
         if panel.cadence.cycle == 1:
             return
         yield Feature(WEEKDAY, WEEKDAY, dates.weekday(panel.dates)[row])
@@ -198,7 +198,7 @@ class Features:
             HOLIDAY,
             results.closures.at(origin, np.minimum(row + 1, len(panel) - 1), series),
         )
-        was_shut = np.where(ahead == 1, expectation.then(results.trading.trust) == 0, False)
+        was_shut = np.where(ahead == 1, expectation.then(results.trading.observation_weight) == 0, False)
         yield Feature(
             "after a closure", HOLIDAY, was_shut | results.closures.at(origin - (ahead == 1), row - 1, series)
         )

@@ -65,6 +65,14 @@ class Expectation:
         return picker(self.cases.origin, self.product, len(self.results.panel.products))
 
     @cached_property
+    def unit_size(self) -> Floats:
+        return self.then(self.results.unit_size)
+
+    @cached_property
+    def step(self) -> Floats:
+        return self.then(self.results.step)
+
+    @cached_property
     def regressors(self) -> Singles:
         regressors = self.results.regressors
         return np.hstack([self.coming(regressors.own), regressors.shared.take(self.cases.row, axis=0)])
@@ -103,29 +111,28 @@ class Expectation:
         return self.results.states.level[before, self.cases.series] * np.exp(self.lift + self.growth)
 
     @cached_property
-    def novelty(self) -> Floats:
+    def effect_variance(self) -> Floats:
         """The variance of the log effect: large for a first promotion, a new price or an unknown feast."""
-        states, festive = self.results.states, self.coming(self.results.evidence.festive)
+        states, festive = self.results.states, self.coming(self.results.evidence.unknown_event)
         variance = self.product_then(states.effect_variance)
-        occasion = np.minimum(self.product_then(states.festive), _WILDEST_FEAST) * festive
+        occasion = np.minimum(self.product_then(states.event_variance), _WILDEST_FEAST) * festive
         return np.minimum(np.einsum("nk,nk,nk->n", self.change, self.change, variance) + occasion, 1.0)
 
     @cached_property
-    def doubt(self) -> Floats:
+    def level_variance(self) -> Floats:
         """The variance of the log level."""
-        return self.then(self.results.states.doubt) + self.growth**2 / 9
+        return self.then(self.results.states.level_variance) + self.growth**2 / 9
 
     @cached_property
     def chance(self) -> Floats:
         """That the series sells at all. One sale after many zeros is soon known to have been a one-off."""
-        trading, series = self.results.trading, self.cases.series
-        chance = np.ones(len(series))
+        trading, chance = self.results.trading, np.ones(len(self.cases.series))
         lone = (self.then(trading.sales) == 1) & (
             self.then(trading.waited) >= self.results.panel.cadence.pause
         )
         if lone.any():
             run, waited = self.then(trading.run)[lone], self.then(trading.waited)[lone]
-            size = (self.then(self.results.states.level) / self.results.unit_size[series])[lone]
+            size = (self.then(self.results.states.level) / self.unit_size)[lone]
             one_off = 1 / (1 + np.exp(-2 * run * np.log1p(size / 2)) / _ONE_OFF) * (run > 0)
             chance[lone] = 1 - one_off * waited / (waited + run + 1)
         return chance
@@ -162,5 +169,5 @@ class Expectation:
         origin, ahead, series = self.cases
         # A level that has had to move fast will go on moving.
         drift = _DRIFT * self.then(self.results.states.gain) ** 2 * np.log(ahead)
-        noise = self.results.noise(selling, origin, series) * (1 + drift)
-        return chance * (noise + selling**2 * (self.doubt + self.novelty + 1 - chance))
+        noise = self.results.observation_variance(selling, origin, series) * (1 + drift)
+        return chance * (noise + selling**2 * (self.level_variance + self.effect_variance + 1 - chance))

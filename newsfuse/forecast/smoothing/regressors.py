@@ -26,11 +26,12 @@ class Regressor:
 
     name: str
     topic: str  # the line of an explanation that it belongs to
-    chain: float
-    store: float = 0.0  # of a store's difference from the product
-    start: float = 0.0  # where this is not 0 the driver is itself an effect, and this the trust in it
+    product_sd: float
+    store_sd: float = 0.0  # of a store's difference from the product
+    prior_mean: float = 0.0  # where this is not 0 the driver is itself an effect, and this the trust in it
     by_store: bool = False  # whether stores can differ in it on one date
     is_borrowed: bool = False
+    is_covariate: bool = False
 
 
 @dataclass(frozen=True)
@@ -43,7 +44,8 @@ class Regressors:
 
     @cached_property
     def topics(self) -> NDArray[np.str_]:
-        return np.array([regressor.topic for regressor in self.described])
+        """Of the built-in regressors. A covariate has none, whatever its column is called."""
+        return np.array(["" if regressor.is_covariate else regressor.topic for regressor in self.described])
 
 
 Entries = Iterator[tuple[Regressor, NDArray]]
@@ -87,7 +89,7 @@ def _calendar(panel: Panel, encoding: Encoding, closures: Closures, yearly: Year
         for wave in (np.sin, np.cos):
             values = wave(harmonic * phase)
             regressor = Regressor(f"{MONTH} {wave.__name__} {harmonic}", MONTH, 0.015, 0.01 * (harmonic == 1))
-            yield regressor, values[:, None] if regressor.store else values
+            yield regressor, values[:, None] if regressor.store_sd else values
     if unit == "day":
         yield Regressor("first day of the month", MONTH, 0.03), dates.day_of_month(panel.dates) == 1
         yield Regressor("last day of the month", MONTH, 0.03), dates.day_of_month(panel.dates + 1) == 1
@@ -123,16 +125,19 @@ def _holidays(closures: Closures, unit: str, unknown: Floats) -> Entries:
 
 
 def _seasons(yearly: Yearly) -> Entries:
-    yield Regressor("the range's season", SEASON, 0.3, start=0.6, is_borrowed=True), yearly.range_season
-    yield Regressor("the group's season", SEASON, 0.3, start=0.5, is_borrowed=True), yearly.group_season
-    yield Regressor("the product's season", SEASON, 0.3, start=0.4), yearly.product_season
-    yield Regressor("the store's season", SEASON, 0.2, start=0.3, by_store=True), yearly.store_season
-    yield Regressor("an event seen once", EVENT, 0.25, start=0.6), yearly.seen_once
+    yield Regressor("the range's season", SEASON, 0.3, prior_mean=0.6, is_borrowed=True), yearly.range_season
+    yield Regressor("the group's season", SEASON, 0.3, prior_mean=0.5, is_borrowed=True), yearly.group_season
+    yield Regressor("the product's season", SEASON, 0.3, prior_mean=0.4), yearly.product_season
+    yield Regressor("the store's season", SEASON, 0.2, prior_mean=0.3, by_store=True), yearly.store_season
+    yield Regressor("an event seen once", EVENT, 0.25, prior_mean=0.6), yearly.seen_once
     # Slight events are many and often mere noise, which must not cost a striking one its trust.
     is_striking = np.abs(yearly.seen_again) > _STRIKING
-    yield Regressor("an event seen again", EVENT, 0.2, start=0.9), yearly.seen_again * ~is_striking
-    yield Regressor("a striking event seen again", EVENT, 0.15, start=1.0), yearly.seen_again * is_striking
-    yield Regressor("an event of the store", EVENT, 0.2, start=0.5, by_store=True), yearly.store_event
+    yield Regressor("an event seen again", EVENT, 0.2, prior_mean=0.9), yearly.seen_again * ~is_striking
+    yield (
+        Regressor("a striking event seen again", EVENT, 0.15, prior_mean=1.0),
+        yearly.seen_again * is_striking,
+    )
+    yield Regressor("an event of the store", EVENT, 0.2, prior_mean=0.5, by_store=True), yearly.store_event
 
 
 def _covariates(panel: Panel, encoding: Encoding) -> Entries:
@@ -147,7 +152,12 @@ def _covariates(panel: Panel, encoding: Encoding) -> Entries:
         if encoding.is_small and each.kind == "number":
             forms.append((", squared", size / 5, np.minimum(values**2, 9)))
         for suffix, expected, form in forms:
-            yield Regressor(each.name + suffix, each.column, expected, expected / 4, by_store=True), form
+            yield (
+                Regressor(
+                    each.name + suffix, each.column, expected, expected / 4, by_store=True, is_covariate=True
+                ),
+                form,
+            )
 
 
 def _about_its_first(each: Input, panel: Panel) -> Floats:

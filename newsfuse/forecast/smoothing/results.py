@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from newsfuse.domain.arrays import Flags, Floats, Integers
+from newsfuse.forecast.parameters import Parameters
 from newsfuse.forecast.smoothing.censoring import even_draws, with_hidden_demand
 from newsfuse.forecast.smoothing.filtering.recursion import run_filter
 from newsfuse.forecast.smoothing.filtering.state import Evidence, FilterStates
@@ -66,6 +67,8 @@ class FilterResults:
     evidence: Evidence
     prior_means: Floats
     states: FilterStates
+    is_pooled: bool  # whether the priors come from other products
+    parameters: Parameters
 
     @cached_property
     def whole(self) -> Flags:
@@ -73,7 +76,13 @@ class FilterResults:
 
     @cached_property
     def unit_size(self) -> Floats:
-        return _unit_size(self.decimals)
+        """(periods, series): the size of sale below which demand scatters like a count."""
+        return np.tile(_unit_size(self.decimals), (len(self.panel), 1))
+
+    @cached_property
+    def step(self) -> Floats:
+        """(periods, series): what all sales so far are multiples of, or 0 where they are continuous."""
+        return self.unit_size * self.whole
 
     @cached_property
     def demand(self) -> Floats:
@@ -88,7 +97,7 @@ class FilterResults:
     @cached_property
     def steady(self) -> Floats:
         """The sales of a series that has always sold the same, or has for long; otherwise NaN."""
-        told = self.trading.trust > 0
+        told = self.trading.observation_weight > 0
         last = carry_forward(np.where(told, self.demand, np.nan))
         same = run_length(told, told & (last != shift(last, 1))) + 1
         is_steady = ((same >= self.seen) & (self.seen >= 3)) | ((same >= _STEADY_RUN) & (last > 0))
@@ -102,30 +111,37 @@ class FilterResults:
     @cached_property
     def seen(self) -> Integers:
         """How many periods have told of each series' demand so far."""
-        return running_count(self.trading.trust > 0)
+        return running_count(self.trading.observation_weight > 0)
 
     @cached_property
     def weight(self) -> Floats:
         """Scales each period's sales to scatter like a Poisson count; 0 where they had no forecast."""
         states, is_told = self.states, shift(self.seen, 1, 0) > 0
-        return np.where(is_told, self.trading.trust * states.forecast / (states.variance + 1e-300), 0.0)
+        return np.where(
+            is_told, self.trading.observation_weight * states.forecast / (states.variance + 1e-300), 0.0
+        )
 
     @cached_property
     def slope(self) -> Floats:
         """(periods, products). Sales count against each store's share, so one that joins is no trend."""
         panel, states = self.panel, self.states
         sold = panel.by_product(np.where(self.weight > 0, self.weight * states.winsorised, 0.0))
-        return slopes(sold, panel.by_product(self.weight * states.forecast) / states.common, panel.cadence)
+        return slopes(
+            sold,
+            panel.by_product(self.weight * states.forecast) / states.common,
+            panel.cadence,
+            self.parameters,
+        )
 
-    def noise(self, expected: Floats, origin: Integers, series: Integers) -> Floats:
+    def observation_variance(self, expected: Floats, origin: Integers, series: Integers) -> Floats:
         """The variance of demand, were its mean known."""
-        size, unit_size = self.states.size[origin, series], self.unit_size[series]
+        size, unit_size = self.states.size[origin, series], self.unit_size[origin, series]
         unit = (unit_size + BULK * size) * ((unit_size + expected) / (unit_size + size)) ** SCATTER_POWER
-        return expected * self.states.noise[origin, series] * unit
+        return expected * self.states.dispersion[origin, series] * unit
 
 
 def filter_results(
-    panel: Panel, encoding: Encoding, decimals: dict[str, int], background: Background
+    panel: Panel, encoding: Encoding, decimals: dict[str, int], background: Background, parameters: Parameters
 ) -> FilterResults:
     closures = find_closures(panel, *encoding.holidays(panel), encoding.rest_day)
     # With nothing on the shelf, a period says nothing at all about demand.
@@ -134,24 +150,26 @@ def filter_results(
     regressors = build_regressors(panel, encoding, closures, yearly)
     described, split = regressors.described, regressors.own.shape[2]
     since, means, spreads = _priors(background.priors, regressors, len(panel.products))
-    is_effect = np.array([regressor.start != 0 for regressor in described])
+    is_effect = np.array([regressor.prior_mean != 0 for regressor in described])
     festive = panel.festive[:, None] | closures.holiday | closures.observed
     evidence = Evidence(
         sales=panel.demand,
-        trust=trading.trust,
+        trust=trading.observation_weight,
         sold_out=np.array(panel.sold_out),
         own=regressors.own,
         shared=regressors.shared,
-        festive=festive * (1 - 0.8 * yearly.known.astype(np.float64)),
+        unknown_event=festive * (1 - 0.8 * yearly.known.astype(np.float64)),
         epoch=np.searchsorted(since, panel.periods, side="right"),
         by_store=split - sum(regressor.by_store for regressor in described),
-        own_spread=np.array([regressor.store for regressor in described[:split]]) ** 2 + 1e-12,
+        own_spread=np.array([regressor.store_sd for regressor in described[:split]]) ** 2 + 1e-12,
         bounds=np.where(is_effect, [[0.0], [_MOST_TRUST]], [[-np.inf], [np.inf]]),
     )
     places = np.array([decimals[product] for product in panel.products])
     states = run_filter(evidence, panel.member, _unit_size(places), means, spreads, panel.cadence)
     parts = closures, trading, yearly, regressors, evidence, means, states
-    return FilterResults(panel, encoding, places[panel.member], *parts)
+    return FilterResults(
+        panel, encoding, places[panel.member], *parts, background.priors is not None, parameters
+    )
 
 
 def _unit_size(decimals: Integers) -> Floats:
@@ -165,6 +183,8 @@ def _priors(
     if priors is not None:
         means, spreads = priors.moments.open().astype(np.float64)
         return priors.since, means, spreads
-    first = np.array([(regressor.start, regressor.chain**2) for regressor in regressors.described]).T
+    first = np.array(
+        [(regressor.prior_mean, regressor.product_sd**2) for regressor in regressors.described]
+    ).T
     means, spreads = (np.tile(each, (products, 1, 1)) for each in first)
     return (), means, spreads

@@ -19,7 +19,9 @@ _LENT = 0.15  # the trust in sales that another product has lent
 
 @dataclass(frozen=True)
 class Trading:
-    trust: Floats  # 0 for closed and unknown periods; low for a zero in a store that hardly has any
+    observation_weight: (
+        Floats  # 0 for closed and unknown periods; low for a zero in a store that hardly has any
+    )
     run: Integers  # zeros since the last sale
     sales: Integers  # periods with a sale so far
     paused: Flags

@@ -4,15 +4,14 @@ import numpy as np
 
 from newsfuse.domain.arrays import Floats, Integers
 from newsfuse.domain.cadence import Cadence
+from newsfuse.forecast.parameters import Parameters
 from newsfuse.forecast.smoothing.yearly.recall import agreed
 from newsfuse.history.running_sums import shift, trailing_sum
 
 _BLOCKS = 5
-_PROOF = 3.0
-_STEEPEST = 0.25  # in log demand, from one block to the next
 
 
-def slopes(sold: Floats, due: Floats, cadence: Cadence) -> Floats:
+def slopes(sold: Floats, due: Floats, cadence: Cadence, parameters: Parameters) -> Floats:
     """In log demand a period, as of each row. `sold` and `due` are scaled like Poisson counts."""
     sales, exposure = (
         np.array([shift(total, back * cadence.block, 0.0) for back in range(_BLOCKS)])
@@ -22,7 +21,11 @@ def slopes(sold: Floats, due: Floats, cadence: Cadence) -> Floats:
     is_seen = (exposure > 1e-9 * exposure.max(axis=0)).all(axis=0)
     # Successive steps share a block, so most of their noise cancels in the mean.
     noise = (2 / (sales + 1)).mean(axis=0) / (_BLOCKS - 2)
-    return np.clip(agreed(steps * is_seen, noise, _PROOF), -_STEEPEST, _STEEPEST) / cadence.block
+    steepest = parameters.steepest_trend
+    return (
+        np.clip(agreed(steps * is_seen, noise, parameters.trend_shrinkage), -steepest, steepest)
+        / cadence.block
+    )
 
 
 def periods_of_growth(ahead: Integers, cadence: Cadence) -> Floats:

@@ -2,7 +2,7 @@
 
 from typing import Any, Literal
 
-from msgspec import Struct
+from msgspec import Struct, field
 from numpy import ndarray
 
 from newsfuse.model.formats import format_1
@@ -74,7 +74,7 @@ class Factor(Struct):
 
 
 class Law(Struct):
-    bends: tuple[tuple[float, ...], ...]
+    offsets: tuple[tuple[float, ...], ...] = field(name="bends")
 
 
 class Correction(Struct):

@@ -172,7 +172,7 @@ class RangeStudy:
             else:
                 signals.add(result[1])
                 latest.append(result[0])
-        self.backgrounds.hear(latest)
+        self.backgrounds.update_priors(latest)
         self.signals = signals
 
 

@@ -109,7 +109,7 @@ def _windows(
         persistence=persistence_features(expectation).astype(np.float32),
         moments=np.array(own_moments(expectation)),
         demand=results.demand[at],
-        trust=results.trading.trust[at] * results.panel.listed[at],
+        trust=results.trading.observation_weight[at] * results.panel.listed[at],
         period=results.panel.start + at[0],
         length=length,
         is_order=np.full(len(origin), not reach),
@@ -117,7 +117,7 @@ def _windows(
             origin + lead, series
         ],
         draw=results.jitter[origin + lead, series],
-        unit_size=results.unit_size[series] * np.where(results.whole[series], 1, -1),
+        unit_size=results.unit_size[origin, series] * np.where(results.whole[series], 1, -1),
         scale=scale[series],
         maturity=np.clip((results.seen[origin, series] - cadence.cycle) / max(2 * cadence.cycle, 3), 0, 1),
         group=batch.groups[results.panel.member[series]],

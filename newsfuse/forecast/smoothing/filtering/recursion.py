@@ -65,7 +65,7 @@ def run_filter(
         tracks, merits = np.zeros(count + 1, TRACK), np.zeros((3, SPEEDS))
         product = Product(members, np.zeros(count, STORE), tracks, chain, fit, usual, x, merits)
         _recurse(product, evidence, mean, spread, pace, np.zeros(regressors), position, result)
-    if not np.isfinite(result.level * result.level * result.noise).all():
+    if not np.isfinite(result.level * result.level * result.dispersion).all():
         raise FloatingPointError
     return result
 
@@ -95,7 +95,7 @@ def _compiled(sources: bytes) -> Callable[..., int]:
                 store = product.stores[i]
                 result.forecast[t, column] = store.expected
                 result.variance[t, column] = store.expected * store.noise * store.unit
-                festive = max(festive, evidence.festive[t, column])
+                festive = max(festive, evidence.unknown_event[t, column])
                 trusted += evidence.trust[t, column]
             count, shown = take_sales(product, evidence, t, pace), common.level
             if count:

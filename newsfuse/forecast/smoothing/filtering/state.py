@@ -47,7 +47,7 @@ class Evidence(NamedTuple):
     sold_out: Flags
     own: Singles  # drivers, along a third axis
     shared: Singles  # (periods, drivers)
-    festive: Floats  # from 0 to 1: how far this is an occasion of unknown effect
+    unknown_event: Floats  # from 0 to 1: how far this is an occasion of unknown effect
     epoch: Integers  # (periods,) which of the priors is in force
     by_store: int  # from this own driver on, stores can differ on one date
     own_spread: Floats
@@ -65,8 +65,8 @@ class FilterStates(NamedTuple):
     level: Floats  # expected demand when every driver is at its trailing mean
     centre: Floats  # the log effect of those means
     size: Floats
-    noise: Floats
-    doubt: Floats  # the variance of the log level
+    dispersion: Floats
+    level_variance: Floats  # the variance of the log level
     gain: Floats  # how much of a surprise the level takes
     age: Floats  # periods since the level last shifted,
     jump: Floats  # and the factor by which it did
@@ -78,7 +78,7 @@ class FilterStates(NamedTuple):
     information: Singles
     usual: Singles
     common: Floats  # P: the product's level before this period
-    festive: Floats  # P: the variance of an unknown occasion's log effect
+    event_variance: Floats  # P: the variance of an unknown occasion's log effect
 
 
 def blank_result(periods: int, series: int, products: int, own: int, regressors: int) -> FilterStates:

@@ -109,9 +109,9 @@ def record(product: Product, t: int, position: int, result: FilterStates) -> Non
         result.level[t, column] = common.level * share * math.exp(base) * known
         result.centre[t, column] = log_factor(fit, i, usual)
         result.size[t, column] = store.size if store.seen else result.level[t, column]
-        result.noise[t, column] = store.noise
+        result.dispersion[t, column] = store.noise
         doubt = max(track.doubt, common.doubt) + track.shift if store.seen else 0.1
-        result.doubt[t, column] = doubt + common.shift
+        result.level_variance[t, column] = doubt + common.shift
         result.gain[t, column] = chain.correlation * common.gain + (1 - chain.correlation) * track.gain
         latest = track if track.age < common.age else common
         result.age[t, column], result.jump[t, column] = latest.age, latest.jump
@@ -128,4 +128,4 @@ def record(product: Product, t: int, position: int, result: FilterStates) -> Non
             fit.gram[k, k],
             product.usual[-1, k],
         )
-    result.festive[t, position] = chain.festive
+    result.event_variance[t, position] = chain.festive

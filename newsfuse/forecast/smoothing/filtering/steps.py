@@ -82,7 +82,7 @@ def take_sales(product: Product, evidence: Evidence, t: int, pace: Record) -> in
         count += 1
         expected, unit = store.expected, store.unit
         doubt = max(track.doubt, common.doubt) + track.shift + common.shift
-        doubt += effect_doubt(product.fit, product.x[i]) + chain.festive * evidence.festive[t, column]
+        doubt += effect_doubt(product.fit, product.x[i]) + chain.festive * evidence.unknown_event[t, column]
         variance = expected * (store.noise * unit + doubt * expected)
         square = (store.demand - expected) ** 2
         if evidence.sold_out[t, column]:

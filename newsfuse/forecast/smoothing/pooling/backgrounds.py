@@ -37,11 +37,11 @@ class Backgrounds:
         self.is_range = len(every) > 1
         self.groups = find_groups(every, attributes, self._sketches(surveys))
         self._codes = self.groups.of(every)
-        self.hear(surveys)
+        self.update_priors(surveys)
         self._wide = self._wide_patterns()
         self._seasons = Stash(map(self._own_seasons, range(len(surveys))))
 
-    def hear(self, surveys: Sequence[Survey]) -> None:
+    def update_priors(self, surveys: Sequence[Survey]) -> None:
         """Renews the priors."""
         estimates, information = (
             np.concatenate([getattr(s, n) for s in surveys]) for n in ("estimates", "information")
@@ -135,7 +135,7 @@ class Backgrounds:
         values, weights = (
             np.concatenate([getattr(s, n)[:, epoch] for s in surveys]) for n in ("estimates", "information")
         )
-        sizes = np.array([regressor.chain for regressor in regressors])
+        sizes = np.array([regressor.product_sd for regressor in regressors])
         values, weights = values / sizes * 0.15, weights * sizes**2 / (1 + weights * sizes**2)
         if frame.has_seasons:
             year, known = CADENCES[frame.calendar.unit].year, frame.held_out + 1 - frame.first

@@ -18,7 +18,9 @@ def pooled_effects(
 
     A product's own evidence is left out of its prior. The last rows are for a newcomer to each group.
     """
-    start, expected = np.array([(regressor.start, regressor.chain**2) for regressor in regressors]).T
+    start, expected = np.array(
+        [(regressor.prior_mean, regressor.product_sd**2) for regressor in regressors]
+    ).T
     blank = np.zeros((count, *estimates.shape[1:]))
     estimates, information = (np.concatenate([part, blank]) for part in (estimates, information))
     groups = np.append(groups, np.arange(count))

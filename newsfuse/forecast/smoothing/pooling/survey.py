@@ -1,6 +1,6 @@
 """What each product tells the range: its effects with their evidence, and the sums of its years."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import lru_cache
 
 import numpy as np
@@ -8,6 +8,7 @@ import numpy as np
 from newsfuse.domain.arrays import Flags, Floats
 from newsfuse.domain.cadence import CADENCES
 from newsfuse.domain.calendar import Calendar
+from newsfuse.forecast.parameters import Parameters, current
 from newsfuse.forecast.smoothing.pooling.likeness import traits
 from newsfuse.forecast.smoothing.regressors import HOLIDAY, Regressor
 from newsfuse.forecast.smoothing.results import FilterResults
@@ -33,6 +34,7 @@ class Frame:
     stop: int  # of the seasons
     epochs: tuple[int, ...]  # the periods after which the priors are renewed, ending with `end`
     held_out: int  # nothing that the validation relies on may use later sales
+    parameters: Parameters = field(default_factory=current)
 
     @property
     def has_seasons(self) -> bool:

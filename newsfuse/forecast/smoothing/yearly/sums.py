@@ -13,15 +13,15 @@ _FREAK = 2.5  # deviations; the further a peak goes beyond this, the less it cou
 def yearly_sums(results: FilterResults, factor: Floats) -> tuple[Sums, Sums]:
     """For each series, over the rows of `factor`: as sold, and without the freaks of single stores."""
     past, states = slice(len(factor)), results.states
-    trust, half = results.trading.trust[past], max(results.panel.cadence.block // 2, 1)
+    trust, half = results.trading.observation_weight[past], max(results.panel.cadence.block // 2, 1)
     sold, winsorised = (np.where(trust > 0, part[past], 0.0) for part in (states.demand, states.winsorised))
     exposure, counted = _around(trust * factor, half), winsorised
     rows, series = np.arange(len(factor))[:, None], np.arange(factor.shape[1])
-    size = np.maximum(states.size[past], 1e-9 * results.unit_size)
-    unit = results.noise(size, rows, series) / size
+    size = np.maximum(states.size[past], 1e-9 * results.unit_size[past])
+    unit = results.observation_variance(size, rows, series) / size
     for _ in range(3):
         due = factor * ratio(_around(trust * counted, half), exposure, 0.0)
-        slack = _FREAK * np.sqrt(due * unit) + 2 * results.unit_size
+        slack = _FREAK * np.sqrt(due * unit) + 2 * results.unit_size[past]
         counted = due + (winsorised - due) * (slack / np.maximum(np.abs(winsorised - due), slack)) ** 2
     level, support = ratio(_around(trust * counted, half), exposure, 0.0), _around(trust, half)
     is_known = (support > 0.3 * (2 * half + 1) ** 2) & (results.seen[past] > 0)
