@@ -24,7 +24,6 @@ from newsfuse.pipeline.prediction import Prediction, predict_targets
 from newsfuse.reading import Keyed, read_plan, read_sales_in_parts, read_stock, read_supply
 from newsfuse.reading.tables.adjustments import read_adjustments
 from newsfuse.reading.tables.open_orders import read_open_orders
-from newsfuse.running.stash import Stash
 from newsfuse.running.workers import NIGHT_PACE, Workers, open_workers, worth_processes
 
 _MOMENT = 1.2  # seconds
@@ -93,6 +92,9 @@ def _place(
     stock = Stock(files["stock"], files["open_orders"], prediction.series, end, model.calendar)
     supply = Supply(files["supply"], prediction.series, prediction.periods, model.calendar)
     overrides = Overrides(files["adjust"], prediction.series)
+    notices: list[Notice] = []
     if model.items.rows or any(files.values()):
-        prediction.batches = Stash(placed(prediction.batches, stock.of, supply, overrides, workers))
-    return [*stock.notices, *supply.notices, *overrides.notices]
+        prediction.batches, prediction.deliveries, notices = placed(
+            prediction.batches, stock.of, supply, overrides, workers
+        )
+    return [*stock.notices, *supply.notices, *overrides.notices, *notices]

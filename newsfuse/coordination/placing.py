@@ -5,8 +5,9 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 from itertools import groupby
-from typing import Any
+from typing import Any, NamedTuple
 
+from newsfuse.coordination.deliveries import Delivery, DeliveryKey
 from newsfuse.coordination.sharing import Claim, share
 from newsfuse.coordination.supply import Supply
 from newsfuse.domain.series import Series
@@ -16,6 +17,8 @@ from newsfuse.inventory.lines import Line, LineBatch
 from newsfuse.inventory.order import Order
 from newsfuse.inventory.overrides import Overrides
 from newsfuse.inventory.stock import Lot, Position
+from newsfuse.notices import Notice
+from newsfuse.running.stash import Stash
 from newsfuse.running.workers import Crash, Workers
 
 PLACING_PACE = 8e-4  # seconds for a line with stock
@@ -24,14 +27,31 @@ _DECIDED = ("adjustments", "notes", "expected", "pack", "shelf")
 Stocked = list[tuple[Line, Position]]
 
 
+class Placement(NamedTuple):
+    batches: Stash[LineBatch]  # with their lines adjusted
+    deliveries: dict[DeliveryKey, Delivery]
+    notices: list[Notice]
+
+
 def placed(
     batches: Sequence[LineBatch],
     position_of: Callable[[Series, Terms], Position],
     supply: Supply,
     overrides: Overrides,
     workers: Workers,
+    budget: float | None = None,
+) -> Placement:
+    return Placement(Stash(_each_placed(batches, position_of, supply, overrides, workers)), {}, [])
+
+
+def _each_placed(
+    batches: Sequence[LineBatch],
+    position_of: Callable[[Series, Terms], Position],
+    supply: Supply,
+    overrides: Overrides,
+    workers: Workers,
 ) -> Iterator[LineBatch]:
-    """With their lines adjusted. Each is one job, since it includes all that share a supply."""
+    """Each is one job, since it includes all that share a supply."""
     jobs = (
         (batch, [(line, position_of(line.series, line.terms)) for line in sorted(batch.lines, key=_delivery)])
         for batch in batches

@@ -43,6 +43,7 @@ class Line:
     pack: float | None = None
     min_order: float | None = None
     max_order: float | None = None
+    lasts: int = 0  # periods that the order is for, where a supplier's terms make them more than `cover`
     shelf: StockProjection | None = None  # without stock there is none
     # The steps from the target to the order, in units.
     adjustments: dict[str, float] = field(default_factory=dict)

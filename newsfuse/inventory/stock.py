@@ -2,8 +2,8 @@
 
 import math
 from array import array
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 from newsfuse.domain.calendar import Calendar
@@ -34,7 +34,8 @@ class Position:
     held: tuple[Lot, ...] = ()
     coming: tuple[Lot, ...] = ()
     negative: float = 0.0  # a count below zero, which was taken as none
-    overdue: float = 0.0
+    overdue: float = 0.0  # units that should have come by now
+    late: tuple[Lot, ...] = ()  # those of them that the record of delays still expects, by their due period
     pack: float | None = None
     min_order: float | None = None
     max_order: float | None = None
@@ -43,6 +44,26 @@ class Position:
     @property
     def lots(self) -> tuple[Lot, ...]:
         return self.held + self.coming
+
+    def stocked(
+        self, held: Iterable[Lot], open_orders: Iterable[tuple[float, int]], end: int, terms: Terms
+    ) -> "Position":
+        """As of the end of period `end`. An open order is its units and the period in which it is due."""
+        lots = [Lot(units, due, terms.last_sale(due)) for units, due in open_orders]
+        overdue = [lot for lot in lots if lot.arrival <= end]
+        late = tuple(lot for lot in overdue if any(terms.delays[end + 1 - lot.arrival :]))
+        expected, units = (sum(lot.units for lot in each) for each in (late, overdue))
+        notes = [f"{expected:.10g} overdue, and expected to come still"] * bool(late)
+        notes += [f"{units - expected:.10g} overdue, so not counted"] * (len(late) < len(overdue))
+        return replace(
+            self,
+            counts_stock=True,
+            held=tuple(held),
+            coming=tuple(lot for lot in lots if lot.arrival > end),
+            overdue=units,
+            late=late,
+            notes=(*self.notes, *notes),
+        )
 
     def packing(self, decimals: int) -> Packing:
         most = math.inf if self.max_order is None else self.max_order
@@ -89,23 +110,14 @@ class Stock:
             return Position(**limits, notes=tuple(notes))
         held = [self._held(row["on_hand"], row["expires"], terms) for row in rows if row["on_hand"] > 0]
         coming = [row for key in keys for row in self._coming.get(key) if row["quantity"] > 0]
-        due = [(row["quantity"], int(row["period"])) for row in coming if row["period"] > self._end]
-        overdue = sum(row["quantity"] for row in coming if row["period"] <= self._end)
+        due = [(row["quantity"], int(row["period"])) for row in coming]
         # The stock file's on_order is a total, of which the open orders give the dates.
         undated = sum(r["on_order"] for r in rows if r["on_order"] > 0) - sum(r["quantity"] for r in coming)
         due += [(undated, self._end + 1)] * (undated > 1e-9)
         expired = sum(lot.units for lot in held if lot.last_sale <= self._end)
         notes += [f"{expired:.10g} of the stock expired, so not counted"] * (expired > 0)
-        notes += [f"{overdue:.10g} overdue, so not counted"] * (overdue > 0)
-        return Position(
-            counts_stock=True,
-            held=tuple(lot for lot in held if lot.last_sale > self._end),
-            coming=tuple(Lot(units, arrival, terms.last_sale(arrival)) for units, arrival in due),
-            negative=sum(row["negative"] for row in rows),
-            overdue=overdue,
-            notes=tuple(notes),
-            **limits,
-        )
+        position = Position(negative=sum(row["negative"] for row in rows), notes=tuple(notes), **limits)
+        return position.stocked((lot for lot in held if lot.last_sale > self._end), due, self._end, terms)
 
     def _held(self, units: float, expires: float, terms: Terms) -> Lot:
         """Stock without a date is taken to have come with the latest delivery, and to be still on sale."""

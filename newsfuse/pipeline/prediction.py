@@ -8,6 +8,7 @@ from itertools import compress
 
 import pandas as pd
 
+from newsfuse.coordination.deliveries import Delivery, DeliveryKey
 from newsfuse.domain.cadence import CADENCES
 from newsfuse.domain.findings import Failure, Finding, failure_notice, summarise
 from newsfuse.domain.series import Series
@@ -30,6 +31,7 @@ _FARTHEST_BEYOND = 21  # periods after the last delivery; later ones are taken t
 class Prediction:
     inputs: Sequence[ProductBatch]
     batches: Stash[LineBatch] = field(default_factory=Stash)
+    deliveries: dict[DeliveryKey, Delivery] = field(default_factory=dict)  # once the orders are placed
     series: list[Series] = field(default_factory=list)  # that still sell, with a delivery tonight or not
     periods: set[int] = field(default_factory=set)  # of the arrivals
     is_any_open: bool = False

@@ -113,7 +113,9 @@ class _Run:
         due = [batch._replace(lines=list(filter(wanted, batch.lines))) for batch in prediction.batches]
         is_large = worth_processes(PLACING_PACE * sum(len(batch.lines) for batch in due))
         unlimited = Supply(None, (), set(), model.calendar), Overrides()
-        batches = placed(due, self._position, *unlimited, self._fitter.workers if is_large else Workers())
+        batches, _, _ = placed(
+            due, self._position, *unlimited, self._fitter.workers if is_large else Workers()
+        )
         lines = [line for batch in batches for line in batch.lines]
         recent = range(night + 1 - RECENT[model.calendar.unit], night + 1)
         min_max = MinMax(self._seen.recorded("demand", recent), self._periods.start)
