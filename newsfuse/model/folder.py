@@ -7,8 +7,8 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import IO
 
-from newsfuse.errors import BusyError, InputError
-from newsfuse.running.access import copy_access
+from newsfuse.errors import InputError
+from newsfuse.running.locking import lock
 
 DEFAULT_FOLDER = "newsfuse-model"
 MODEL_FILE = "model.json"
@@ -17,17 +17,12 @@ _LOCK_FILE = ".lock"
 
 @contextmanager
 def locked(folder: Path) -> Iterator[None]:
-    """Keep other writers out. The lock is the system's, so it ends with the process that holds it.
-
-    A folder made here is removed again if the run leaves nothing in it.
-    """
+    """Keep other writers out. A folder made here is removed again if the run leaves nothing in it."""
     is_new = not folder.exists()
     with ExitStack() as held:
         try:
             folder.mkdir(parents=True, exist_ok=True)
-            _lock(folder / _LOCK_FILE, held)
-        except (TimeoutError, BlockingIOError):
-            raise BusyError(f"Another run is writing to {folder}. Try again when it has finished.") from None
+            lock(folder / _LOCK_FILE, held)
         except OSError as error:
             if isinstance(error, PermissionError) and os.access(folder / _LOCK_FILE, os.F_OK):
                 raise InputError(
@@ -40,27 +35,10 @@ def locked(folder: Path) -> Iterator[None]:
             yield
         finally:
             with suppress(OSError):
-                if is_new and [path.name for path in folder.iterdir()] == [_LOCK_FILE]:
+                if is_new and all(path.name.startswith(_LOCK_FILE) for path in folder.iterdir()):
                     (folder / _LOCK_FILE).unlink()
+                    held.close()
                     folder.rmdir()
-
-
-def _lock(path: Path, held: ExitStack) -> None:
-    """The file stays behind, so it must not shut out the next account that may write the folder."""
-    from filelock import FileLock
-
-    with suppress(FileExistsError):
-        path.touch(exist_ok=False)
-        copy_access(path.parent, path)
-    try:
-        held.enter_context(FileLock(path, timeout=0, mode=path.stat().st_mode & 0o666))
-    except PermissionError:
-        if os.name != "posix":
-            raise
-        import fcntl
-
-        # filelock insists on writing, though the same lock can be had by reading.
-        fcntl.flock(held.enter_context(path.open("rb")), fcntl.LOCK_EX | fcntl.LOCK_NB)
 
 
 def model_path(folder: Path) -> Path:

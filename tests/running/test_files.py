@@ -156,3 +156,31 @@ def test_a_lock_file_that_only_its_owner_may_write_still_locks(shared):
         pass
     with account(CRON), locked(shared), pytest.raises(BusyError), locked(shared):
         pass
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows has no flock to lack")
+@pytest.mark.parametrize("refusal", [errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP])
+def test_a_disk_without_locks_still_keeps_runs_apart(folder, monkeypatch, refusal):
+    def refuse(*_):
+        raise OSError(refusal, os.strerror(refusal))
+
+    monkeypatch.setattr("fcntl.flock", refuse)
+    with locked(folder), pytest.raises(BusyError, match=r"delete .*\.lock\.pid"), locked(folder):
+        pass
+    with locked(folder), locked(folder / "unused"):
+        replace_files(folder, NEW)
+    assert contents(folder) == NEW
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows has no flock to lack")
+def test_a_killed_run_does_not_hold_a_disk_without_locks(tmp_path, spawn, monkeypatch):
+    def refuse(*_):
+        raise OSError(errno.ENOSYS, "Function not implemented")
+
+    holder = "import filelock, os; held = filelock.SoftFileLock('.lock.pid'); held.acquire(); os._exit(0)"
+    spawn("-c", holder).communicate()
+    assert (tmp_path / ".lock.pid").exists()
+    monkeypatch.setattr("fcntl.flock", refuse)
+    with locked(tmp_path):
+        pass
+    assert not (tmp_path / ".lock.pid").exists()
