@@ -225,6 +225,11 @@ def test_help_has_an_example(cli, command):
     assert f"Example: newsfuse {command}" in cli(f"{command} --help").out
 
 
+@pytest.mark.parametrize("command", ["", "fit", "predict"])
+def test_help_shows_no_python_type(cli, command):
+    assert not re.search(r"<(bool|list)|BOOLEAN", cli(f"{command} --help").out)
+
+
 def test_version(cli):
     assert cli("--version").out == f"newsfuse {newsfuse.__version__}\n"
 

@@ -13,8 +13,9 @@ from newsfuse.cli.commands.forecast import forecast
 from newsfuse.cli.commands.predict import predict
 from newsfuse.cli.commands.simulate import simulate
 from newsfuse.cli.flags import MORE_FILES
+from newsfuse.cli.help import Command, Group
 
-app = typer.Typer(no_args_is_help=True, pretty_exceptions_enable=False)
+app = typer.Typer(cls=Group, no_args_is_help=True, pretty_exceptions_enable=False)
 
 
 def _show_version(asked: bool) -> None:
@@ -43,4 +44,5 @@ _EXAMPLES = {
 }
 for command, example in _EXAMPLES.items():
     settings = MORE_FILES if command in (predict, explain) else None
-    app.command(epilog=f"Example: newsfuse {command.__name__} {example}", context_settings=settings)(command)
+    epilog = f"Example: newsfuse {command.__name__} {example}"
+    app.command(cls=Command, epilog=epilog, context_settings=settings)(command)
