@@ -67,7 +67,8 @@ class CodeCache(NullCache):
     def _version(self) -> str:
         """The prefix of this function's entries. Globals are read at its first call, as numba reads them."""
         libraries = sys.implementation.cache_tag, numba.__version__, llvmlite.__version__, np.__version__
-        return f"{self._name}-{digest(self._dispatcher, libraries, config.BOUNDSCHECK, config.OPT)}"
+        settings = (getattr(config, name) for name in ("BOUNDSCHECK", "OPT"))
+        return f"{self._name}-{digest(self._dispatcher, libraries, *settings)}"
 
     def _file_name(self, sig: Any, target_context: Any) -> str:
         return f"{self._version}-{digest(sig, target_context.codegen().magic_tuple())}.code"

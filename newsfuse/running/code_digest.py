@@ -37,7 +37,7 @@ def _contents(value: Any, seen: set[FunctionType]) -> list[Any]:
         case CodeType():
             return [value.co_qualname, value.co_code, value.co_consts, value.co_names, value.co_varnames]
         case types.BaseTuple():  # its own name leaves out the names of its fields
-            return [getattr(value, "instance_class", None), value.types]
+            return [getattr(value, "instance_class", None), value.types]  # type: ignore[attr-defined]
         case types.Dispatcher():
             return [value.dispatcher]
         case np.ndarray() | np.generic():

@@ -1,5 +1,6 @@
 """Ending a run in good order when a scheduler or a person says so."""
 
+import _thread
 import os
 import signal
 import sys
@@ -52,9 +53,16 @@ class Stoppable:
         if not isinstance(event.exc_value, Stopped):
             self._hook(event)
             return
-        self._repeat = threading.Timer(0.02, os.kill, (os.getpid(), event.exc_value.cause))
+        self._repeat = threading.Timer(0.02, _signal_again, (event.exc_value.cause,))
         self._repeat.start()
         self._is_armed = True
+
+
+def _signal_again(cause: signal.Signals) -> None:
+    if sys.platform == "win32":  # where os.kill ends the process outright
+        _thread.interrupt_main(cause)
+    else:
+        os.kill(os.getpid(), cause)
 
 
 def abandon_threads(exit_code: int) -> None:
