@@ -2,7 +2,6 @@
 
 import gc
 import io
-import os
 import sys
 
 from newsfuse.running.tuning import tune_process
@@ -13,8 +12,6 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")
-    # Parallel work goes by product, and a BLAS thread pool that is never used only slows the start.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     tune_process()
     from newsfuse.cli.commands import app
 

@@ -1,20 +1,22 @@
 """Run independent jobs here, on threads, in several processes or on a Dask cluster, with the same results."""
 
 import logging
-import os
+import operator
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from concurrent.futures import BrokenExecutor, Executor, Future, ThreadPoolExecutor
 from contextlib import closing, contextmanager
 from functools import partial
 from itertools import islice
 from typing import Any
 from weakref import WeakSet
 
-from newsfuse.errors import InputError
+from newsfuse.errors import InputError, NewsfuseError
+from newsfuse.running.cores import usable_cores
+from newsfuse.running.forks import ForkExecutor
 from newsfuse.running.jobs import ONE_BLAS_THREAD, Crash, Result, Work, run_job
 from newsfuse.running.stopping import WORKER_THREAD
-from newsfuse.running.tuning import may_fork
+from newsfuse.running.tuning import fork_server
 
 __all__ = ["Crash", "Pool", "Progress", "Threads", "Workers", "open_workers", "worth_processes"]
 
@@ -141,9 +143,28 @@ class Threads(Pool):
         self._executor.shutdown(wait=self._is_idle, cancel_futures=True)
 
 
+class Processes(Pool):
+    """They start with the first job and serve every stream after it."""
+
+    def prepare(self, chores: Sequence[Callable[[], None]]) -> None:
+        self.map(operator.call, chores, len(chores), "Preparing")
+
+    def close(self) -> None:
+        self._executor.shutdown(wait=False, cancel_futures=not self._is_idle)
+
+    def _in_order(self, function: Callable, jobs: Iterator) -> Iterator[Any]:
+        try:
+            yield from super()._in_order(function, jobs)
+        except BrokenExecutor:
+            raise NewsfuseError(
+                "A worker process was killed, perhaps for lack of memory. Nothing was written. Try fewer "
+                "--jobs."
+            ) from None
+
+
 def worth_processes(seconds: float) -> bool:
     """For work that one core would take about so long over."""
-    return seconds > (_WORTH_FORKS if may_fork() else _WORTH_INTERPRETERS)
+    return seconds > (_WORTH_FORKS if fork_server() else _WORTH_INTERPRETERS)
 
 
 @contextmanager
@@ -162,11 +183,13 @@ def _choose(jobs: int | None, scheduler: str | None, is_large: bool, progress: P
         from newsfuse.running.cluster import Cluster
 
         return Cluster(scheduler, progress)
-    if is_large and jobs != 1:
-        from newsfuse.running.processes import Processes, usable_cores
+    size = jobs or usable_cores()
+    if size == 1:
+        return Workers(progress)
+    if not is_large:
+        return Threads(jobs or min(size, MOST_THREADS), progress)
+    if server := fork_server():
+        return Processes(ForkExecutor(server, size), size, progress)
+    from newsfuse.running.interpreters import InterpreterExecutor
 
-        size = jobs or usable_cores()
-        return Processes(size, progress) if size > 1 else Workers(progress)
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    size = jobs or min(cores, MOST_THREADS)
-    return Threads(size, progress) if size > 1 else Workers(progress)
+    return Processes(InterpreterExecutor(size), size, progress)

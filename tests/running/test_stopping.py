@@ -21,7 +21,7 @@ from newsfuse.cli.session import session
 from newsfuse.model.folder import locked
 from newsfuse.running.stopping import Stoppable, Stopped
 from newsfuse.running.workers import open_workers
-from newsfuse.running.tuning import tune_process
+from newsfuse.running.tuning import importing, tune_process
 
 def job(name):
     pathlib.Path(f"{name}.{os.getpid()}.pid").touch()
@@ -30,6 +30,8 @@ def job(name):
 def main(context: typer.Context, jobs: int, processes: int):
     if processes > 1:  # forks, as from the command line
         tune_process()
+        with importing():
+            pass
     with session(context, {"quiet": True, "log": pathlib.Path("log.jsonl")}), locked(pathlib.Path("model")):
         with open_workers(jobs, None, processes) as workers:
             workers.map(job, "abcdefghijk", 11, "Fitting")

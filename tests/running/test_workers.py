@@ -103,3 +103,30 @@ def test_the_command_lines_forks_give_the_model_of_one_process(spawn, tmp_path):
     alone = newsfuse.fit(path, b=9, h=1, jobs=1)
     assert "Preparing" in run.communicate()[1]
     assert as_saved(newsfuse.load_model(tmp_path / "newsfuse-model")) == as_saved(alone)
+
+
+BESIDE_A_THREAD = """
+import os, threading, time
+from newsfuse.running.tuning import importing, tune_process
+from newsfuse.running.workers import open_workers
+
+def look(_):
+    return os.getppid(), len(os.listdir(f"/proc/{os.getppid()}/task")), held.acquire(timeout=5)
+
+tune_process()
+with importing():
+    import pyarrow
+    held = threading.RLock()
+threading.Thread(target=lambda: (held.acquire(), time.sleep(60)), daemon=True).start()
+with open_workers(2, None, True) as workers:
+    ((parent, threads, is_free),) = set(workers.map(look, "abcd", 4, ""))
+    print(parent != os.getpid(), threads, is_free, *workers.map(lambda k: k * k, [2, 3], 2, ""), flush=True)
+    workers.map(os._exit, [1, 1], 2, "")
+"""
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="forks")
+def test_no_worker_is_forked_beside_a_thread(spawn):
+    printed, error = spawn("-W", "error", "-c", BESIDE_A_THREAD).communicate()
+    assert printed.split() == ["True", "1", "True", "4", "9"]
+    assert "A worker process was killed" in error

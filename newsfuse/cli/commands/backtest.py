@@ -10,6 +10,7 @@ from newsfuse.cli.flags import Flags, Output, Sales, option, required, with_flag
 from newsfuse.cli.session import session
 from newsfuse.options.declaration import FOLDER
 from newsfuse.options.groups import FitKeywords
+from newsfuse.running.tuning import importing
 
 REPORT = "newsfuse-backtest"
 
@@ -34,9 +35,10 @@ def backtest(
 ) -> None:
     """Replay the past: what would have been ordered, and at what cost."""
     with session(context, run, failing=("product-failed", "product-kept")) as listener:
-        from newsfuse.api.learning import backtest_and_report, write_report
-        from newsfuse.cli.orders import check_output, deliver
-        from newsfuse.cli.summaries import show_backtest
+        with importing():
+            from newsfuse.api.learning import backtest_and_report, write_report
+            from newsfuse.cli.orders import check_output, deliver
+            from newsfuse.cli.summaries import show_backtest
 
         check_output(output)
         orders, figures = backtest_and_report(required(files), start, end, refit, reuse, listener, options)

@@ -7,6 +7,7 @@ import typer
 from newsfuse.cli.flags import MODEL, Flags, ModelFolder, with_all_sales, with_flags
 from newsfuse.cli.session import session
 from newsfuse.options.groups import PredictKeywords
+from newsfuse.running.tuning import importing
 
 
 @with_flags(PredictKeywords)
@@ -22,8 +23,9 @@ def explain(
 ) -> None:
     """Show why a store gets its next order, as a sum."""
     with session(context, run) as listener:
-        from newsfuse.api.ordering import explain
-        from newsfuse.cli.orders import show_explanation
+        with importing():
+            from newsfuse.api.ordering import explain
+            from newsfuse.cli.orders import show_explanation
 
         options = with_all_sales(context, options)
         parts = explain(model, store=store, product=product, listener=listener, **options)

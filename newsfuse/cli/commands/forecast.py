@@ -5,6 +5,7 @@ import typer
 from newsfuse.cli.flags import Flags, Output, Sales, required, with_flags
 from newsfuse.cli.session import session
 from newsfuse.options.groups import ForecastKeywords
+from newsfuse.running.tuning import importing
 
 
 @with_flags(ForecastKeywords)
@@ -13,8 +14,9 @@ def forecast(
 ) -> None:
     """Give quantiles and the mean of the coming demand, with no costs and no saved model."""
     with session(context, run, failing=("product-failed",)) as listener:
-        from newsfuse.api.forecasting import forecast
-        from newsfuse.cli.orders import check_output, deliver
+        with importing():
+            from newsfuse.api.forecasting import forecast
+            from newsfuse.cli.orders import check_output, deliver
 
         check_output(output)
         table = forecast(required(files), listener=listener, **options)

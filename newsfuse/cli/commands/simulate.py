@@ -11,6 +11,7 @@ from newsfuse.cli.flags import Flags, Output, Sales, option, required, with_flag
 from newsfuse.cli.session import session
 from newsfuse.options.declaration import FILE, FOLDER
 from newsfuse.options.groups import FitKeywords
+from newsfuse.running.tuning import importing
 
 REPORT = "newsfuse-simulation"
 
@@ -34,8 +35,9 @@ def simulate(
 ) -> None:
     """Replay the past with stock: what would have been sold, lost and thrown away."""
     with session(context, run, failing=("product-failed", "product-kept")) as listener:
-        from newsfuse.api.simulating import simulate_and_report, write_simulation_report
-        from newsfuse.cli.orders import check_output, deliver
+        with importing():
+            from newsfuse.api.simulating import simulate_and_report, write_simulation_report
+            from newsfuse.cli.orders import check_output, deliver
 
         check_output(output)
         shelves, figures = simulate_and_report(
