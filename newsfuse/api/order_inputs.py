@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from datetime import date
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -21,7 +21,7 @@ from newsfuse.notices import Listener, Notice
 from newsfuse.options.declaration import checked
 from newsfuse.options.groups import PredictKeywords
 from newsfuse.pipeline.prediction import Prediction, predict_targets
-from newsfuse.reading import Keyed, read_plan, read_sales_in_parts, read_stock, read_supply
+from newsfuse.reading import Keyed, Plan, read_plan, read_sales_in_parts, read_stock, read_supply
 from newsfuse.reading.tables.adjustments import read_adjustments
 from newsfuse.reading.tables.open_orders import read_open_orders
 from newsfuse.running.workers import NIGHT_PACE, Workers, open_workers, worth_processes
@@ -35,16 +35,18 @@ _READERS = {
 }
 
 
-@contextmanager
-def tonight(
-    model: Model,
-    options: Mapping[str, Any],
-    listener: Listener,
-    accept: Callable[[Prediction], None],
-    max_age: float | None = None,
-) -> Iterator[tuple[Prediction, Workers]]:
-    """`accept` may refuse the prediction before any of its notices is told."""
-    given = checked(options, PredictKeywords)
+class NightInputs(NamedTuple):
+    model: Model  # with any newer items
+    newer: Ledger | None
+    plan: Plan | None
+    end: int  # the period of the last sales
+    files: dict[str, Keyed | None]
+    notices: list[Notice]  # about the items, and not yet told
+
+
+def read_night(
+    model: Model, given: Mapping[str, Any], listener: Listener, max_age: float | None = None
+) -> NightInputs:
     reading = read_options(given)
     newer = (
         Ledger.of(read_sales_in_parts(given["sales"], reading, model.memory)) if "sales" in given else None
@@ -59,6 +61,20 @@ def tonight(
         name: read(given[name], model.memory, reading.spelling()) if name in given else None
         for name, read in _READERS.items()
     }
+    return NightInputs(model, newer, plan, end, files, item_notices)
+
+
+@contextmanager
+def tonight(
+    model: Model,
+    options: Mapping[str, Any],
+    listener: Listener,
+    accept: Callable[[Prediction], None],
+    max_age: float | None = None,
+) -> Iterator[tuple[Prediction, Workers]]:
+    """`accept` may refuse the prediction before any of its notices is told."""
+    given = checked(options, PredictKeywords)
+    model, newer, plan, end, files, item_notices = read_night(model, given, listener, max_age)
     with_stock = bool(files["stock"] or files["open_orders"])
     seconds = sum(
         series * (periods * NIGHT_PACE + with_stock * model.options.horizon * PLACING_PACE)

@@ -57,11 +57,18 @@ class Prediction:
 
 
 def predict_targets(
-    model: Model, newer: Ledger | None, plan: Plan | None, end: int, with_stock: bool, workers: Workers
+    model: Model,
+    newer: Ledger | None,
+    plan: Plan | None,
+    end: int,
+    with_stock: bool,
+    workers: Workers,
+    nights: int = 1,
 ) -> Prediction:
-    """For orders placed after period `end`."""
-    inputs = CurrentBatches(model, newer, plan, end, reach_of(model, with_stock, end))
-    prediction = _predict(model, inputs.listening(workers), with_stock, workers)
+    """For orders placed after period `end`. The forecasts reach as far as so many nights' orders need."""
+    reach = max(night + reach_of(model, with_stock, end + night) for night in {0, nights - 1})
+    inputs = CurrentBatches(model, newer, plan, end, reach)
+    prediction = _predict(model, inputs.listening(workers), reach, with_stock, workers)
     prediction.findings += (Finding("new-product", product) for product in inputs.new_products)
     if newer is not None:
         unsold = set(newer.products) - {*inputs.products, *newer.stores_by_product(newer.first, end)}
@@ -87,10 +94,12 @@ def predict_targets(
     return prediction
 
 
-def _predict(model: Model, inputs: Sequence[ProductBatch], with_stock: bool, workers: Workers) -> Prediction:
+def _predict(
+    model: Model, inputs: Sequence[ProductBatch], reach: int, with_stock: bool, workers: Workers
+) -> Prediction:
     prediction, options = Prediction(inputs), model.options
     untested = inputs[0].end - min(each.validated_through for each in model.headings)
-    foresee = partial(OrderForecast, reach=reach_of(model, with_stock, inputs[0].end), untested=untested)
+    foresee = partial(OrderForecast, reach=reach, untested=untested)
     for position, forecast in enumerate(workers.stream(foresee, inputs, len(inputs), "Ordering")):
         if isinstance(forecast, Crash):
             prediction.failures.append(Failure(inputs[position].products, forecast.reason, False))
