@@ -113,7 +113,7 @@ def _serve(requests: Connection) -> None:
     # These may reach every process of the run. The first process answers them, and then ends the others.
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
         signal.signal(number, signal.SIG_IGN)
-    workers = []
+    workers: list[int] = []
     try:
         while True:
             if (pid := requests.recv()) != _START:
