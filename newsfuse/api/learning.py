@@ -124,12 +124,12 @@ def open_fitter(
     flags = flag_costs(*(keywords.get(name) for name in ("b", "h", "service_level")))
     costs: Source | None = keywords.get("costs")
     options, reading = FitOptions(**subset(keywords, RuleKeywords)), read_options(keywords)
-    if costs is None and "items" not in keywords:
+    if costs is None and not {"items", "holding_rate"} & keywords.keys():
         require_costs(flags)
     ledger = open_ledger(sources, keywords, listener)
     file = None if costs is None else read_costs(costs, ledger.memory, reading.spelling())
     table, cost_notices = cost_table(flags, file, ledger.series)
-    items, item_notices = items_of(keywords, ledger, options)
+    items, item_notices = items_of(keywords, ledger, options, table)
     table = items.priced(table, options)
     table.of(ledger.series)
     notices = tell(listener, [*ledger.notices, *cost_notices, *item_notices])

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from newsfuse.api.item_inputs import with_newer_items
+from newsfuse.api.item_inputs import budget_of, with_newer_items
 from newsfuse.api.keywords import read_options
 from newsfuse.api.listening import tell
 from newsfuse.coordination.placing import PLACING_PACE, placed
@@ -18,8 +18,6 @@ from newsfuse.inventory.overrides import Overrides
 from newsfuse.inventory.stock import Stock
 from newsfuse.model.contents import Model
 from newsfuse.notices import Listener, Notice
-from newsfuse.options.declaration import checked
-from newsfuse.options.groups import PredictKeywords
 from newsfuse.pipeline.prediction import Prediction, predict_targets
 from newsfuse.reading import Keyed, Plan, read_plan, read_sales_in_parts, read_stock, read_supply
 from newsfuse.reading.tables.adjustments import read_adjustments
@@ -41,12 +39,14 @@ class NightInputs(NamedTuple):
     plan: Plan | None
     end: int  # the period of the last sales
     files: dict[str, Keyed | None]
-    notices: list[Notice]  # about the items, and not yet told
+    budget: float | None
+    notices: list[Notice]  # not yet told
 
 
 def read_night(
     model: Model, given: Mapping[str, Any], listener: Listener, max_age: float | None = None
 ) -> NightInputs:
+    """`given` are checked keywords."""
     reading = read_options(given)
     newer = (
         Ledger.of(read_sales_in_parts(given["sales"], reading, model.memory)) if "sales" in given else None
@@ -61,20 +61,18 @@ def read_night(
         name: read(given[name], model.memory, reading.spelling()) if name in given else None
         for name, read in _READERS.items()
     }
-    return NightInputs(model, newer, plan, end, files, item_notices)
+    budget, budget_notices = (
+        budget_of(given, model.items, model.series, model.options) if "budget" in given else (None, [])
+    )
+    return NightInputs(model, newer, plan, end, files, budget, item_notices + budget_notices)
 
 
 @contextmanager
 def tonight(
-    model: Model,
-    options: Mapping[str, Any],
-    listener: Listener,
-    accept: Callable[[Prediction], None],
-    max_age: float | None = None,
+    night: NightInputs, given: Mapping[str, Any], listener: Listener, accept: Callable[[Prediction], None]
 ) -> Iterator[tuple[Prediction, Workers]]:
     """`accept` may refuse the prediction before any of its notices is told."""
-    given = checked(options, PredictKeywords)
-    model, newer, plan, end, files, item_notices = read_night(model, given, listener, max_age)
+    model, files = night.model, night.files
     with_stock = bool(files["stock"] or files["open_orders"])
     seconds = sum(
         series * (periods * NIGHT_PACE + with_stock * model.options.horizon * PLACING_PACE)
@@ -85,9 +83,9 @@ def tonight(
     with open_workers(
         given.get("jobs"), given.get("scheduler"), worth_processes(seconds), progress
     ) as workers:
-        prediction = predict_targets(model, newer, plan, end, with_stock, workers)
+        prediction = predict_targets(model, night.newer, night.plan, night.end, with_stock, workers)
         accept(prediction)
-        tell(listener, [*item_notices, *prediction.notices, *_place(model, prediction, end, files, workers)])
+        tell(listener, [*night.notices, *prediction.notices, *_place(night, prediction, workers)])
         yield prediction, workers
 
 
@@ -102,15 +100,14 @@ def _check_age(model: Model, end: int, max_age: float) -> None:
         )
 
 
-def _place(
-    model: Model, prediction: Prediction, end: int, files: Mapping[str, Keyed | None], workers: Workers
-) -> list[Notice]:
+def _place(night: NightInputs, prediction: Prediction, workers: Workers) -> list[Notice]:
+    model, files, end = night.model, night.files, night.end
     stock = Stock(files["stock"], files["open_orders"], prediction.series, end, model.calendar)
     supply = Supply(files["supply"], prediction.series, prediction.periods, model.calendar)
     overrides = Overrides(files["adjust"], prediction.series)
     notices: list[Notice] = []
-    if model.items.rows or any(files.values()):
+    if not model.items.is_empty or any(files.values()):
         prediction.batches, prediction.deliveries, notices = placed(
-            prediction.batches, stock.of, supply, overrides, workers
+            prediction.batches, stock.of, supply, overrides, workers, night.budget
         )
     return [*stock.notices, *supply.notices, *overrides.notices, *notices]

@@ -8,7 +8,7 @@ from typing import Unpack
 import pandas as pd
 
 from newsfuse.api.listening import LOGGING
-from newsfuse.api.order_inputs import tonight
+from newsfuse.api.order_inputs import read_night, tonight
 from newsfuse.api.orders_table import orders_table
 from newsfuse.api.storage import Folder, load_model
 from newsfuse.domain.series import Series
@@ -16,6 +16,7 @@ from newsfuse.errors import InputError
 from newsfuse.model.contents import Model
 from newsfuse.model.folder import DEFAULT_FOLDER
 from newsfuse.notices import Listener, Notice, listing, natural_order
+from newsfuse.options.declaration import checked
 from newsfuse.options.groups import PredictKeywords
 from newsfuse.pipeline.prediction import Prediction
 from newsfuse.report.orders.outputs import check_outputs, write_outputs
@@ -39,6 +40,7 @@ def predict(
 ) -> pd.DataFrame:
     """The next orders, with the columns date, store, product, order, target, note and review.
 
+    Where any item has a unit cost, a last column gives each order's value.
     The arguments are the flags of `newsfuse predict`; each file that is read may be a DataFrame.
     """
     paths = [Path(output)] if isinstance(output, str | PathLike) else list(map(Path, output or ()))
@@ -54,12 +56,15 @@ def predict(
             )
 
     heard = _Keeping(listener)
-    with tonight(model, options, heard, accept, max_age) as (prediction, workers):
+    night = read_night(model, checked(options, PredictKeywords), heard, max_age)
+    with tonight(night, options, heard, accept) as (prediction, workers):
         record = track_record(model, (batch.forecast for batch in prediction.batches if batch.lines))
         if record is not None:
             heard.notice(record.notice())
         facts = orders_table(lines_table(prediction.batches), model.calendar)
         orders = pd.DataFrame({name: facts.pop(name) for name in _COLUMNS})
+        if night.model.items.has_unit_costs:
+            orders["value"] = (orders["order"] * facts["unit_cost"]).round(6)
         morning = Morning(orders, facts, prediction, record, heard.notices, model.calendar)
         write_outputs(morning, paths, folder, workers)
     return orders
@@ -95,7 +100,8 @@ def explain(
             raise InputError(f"There is no order for {asked}. There are orders for {known}.")
 
     rows = []
-    with tonight(model, options, listener, accept) as (prediction, _):
+    night = read_night(model, checked(options, PredictKeywords), listener)
+    with tonight(night, options, listener, accept) as (prediction, _):
         for batch in prediction.batches:
             if lines := [line for line in batch.lines if is_asked(line.series)]:
                 explainer = batch.forecast.explainer(prediction.inputs[batch.position])

@@ -8,12 +8,14 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from newsfuse.domain.arrays import Floats
+from newsfuse.domain.calendar import Unit
 from newsfuse.domain.series import Series, keys_for
 from newsfuse.errors import InputError
 from newsfuse.fusion.costs import PiecewiseCost, cost_rows
 from newsfuse.notices import listing
 
 LOGISTIC_SCALE = 0.577  # per unit of spread, for a logistic law with the same mean absolute error
+_PERIODS_A_YEAR = {"day": 365, "week": 365 / 7, "month": 12}
 _LEAST_SPOILING = 0.05  # where keeping is free, or a rule would aim at a quantile that no history shows
 
 
@@ -114,7 +116,8 @@ class CostTable:
         if lacking := [each for each, costs in zip(series, found, strict=True) if costs is None]:
             raise InputError(
                 f"There are no costs for {listing(lacking)}. Add b and h to the costs or items file, or give "
-                "--b and --h for whatever they do not list."
+                "--b and --h for whatever they do not list. With --holding-rate, "
+                "a unit_cost and a price will do."
             )
         return list(filter(None, found))
 
@@ -188,6 +191,14 @@ def flag_costs(b: float | str | None, h: float | str | None, service_level: floa
     return CostRow("", "", _spelled("--b", b), _spelled("--h", h))
 
 
+def holding_rate(yearly: float | str, unit: Unit) -> float:
+    """For one period."""
+    text = str(yearly).strip()
+    if not 0 < (share := _fraction(text)) <= (10 if text.endswith("%") else 1):
+        raise InputError(f"--holding-rate must be a yearly share above 0, such as 25% or 0.25, not {text}.")
+    return share / _PERIODS_A_YEAR[unit]
+
+
 def require_costs(flags: CostRow) -> None:
     if not (flags.b and flags.h):
         raise InputError(
@@ -196,11 +207,15 @@ def require_costs(flags: CostRow) -> None:
         )
 
 
-def _share(text: str) -> float:
+def _fraction(text: str) -> float:
     with suppress(ValueError):
-        share = float(text.removesuffix("%").replace(",", ".")) / (100 if text.endswith("%") else 1)
-        if 0 < share < 1:
-            return share
+        return float(text.removesuffix("%").replace(",", ".")) / (100 if text.endswith("%") else 1)
+    return np.nan
+
+
+def _share(text: str) -> float:
+    if 0 < (share := _fraction(text)) < 1:
+        return share
     raise InputError(f"--service-level must lie between 0 and 1, such as 0.9 or 90%, not {text}.")
 
 

@@ -33,7 +33,7 @@ class DelayRow:
 
 @dataclass(frozen=True)
 class DelayTable:
-    """`receipts` has `supplier`, `store`, `product`, `due` and `received`. A model does not save them."""
+    """`receipts` has supplier, store, product, due, received and quantity. A model does not save them."""
 
     rows: tuple[DelayRow, ...] = ()
     receipts: Any = field(default=None, compare=False, repr=False)
@@ -49,9 +49,16 @@ class DelayTable:
     def known_by(self, period: int) -> "DelayTable":
         return self if self.receipts is None else self.learned(self.receipts, period)
 
+    def updated(self, newer: "DelayTable") -> "DelayTable":
+        """The suppliers of which `newer` has a record take that one."""
+        named = {row.supplier for row in newer.rows}
+        kept = tuple(row for row in self.rows if row.supplier not in named)
+        return DelayTable(kept + newer.rows) if kept else newer
+
     def of(self, supplier: str, store: str, product: str) -> tuple[float, ...]:
         """The chance of coming 0, 1, 2... periods late; empty if there is no record."""
-        if (widest := self._by_key.get((supplier, "", ""))) is None:
+        widest = self._by_key.get((supplier, "", ""))
+        if widest is None or not (supplier or ("", "", product) in self._by_key):
             return ()
         chances = widest.own
         for key in ((supplier, store, ""), (supplier, "", product)):
@@ -65,27 +72,38 @@ class DelayTable:
 
 
 def _rows_of(supplier: str, receipts: pd.DataFrame) -> list[DelayRow]:
-    # The lines that came together are one delivery, and count once.
-    deliveries = receipts.drop_duplicates(["store", "due", "received"])
-    if len(deliveries) < FEWEST_DELIVERIES:
+    deliveries = _shares(receipts, ["store", "due"])
+    if deliveries["share"].sum().round() < FEWEST_DELIVERIES:
         return []
-    chances = np.bincount(deliveries["late"]) / len(deliveries)
+    chances = np.bincount(deliveries["late"], deliveries["share"]) / float(deliveries["share"].sum())
     rows = [DelayRow(supplier, "", "", tuple(chances.tolist()), 0.0)]
     rows += [DelayRow(supplier, name, "", *own) for name, *own in _shrunk(deliveries, "store", chances)]
-    lines = receipts.drop_duplicates(["store", "product", "due", "received"])
-    return rows + [DelayRow(supplier, "", name, *own) for name, *own in _shrunk(lines, "product", chances)]
+    products = _shrunk(_shares(receipts, ["store", "product", "due"]), "product", chances)
+    if not supplier and not products:  # they are listed all the same, as no other product shares the record
+        products = [(name, (0.0,) * len(chances), 1.0) for name in sorted(set(receipts["product"]))]
+    return rows + [DelayRow(supplier, "", name, *own) for name, *own in products]
 
 
-def _shrunk(receipts: pd.DataFrame, key: str, prior: Floats) -> list[tuple[Any, ...]]:
+def _shares(receipts: pd.DataFrame, order: list[str]) -> pd.DataFrame:
+    """Each order counts once, however many lines it has: a row for the `share` of it that came so `late`."""
+    units = receipts.groupby([*order, "late"])["quantity"].sum()
+    return (units / units.groupby(order).transform("sum")).reset_index(name="share")
+
+
+def _shrunk(orders: pd.DataFrame, key: str, prior: Floats) -> list[tuple[Any, ...]]:
     """For each value of `key`, its name and the `own` and `pooled` of its row; none if all are alike."""
-    named = receipts[receipts[key] != ""]
-    codes, names = pd.factorize(named[key], sort=True)
+    named = orders[orders[key] != ""]
+    (group, names), delay, share = (
+        pd.factorize(named[key], sort=True),
+        named["late"],
+        named["share"].to_numpy(),
+    )
     counts = np.zeros((len(names), len(prior)))
-    np.add.at(counts, (codes, named["late"].to_numpy()), 1)
-    totals, (group, delay) = counts.sum(axis=1), counts.nonzero()
-    seen, weights = counts[group, delay], _PRIOR_WEIGHTS[:, None]
-    left_out = (seen - 1 + weights * prior[delay]) / (totals[group] - 1 + weights)
-    gains = np.log(left_out / prior[delay]) @ seen
+    np.add.at(counts, (group, delay), share)
+    totals, others, wider = counts.sum(axis=1), counts[group, delay] - share, prior[delay]
+    gains = np.array(
+        [share @ np.log((others + k * wider) / (totals[group] - 1 + k) / wider) for k in _PRIOR_WEIGHTS]
+    )
     if gains.max() < _EVIDENCE:
         return []
     weight = float(_PRIOR_WEIGHTS[gains.argmax()])

@@ -79,13 +79,25 @@ class ItemTable:
             cells.pop("supplied_by", None)
         supplier = cells["supplier"] = cells.get("supplied_by") or cells.get("supplier", "")
         given = self._of_supplier.get((supplier, series.store)) or self._of_supplier.get((supplier, ""), {})
-        flags = {"lead": options.lead, "cover": options.cover}
+        flags: dict[str, Any] = {"lead": options.lead, "cover": options.cover}
         return Terms(**flags | given | cells, delays=self.delays.of(supplier, *series))
 
     def terms_of(self, series: Sequence[Series], options: Timing) -> list[Terms]:
         if self.is_empty:
             return [Terms(options.lead, options.cover)] * len(series)
         return [self.terms(each, options) for each in series]
+
+    def of_network(self, series: Sequence[Series], options: Timing) -> dict[Series, Terms]:
+        """Of those series, of the items that are yet to be launched, and of the warehouses behind them."""
+        stores, products = dict.fromkeys(each.store for each in series), {each.product for each in series}
+        launches = (row for row in self.rows if row.like and row.product not in products)
+        awaited = (Series(row.store or store, row.product) for row in launches for store in stores)
+        found: dict[Series, Terms] = {}
+        for each in (*series, *awaited):
+            while each not in found:
+                found[each] = self.terms(each, options)
+                each = Series(found[each].supplied_by or each.store, each.product)
+        return found
 
     def every_terms(self, options: Timing) -> set[Terms]:
         """Those of each row, also in the stores for which its supplier has other timing."""
@@ -158,7 +170,9 @@ class ItemTable:
         }
         found = {}
         for (supplier, store), own in given.items():
-            cells = given.get((supplier, ""), {}) | own
+            wider = given.get((supplier, ""), {})
+            closed = sorted({*wider.get("closed", ()), *own.get("closed", ())})  # a store's come on top
+            cells: dict[str, Any] = wider | own | {"closed": tuple(closed)}
             delivery = DeliveryTerms(**{name: cells[name] for name in DELIVERY_COLUMNS if name in cells})
             timing = {name: cells[name] for name in ("lead", "delivery_days") if name in cells}
             found[supplier, store] = timing | {"delivery": delivery}

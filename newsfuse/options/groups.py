@@ -30,6 +30,16 @@ class CostKeywords(TypedDict, total=False):
 
 class ItemKeywords(TypedDict, total=False):
     items: Annotated["Source | None", _orders("Each item's own lead, shelf life, pack and more.", FILE)]
+    suppliers: Annotated["Source | None", _orders("Their leads, fees, minimums and closed dates.", FILE)]
+    deliveries: Annotated["Source | None", _orders("Past deliveries, to learn how late they come.", FILE)]
+
+
+class BuyingKeywords(ItemKeywords, total=False):
+    holding_rate: Annotated[float | str | None, _costs("Yearly, as a share of unit_cost, such as 25%.", "P")]
+
+
+class BudgetKeywords(TypedDict, total=False):
+    budget: Annotated[float | None, _costs("The most that a night's purchases may cost.", "AMOUNT")]
 
 
 class CalendarKeywords(TypedDict, total=False):
@@ -55,7 +65,7 @@ class PlanKeywords(TypedDict, total=False):
     future: Annotated["Source | None", _orders("Covariates of the coming periods.", FILE)]
 
 
-class NightKeywords(PlanKeywords, total=False):
+class NightKeywords(PlanKeywords, BudgetKeywords, total=False):
     sales: Annotated["Source | Sequence[Source] | None", _orders("Newer sales, used without a refit.", FILES)]
     stock: Annotated["Source | None", _orders("on_hand, on_order, expires, pack and order limits.", FILE)]
     open_orders: Annotated["Source | None", _orders("What is on its way, and when it arrives.", FILE)]
@@ -63,15 +73,15 @@ class NightKeywords(PlanKeywords, total=False):
     adjust: Annotated["Source | None", _orders("Your own factors on demand, or fixed orders.", FILE)]
 
 
-class CheckKeywords(ReadingKeywords, ItemKeywords, total=False):
+class CheckKeywords(ReadingKeywords, BuyingKeywords, total=False):
     """Of `check`."""
 
 
-class FitKeywords(CostKeywords, RuleKeywords, ItemKeywords, WorkerKeywords, ReadingKeywords, total=False):
+class FitKeywords(CostKeywords, RuleKeywords, BuyingKeywords, WorkerKeywords, ReadingKeywords, total=False):
     """Of `fit`, `backtest` and `simulate`."""
 
 
-class PredictKeywords(NightKeywords, ItemKeywords, WorkerKeywords, ReadingKeywords, total=False):
+class PredictKeywords(NightKeywords, BuyingKeywords, WorkerKeywords, ReadingKeywords, total=False):
     """Of `predict` and `explain`."""
 
 

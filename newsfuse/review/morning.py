@@ -58,11 +58,13 @@ def _table(numbered: list[tuple[int, int, Line]]) -> pd.DataFrame:
         "product": [line.series.product for line in lines],
         "note": [join_notes(*line.notes) for line in lines],
         "review": marks.texts().tolist(),
-        "supplier": [line.supplier for line in lines],
     }
+    for name in ("supplier", "supplied_by", "supplier_item", "description"):
+        texts[name] = [getattr(line.terms, name) for line in lines]
     units = {
         name: [getattr(line, name) for line in lines] for name in ("order", "target", "pack", "expected")
     }
+    units["unit_cost"] = [line.terms.unit_cost for line in lines]
     units["stock"] = [line.shelf and line.shelf.on_hand for line in lines]
     return pd.DataFrame(
         {name: np.array(values, np.int64) for name, values in whole.items()}

@@ -114,7 +114,7 @@ def read_items(
     """
     file = _opened(source, memory, options)
     file.columns["h"] = [column for column in file.columns["h"] if column not in file.columns["waste"]]
-    _refuse_other_units(file, Habits.from_json(memory).calendar)
+    _refuse_other_units(file, Habits.from_json(memory).calendar, tuple(_SPANS))
     values = {field: _read(file, field) for field in _FIELDS if file.columns[field]}
     values |= _optional(file)
     others = file.columns["attributes"] = file.unused
@@ -149,8 +149,8 @@ def _opened(source: Source, memory: dict[str, Any] | None, options: ReadOptions)
     return file
 
 
-def _refuse_other_units(file: KeyedFile, calendar: Calendar | None) -> None:
-    for column in (file.column(field) for field in _SPANS):
+def _refuse_other_units(file: KeyedFile, calendar: Calendar | None, fields: tuple[str, ...]) -> None:
+    for column in map(file.column, fields):
         unit = next((unit for unit, words in _UNITS.items() if column.name in words), None)
         if unit and calendar and unit != calendar.unit:
             raise InputError(
