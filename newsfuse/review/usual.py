@@ -43,6 +43,14 @@ def usual_sales(panel: Panel, end: int, reach: int) -> Usual:
     )
 
 
+def borrowed_periods(panel: Panel, end: int) -> Flags:
+    """(periods up to `end`, series): where a new item has the sales of the one that it is like."""
+    demand, listed = (cells[: end - panel.start + 1] for cells in (panel.demand, panel.listed))
+    has_begun = np.logical_or.accumulate(listed & (demand > 0))
+    is_unlisted = ~listed & ~has_begun & ~np.isnan(demand)
+    return is_unlisted & (is_unlisted & (demand > 0)).any(axis=0)
+
+
 def _mean(values: Floats) -> Floats:
     return ratio(np.nansum(values, axis=0), (~np.isnan(values)).sum(axis=0))
 

@@ -23,7 +23,12 @@ def night():
         "stock": stock,
         "items": pd.DataFrame({"product": PRODUCTS, "supplier": SUPPLIERS, "pack": [6, None]}),
         "open_orders": pd.DataFrame(
-            [{"store": "2", "product": PRODUCTS[0], "date": "2024-03-20", "quantity": 6}]
+            {
+                "store": ["2", "10"],
+                "product": PRODUCTS[0],
+                "date": ["2024-03-20", "2024-03-25"],
+                "quantity": [6, 12],
+            }
         ),
         "adjust": pd.DataFrame([{"store": "10", "product": PRODUCTS[1], "factor": 1.2}]),
         "future": pd.DataFrame([{"date": "2024-03-25", COVARIATE: 0}]),

@@ -69,7 +69,7 @@ class Table {
         html(
           "tr",
           {},
-          this.#columns.map((column, k) => cell(column, row, k === 0)),
+          this.#columns.map((column, k) => tableCell(column, row, k === 0)),
         ),
       ),
     );
@@ -88,8 +88,12 @@ function compare(a, b, sign) {
   return sign * (typeof a === "string" ? collator.compare(a, b) : a - b);
 }
 
-function cell(column, row, isHeading) {
+function tableCell(column, row, isHeading) {
   const content = column.cell ? column.cell(row) : (column.text ?? String)(column.value(row));
-  const attributes = { class: column.class ?? "number", ...(isHeading && { scope: "row" }) };
+  const attributes = {
+    class: column.class ?? "number",
+    "data-label": column.title,
+    ...(isHeading && { scope: "row" }),
+  };
   return html(isHeading ? "th" : "td", attributes, content);
 }

@@ -30,11 +30,15 @@ def file_names(suppliers: Iterable[str]) -> dict[str, str]:
     }
 
 
-def write_by_supplier(lines: pd.DataFrame, folder: Path) -> None:
-    """`lines` are the orders with their `supplier` and `pack`."""
+def supplier_tables(lines: pd.DataFrame) -> dict[str, pd.DataFrame]:
+    """By file name, with the orders of 0. `lines` are the orders with their `supplier` and `pack`."""
     table = lines.assign(packs=(lines["order"] / lines["pack"]).round(6))[COLUMNS]
     names = file_names(table["supplier"].unique())
-    files = {names[supplier]: as_csv(own[own["order"] > 0]) for supplier, own in table.groupby("supplier")}
+    return {names[supplier]: own for supplier, own in table.groupby("supplier")}
+
+
+def write_by_supplier(lines: pd.DataFrame, folder: Path) -> None:
+    files = {name: as_csv(own[own["order"] > 0]) for name, own in supplier_tables(lines).items()}
     with _held(folder):
         for path in (folder / name for name in files):
             if path.exists() and not _is_ours(path):
@@ -44,7 +48,7 @@ def write_by_supplier(lines: pd.DataFrame, folder: Path) -> None:
                 )
         earlier = [path for path in folder.iterdir() if path.name not in files and _is_ours(path)]
         # They are emptied in the same step, so that not even a kill leaves an old order among the new.
-        replace_files(folder, {path.name: as_csv(table[:0]) for path in earlier} | files)
+        replace_files(folder, {path.name: as_csv(pd.DataFrame(columns=COLUMNS)) for path in earlier} | files)
         for path in earlier:
             path.unlink()
 

@@ -13,6 +13,7 @@ from newsfuse.inventory.lines import Line, LineBatch
 from newsfuse.report.plain import Json, listed, shortened
 from newsfuse.review.breakdown import breakdown
 from newsfuse.review.morning import Morning
+from newsfuse.review.usual import borrowed_periods
 from newsfuse.rules.batch import ProductBatch
 from newsfuse.rules.explanation import Explainer
 from newsfuse.rules.order_forecast import OrderForecast
@@ -28,7 +29,7 @@ _PAST = 56
 class _Opened(NamedTuple):
     """One line."""
 
-    series: tuple[int, int]  # its subject, and its position there
+    series: tuple[int, int]  # its product batch, and its position there
     chart: Json
     steps: list[tuple[str, float]]
     timing: Json
@@ -92,6 +93,11 @@ def _open(job: tuple[ProductBatch, LineBatch, list[int]]) -> list[_Opened]:
     for line in lines:
         reach[line.index] = max(reach.get(line.index, 0), line.period + line.cover - 1 - forecast.end)
     charts = {index: _chart(forecast, index, own, band) for index, own in reach.items()}
+    is_borrowed = borrowed_periods(forecast.panel, forecast.end)
+    for line in (line for line in lines if is_borrowed[:, line.index].any()):
+        own = np.argmax(is_borrowed[::-1, line.index])  # periods since the last borrowed one
+        borrowed = max(len(charts[line.index]["sales"]) - int(own), 0)
+        charts[line.index] |= {"borrowed": borrowed, "lender": line.terms.like or "a similar item"}
     return [
         _Opened((position, k), charts[k], _adding_up(line, explainer), _timing(line, reach[k]), reach[k])
         for line, k in ((line, line.index) for line in lines)

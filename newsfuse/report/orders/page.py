@@ -7,27 +7,33 @@ import numpy as np
 import pandas as pd
 from markupsafe import Markup
 
-from newsfuse.notices import natural_order
 from newsfuse.report import page as report
 from newsfuse.report.orders import by_supplier
+from newsfuse.report.orders.columns import coded, line_columns
 from newsfuse.report.orders.details import details_of
-from newsfuse.report.plain import Json, listed, shortened
+from newsfuse.report.plain import Json, listed
 from newsfuse.report.tables import BEFORE_FORMULA
 from newsfuse.review.morning import Morning
 from newsfuse.review.reasons import REASONS
 from newsfuse.running.workers import Workers
 
-_SHARED_SCRIPTS = ("format.js", "dom.js", "charts.js")
-_SCRIPTS = ("lines.js", "downloads.js", "detail.js", "list.js")
-_TEXTS = ("date", "store", "product", "supplier", "note", "review")
+_PACKAGE = "newsfuse.report.orders"
+_SHARED_SCRIPTS = ("format", "dom", "charts", "table")
+_SCRIPTS = (
+    *("lines", "storage", "state"),
+    *("deliveries", "checks", "downloads"),
+    *("filters", "order_box", "detail", "list", "sending", "earlier", "main"),
+)
+_FOLLOWING_THE_ORDER = ("order", "packs", "value", "total")  # columns that downloads.js works out
 
 
 def render_orders(morning: Morning, workers: Workers) -> str:
-    style = report.asset("style.css") + _asset("orders.css")
-    script = "\n".join([*map(report.asset, _SHARED_SCRIPTS), *map(_asset, _SCRIPTS)])
+    style = report.asset("style.css") + report.asset("orders.css", _PACKAGE)
+    shared = (report.asset(f"{name}.js") for name in _SHARED_SCRIPTS)
+    script = "\n".join([*shared, *(report.asset(f"{name}.js", _PACKAGE) for name in _SCRIPTS)])
     content = _content(morning, workers)
     data = json.dumps(content, ensure_ascii=False, allow_nan=False, separators=(",", ":"))
-    templates = report.page_templates("newsfuse.report.orders")
+    templates = report.page_templates(_PACKAGE)
     return templates.get_template("orders.html").render(
         _overview(morning, content),
         policy=report.content_policy(style, script),
@@ -37,39 +43,39 @@ def render_orders(morning: Morning, workers: Workers) -> str:
     )
 
 
-def _asset(name: str) -> str:
-    return report.asset(name, "newsfuse.report.orders")
-
-
 def _content(morning: Morning, workers: Workers) -> Json:
     """What the scripts read."""
-    table, facts = morning.with_terms(), morning.facts
-    estimates = {name: facts[name].to_numpy() for name in ("stake", "usual", "expected")}
-    columns: Json = {
-        **{name: _coded(table[name]) for name in _TEXTS},
-        **{name: listed(table[name].to_numpy(float)) for name in ("order", "target", "pack")},
-        **{name: listed(shortened(np.round(values, 3), 3)) for name, values in estimates.items()},
-        "stock": listed(facts["stock"].to_numpy()),
-        "adjusted": table["note"].str.contains("by the planner").astype(int).tolist(),
-        "reasons": facts["reasons"].tolist(),
-    }
+    columns, terms = line_columns(morning)
     content = {
         "id": hashlib.sha256(json.dumps(columns).encode()).hexdigest()[:16],
+        "through": morning.calendar.label(morning.prediction.inputs[0].end),
         "unit": "period" if morning.calendar.numbered else morning.calendar.unit,
         "lines": columns,
+        "terms": terms,
+        "budget": None,
         "reasons": [{"title": reason.text.capitalize(), "advice": reason.advice} for reason in REASONS],
         "columns": list(morning.orders),
-        "supplier_columns": by_supplier.COLUMNS,
-        "supplier_files": list(by_supplier.file_names(columns["supplier"]["names"]).values()),
+        "files": [
+            _file(*each, morning) for each in by_supplier.supplier_tables(morning.with_terms()).items()
+        ],
         "before_formula": BEFORE_FORMULA.pattern,
     }
     return content | details_of(morning, content, workers)
 
 
-def _coded(texts: pd.Series) -> Json:
-    """Each distinct text is written once."""
-    names = sorted(texts.unique(), key=natural_order)
-    return {"names": names, "codes": pd.Index(names, dtype=object).get_indexer(texts).tolist()}
+def _file(name: str, table: pd.DataFrame, morning: Morning) -> Json:
+    """A file to send, with the cells that the lines do not already have."""
+
+    def is_known(column: str) -> bool:
+        is_shared = column in morning.orders and table[column].equals(morning.orders[column][table.index])
+        return is_shared or column in _FOLLOWING_THE_ORDER
+
+    def cells(column: pd.Series) -> Json | list[float | None]:
+        is_numeric = pd.api.types.is_numeric_dtype(column)
+        return listed(column.to_numpy(float)) if is_numeric else coded(column.fillna(""))
+
+    own = {column: cells(table[column]) for column in table.columns if not is_known(column)}
+    return {"name": name, "rows": table.index.tolist(), "columns": list(table), "cells": own}
 
 
 def _overview(morning: Morning, content: Json) -> Json:
@@ -78,14 +84,17 @@ def _overview(morning: Morning, content: Json) -> Json:
     return {
         "unit": content["unit"],
         "dates": lines["date"]["names"],
-        "through": morning.calendar.label(morning.prediction.inputs[0].end) if len(stakes) else None,
+        "through": content["through"],
         "count": len(stakes),
         "marked": np.count_nonzero(morning.facts["reasons"]),
         "stake": stakes.sum(),
         "share_of_ten": stakes[-10:].sum() / (stakes.sum() or 1),
         "stores": len(lines["store"]["names"]),
-        "suppliers": sum(map(bool, lines["supplier"]["names"])),
-        "has_stock": morning.facts["stock"].notna().any(),
+        "has_suppliers": any(lines["supplier"]["names"]),
+        "has_stock": "stock" in lines,
+        "has_open_orders": "on_order" in lines or "overdue" in lines,
+        "has_values": "unit_cost" in lines,
+        "has_terms": "terms" in lines,
         "record": morning.record,
         "warnings": [notice.message for notice in morning.notices if notice.level == "warning"],
     }

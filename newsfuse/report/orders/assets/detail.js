@@ -4,7 +4,7 @@
 function timeline(width, description, first, count, highest) {
   const room = Math.ceil((count * 92) / (width - 64));
   const stride = page.unit === "day" && room > 3 ? 7 * Math.ceil(room / 7) : room;
-  const date = (k) => when(page.periods[first + k], page.unit);
+  const date = (k) => dateLabel(page.periods[first + k]);
   const labelled = [...Array(count).keys()].filter((k) => k % stride === 0 && count - k > room / 2);
   const { root, x, y } = frame(
     width,
@@ -26,11 +26,11 @@ function timeline(width, description, first, count, highest) {
   return { root, x, y, bar, shade };
 }
 
-function salesChart(width, row, detail) {
-  const { first, sales, sold_out, expected, low, high } = page.series[detail.series];
+function salesChart(width, detail) {
+  const { first, sales, sold_out, borrowed = 0, lender, expected, low, high } = page.series[detail.series];
   const { root, x, y, bar, shade } = timeline(
     width,
-    `Recent sales, ending with ${sales.slice(-7).map(roughly).join(", ")}. ` +
+    `${borrowed < sales.length ? "Recent sales" : `Sales of ${lender}`}, ending with ${sales.slice(-7).map(roughly).join(", ")}. ` +
       `Expected next: ${expected
         .slice(sales.length, sales.length + 7)
         .map(roughly)
@@ -39,10 +39,11 @@ function salesChart(width, row, detail) {
     expected.length,
     Math.max(...sales, ...expected, ...high),
   );
-  const sold = (units, k) =>
-    sold_out.includes(k)
-      ? bar(k, "empty", 0, units, `sold out at ${units}`)
-      : bar(k, "demand", 0, units, `sold ${units}`);
+  const sold = (units, k) => {
+    if (k < borrowed) return bar(k, "borrowed", 0, units, `borrowed from ${lender}: ${units}`);
+    if (sold_out.includes(k)) return bar(k, "empty", 0, units, `sold out at ${units}`);
+    return bar(k, "demand", 0, units, `sold ${units}`);
+  };
   const step = (units, k) =>
     units === null
       ? ""
@@ -60,7 +61,7 @@ function salesChart(width, row, detail) {
 
 function stockChart(width, row, detail) {
   const { first, sales } = page.series[detail.series];
-  const levels = [lines.stock[row], ...detail.stock];
+  const levels = [cell("stock", row), ...detail.stock];
   const { root, bar, shade } = timeline(
     width,
     `Stock now, and expected at the end of each coming ${page.unit}: ${levels.map(roughly).join(", ")}.`,
@@ -77,7 +78,7 @@ function stockChart(width, row, detail) {
 
 function breakdown(row, detail) {
   const steps = detail.parts.map(([part, units]) => [page.parts[part], units]);
-  if (changes.has(row)) steps.push(["your change", finalOrder(row) - lines.order[row]]);
+  if (state.changes.has(row)) steps.push(["your change", finalOrder(row) - lines.order[row]]);
   const spell = (units, k) => `${units < 0 ? "−" : k ? "+" : ""}${quantity(Math.abs(units))}`;
   const entry = (name, units) =>
     html("tr", {}, html("th", { scope: "row" }, name), html("td", { class: "number" }, units));
@@ -100,34 +101,44 @@ function chartBlock(title, draw, keys) {
   return html("div", {}, html("h3", {}, title), figure, html("div", { class: "legend" }, legend));
 }
 
+const deliveryText = (delivery) =>
+  `Its delivery is worth ${money(delivery.value)}: ${standing(delivery)}. Terms: ${termsText(delivery.terms)}.`;
+
+/** Only what the chart shows. */
+function salesKeys({ sales, sold_out, borrowed = 0, lender }) {
+  return {
+    ...(borrowed > 0 && { borrowed: `Borrowed from ${lender}` }),
+    ...(sales.slice(borrowed).some((units) => units !== null) && { demand: "Sold" }),
+    ...(sold_out.some((k) => k >= borrowed) && { empty: "Sold out" }),
+    order: "Expected",
+    band: "80% range",
+    covered: "This order",
+  };
+}
+
 function detailOf(row) {
-  const detail = page.details[row];
+  const [detail, delivery] = [page.details[row], deliveryOf(row)];
   const words = [
     ...reasonsOf(row).map((reason) =>
       html("p", { class: "caution" }, html("b", {}, `${reason.title}. `), reason.advice),
     ),
-    text("note", row) ? html("p", { class: "fine" }, `Note: ${text("note", row)}.`) : "",
+    cell("note", row) ? html("p", { class: "fine" }, `Note: ${cell("note", row)}.`) : "",
+    delivery ? html("p", { class: "fine" }, deliveryText(delivery)) : "",
   ];
   if (!detail) {
     const advice =
       "This page is too large to chart every line. The command newsfuse explain shows how the order adds up.";
     return [...words, html("p", { class: "fine" }, advice)];
   }
-  const salesKeys = {
-    demand: "Sold",
-    empty: "Sold out",
-    order: "Expected",
-    band: "80% range",
-    covered: "This order",
-  };
-  if (!page.series[detail.series].sold_out.length) delete salesKeys.empty;
-  const hasStock = detail.stock && [lines.stock[row], ...detail.stock].some(Boolean);
+  const hasStock = detail.stock && [cell("stock", row), ...detail.stock].some(Boolean);
   const stockKeys = { demand: "Now", band: `Expected at the ${page.unit}'s end` };
   const blocks = [
-    chartBlock("Sales and forecast", (width) => salesChart(width, row, detail), salesKeys),
-    hasStock
-      ? chartBlock("Stock, as proposed", (width) => stockChart(width, row, detail), stockKeys)
-      : "",
+    chartBlock(
+      "Sales and forecast",
+      (width) => salesChart(width, detail),
+      salesKeys(page.series[detail.series]),
+    ),
+    hasStock ? chartBlock("Stock, as proposed", (width) => stockChart(width, row, detail), stockKeys) : "",
     html("div", {}, html("h3", {}, "How the order adds up"), breakdown(row, detail)),
   ];
   return [...words, html("div", { class: `blocks ${hasStock ? "three" : ""}` }, blocks)];

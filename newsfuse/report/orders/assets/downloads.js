@@ -2,97 +2,98 @@
 
 const BEFORE_FORMULA = new RegExp(page.before_formula, "g");
 const SIGNED_NUMBER = /^[+-]\d+(\.\d+)?$/;
+const MOST_FAULTS_SHOWN = 8;
 
 // Either keeps a spreadsheet from running a cell. The second is for files that newsfuse reads back: it takes a
 // name with an apostrophe for another name, but ignores what cannot be seen.
 const [APOSTROPHE, ZERO_WIDTH_SPACE] = ["'", "\u200b"];
 
 function csvCell(value, guard) {
-  if (typeof value !== "string") return value ?? "";
+  if (typeof value !== "string") return value === null ? "" : Number(value.toPrecision(15));
   const safe = SIGNED_NUMBER.test(value) ? value : value.replace(BEFORE_FORMULA, guard);
   return /[",\r\n]/.test(safe) ? `"${safe.replaceAll('"', '""')}"` : safe;
 }
 
-const CELLS = {
-  from: (row) => text("date", row),
-  to: (row) => text("date", row),
+const valueCell = (row) => (valueOf(row) === null ? null : rounded(valueOf(row), 2));
+
+/** The columns that are not simply copied. */
+const WORKED_OUT = {
+  from: (row) => cell("date", row),
+  to: (row) => cell("date", row),
   order: finalOrder,
-  target: (row) => lines.target[row],
-  pack: (row) => lines.pack[row],
   packs: packsOf,
+  value: valueCell,
+  total: valueCell,
   note: (row) =>
-    [text("note", row), changes.has(row) && `changed by hand from ${lines.order[row]}`]
+    [cell("note", row), state.changes.has(row) && `changed by hand from ${lines.order[row]}`]
       .filter(Boolean)
       .join("; "),
 };
 
-function download(name, columns, rows, guard = APOSTROPHE) {
-  const cells = columns.map((column) => CELLS[column] ?? ((row) => text(column, row)));
-  const records = rows.map((row) => cells.map((cell) => csvCell(cell(row), guard)));
-  const content = [columns, ...records].map((record) => `${record.join(",")}\n`).join("");
-  const href = URL.createObjectURL(new Blob([content], { type: "text/csv" }));
-  html("a", { href, download: name }).click();
+/** A file has a `name`, `columns` and `rows`. `cells` holds columns that the lines lack, and `keeps` picks rows. */
+function csvOf({ columns, rows, cells = {}, keeps = () => true, guard = APOSTROPHE }) {
+  const content = (column, row, k) =>
+    Object.hasOwn(cells, column)
+      ? cellOf(cells[column], k)
+      : WORKED_OUT[column]
+        ? WORKED_OUT[column](row)
+        : cell(column, row);
+  const records = rows.flatMap((row, k) =>
+    keeps(row) ? [columns.map((column) => content(column, row, k))] : [],
+  );
+  return [columns, ...records]
+    .map((record) => `${record.map((value) => csvCell(value, guard)).join(",")}\n`)
+    .join("");
+}
+
+function save(file) {
+  const href = URL.createObjectURL(new Blob([csvOf(file)], { type: "text/csv" }));
+  html("a", { href, download: file.name }).click();
   setTimeout(() => URL.revokeObjectURL(href), 60_000);
 }
 
-function setUpDownloads() {
-  const date = lines.date.names[0] ?? "none";
-  const [orders, adjust] = [byId("download-orders"), byId("download-adjust")];
-  orders.addEventListener("click", () => download(`orders-${date}.csv`, page.columns, allLines));
+/** Asks first if anything is wrong with the file's lines. */
+function download(file) {
+  if (byId("check").open) return;
+  document.activeElement.dispatchEvent(new Event("change")); // takes an entry that is still being typed
+  const faults = faultsOf(file.rows);
+  if (!faults.length) return save(file);
+  const shown = faults.slice(0, MOST_FAULTS_SHOWN);
+  if (faults.length > shown.length) shown.push(`And ${quantity(faults.length - shown.length)} more.`);
+  byId("faults").replaceChildren(...shown.map((fault) => html("li", {}, fault)));
+  byId("anyway").onclick = () => {
+    byId("check").close();
+    save(file);
+  };
+  byId("check").showModal();
+}
+
+const firstDate = lines.date.names[0] ?? "none";
+const ORDERS_FILE = { name: `orders-${firstDate}.csv`, columns: page.columns, rows: allLines };
+const ADJUST_FILE = {
+  name: `adjust-${firstDate}.csv`,
+  columns: [...["product", "store"].filter((name) => lines[name].names.some(Boolean)), "from", "to", "order"],
+  rows: allLines,
   // Lines that tonight's --adjust had moved go along, so that this file alone gives the final orders.
-  adjust.addEventListener("click", () =>
-    download(
-      `adjust-${date}.csv`,
-      ["product", "store", "from", "to", "order"].filter((key) => !lines[key]?.names?.every((name) => !name)),
-      allLines.filter((row) => changes.has(row) || lines.adjusted[row]),
-      ZERO_WIDTH_SPACE,
-    ),
-  );
+  keeps: (row) => state.changes.has(row) || cell("adjusted", row),
+  guard: ZERO_WIDTH_SPACE,
+};
+
+function setUpDownloads() {
+  byId("download-orders").addEventListener("click", () => download(ORDERS_FILE));
+  byId("download-adjust").addEventListener("click", () => download(ADJUST_FILE));
+  byId("go-back").addEventListener("click", () => byId("check").close());
+  addEventListener("keydown", (event) => {
+    if (event.key !== "s" || !(event.ctrlKey || event.metaKey)) return;
+    event.preventDefault();
+    download(ORDERS_FILE);
+  });
   onChange(() => {
-    byId("changes").textContent = changes.size ? `${counted(changes.size, "line")} changed` : "No changes";
-    adjust.disabled = !changes.size;
-    byId("units").textContent = whole(sum(allLines, finalOrder));
+    const { changes, isSaved } = state;
+    const loss = isSaved ? "" : "; this browser will not keep them";
+    byId("changes").textContent = changes.size
+      ? `${counted(changes.size, "line")} changed${loss}`
+      : "No changes";
+    byId("download-adjust").disabled = !changes.size;
   });
-}
-
-function setUpSuppliers() {
-  const own = lines.supplier.names.map(() => []);
-  for (const row of allLines) own[lines.supplier.codes[row]].push(row);
-  const ordered = (rows) => rows.filter((row) => finalOrder(row) > 0);
-  const figures = (rows) => [
-    sum(rows, (row) => lines.reasons[row] > 0),
-    ordered(rows).length,
-    sum(rows, finalOrder),
-  ];
-  const body = byId("supplier-rows");
-  own.forEach((rows, k) => {
-    const name = supplierName(lines.supplier.names[k]);
-    const save = () => download(page.supplier_files[k], page.supplier_columns, ordered(rows));
-    body.append(
-      html(
-        "tr",
-        {},
-        html("th", { scope: "row" }, name),
-        figures(rows).map(() => html("td", { class: "number" })),
-        html(
-          "td",
-          { class: "number action" },
-          button({ "aria-label": `Download the order for ${name}` }, "Download", save),
-        ),
-      ),
-    );
-  });
-  onChange(() =>
-    own.forEach((rows, k) =>
-      figures(rows).forEach((figure, column) => (body.rows[k].cells[column + 1].textContent = whole(figure))),
-    ),
-  );
-}
-
-const supplierName = (name) => name || "No supplier";
-const sum = (rows, value) => rows.reduce((total, row) => total + value(row), 0);
-
-function onChange(update) {
-  update();
-  addEventListener("orders-changed", update);
 }

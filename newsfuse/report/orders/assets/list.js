@@ -1,173 +1,101 @@
 // The list of lines. Only one screenful is ever in the document, so its length costs nothing.
 
-const PAGE_ROWS = 50;
+const LIST_ROWS = 50;
 const MOST_PRINTED = 2000;
-const view = { rows: ranked, start: 0, opened: new Set() };
 const headings = [...byId("lines").tHead.rows[0].cells];
 
-const folded = (name) => name.normalize("NFKD").replace(/\p{M}/gu, "").toLowerCase();
-const searched = ["store", "product", "supplier", "review", "note"].map((column) => ({
-  names: lines[column].names.map(folded),
-  codes: lines[column].codes,
-}));
+const aside = (words, kind = "") => html("small", { class: kind }, words);
 
-/** Each distinct name is searched once, however many lines have it. */
-function holding(word) {
-  const hits = searched.map(({ names }) => names.map((name) => name.includes(word)));
-  return (row) => searched.some(({ codes }, k) => hits[k][codes[row]]);
+/** The cells that never change, by the `data-cell` of their heading. */
+const FIXED_CELLS = {
+  date: (row) => dateLabel(cell("date", row)),
+  why: (row) => reasonsOf(row).map((reason) => html("span", { class: "tag warning" }, reason.title)),
+  stake: (row) => (isMarked(row) ? roughly(cell("stake", row)) : ""),
+  usual: (row) => roughly(cell("usual", row)),
+  expected: (row) => roughly(cell("expected", row)),
+  stock: (row) => {
+    const [stock, negative] = [cell("stock", row), cell("negative", row)];
+    if (negative === null) return roughly(stock);
+    return [html("span", { class: "bad" }, roughly(stock + negative)), aside(`taken as ${roughly(stock)}`)];
+  },
+  coming: (row) => {
+    const overdue = cell("overdue", row);
+    return [roughly(cell("on_order", row)), overdue ? aside(`${roughly(overdue)} overdue`, "bad") : ""];
+  },
+};
+
+function toggleLine(row) {
+  const { opened } = state.view;
+  setView({ opened: opened.includes(row) ? opened.filter((other) => other !== row) : [...opened, row] });
 }
 
-/** Offers [label, test] choices, and returns a function that gives the chosen test. */
-function filter(id, choices) {
-  const select = byId(id);
-  if (!select) return () => () => true;
-  for (const [label] of choices) select.add(new Option(label));
-  return () => choices[select.selectedIndex][1];
-}
-
-const byName = (column, all, spell = String) => [
-  [all, () => true],
-  ...lines[column].names.map((name, k) => [spell(name), (row) => lines[column].codes[row] === k]),
-];
-
-function byReason() {
-  const kinds = [
-    ["To check", (row) => lines.reasons[row] > 0],
-    ...reasons.map((reason, bit) => [reason.title, (row) => (lines.reasons[row] & (1 << bit)) > 0]),
-  ];
-  const found = kinds
-    .map(([title, test]) => [title, test, sum(allLines, test)])
-    .filter(([, , count]) => count);
-  return [
-    ["All lines", () => true],
-    ...found.map(([title, test, count]) => [`${title} (${whole(count)})`, test]),
-    ["Changed by you", (row) => changes.has(row)],
-  ];
-}
-
-function orderCell(row, afterChange) {
-  const pack = lines.pack[row];
-  const step = pack ?? (Number.isInteger(lines.target[row]) ? 1 : "any");
-  const label = `Order of ${nameOf(row)} for ${when(text("date", row), page.unit)}`;
-  const input = html("input", { type: "number", min: 0, step, "aria-label": label });
-  const hint = html("small", { "aria-live": "polite" });
-  const show = (fault = "") => {
-    const packs = packsOf(row);
-    const isBroken = packs !== null && !Number.isInteger(packs);
-    const inPacks = isBroken ? `packs are of ${pack}` : packs && pack !== 1 && `${quantity(packs)} × ${pack}`;
-    input.value = finalOrder(row);
-    input.classList.toggle("changed", changes.has(row));
-    hint.textContent =
-      fault || [inPacks, changes.has(row) && `was ${quantity(lines.order[row])}`].filter(Boolean).join(", ");
-    hint.classList.toggle("bad", Boolean(fault) || isBroken);
-  };
-  const take = () => {
-    const units = input.value === "" ? lines.order[row] : Number(input.valueAsNumber.toFixed(6));
-    if (input.validity.badInput || !(units >= 0 && units < 1e12)) return show("Type a number, 0 or more");
-    setOrder(row, units + 0);
-    show();
-    afterChange();
-  };
-  input.addEventListener("change", take);
-  input.addEventListener("keydown", (event) => {
-    if (event.key === "Escape") input.value = "";
-    if (event.key === "Escape" || (event.key === "Enter" && input.validity.badInput)) take();
-    else if (event.key === "Enter") moveOn(input, event.shiftKey ? -1 : 1);
-  });
-  show();
-  return [input, hint];
-}
-
-function moveOn(input, step) {
-  const inputs = [...byId("lines").querySelectorAll("input")];
-  const next = inputs[inputs.indexOf(input) + step];
-  next?.focus();
-  next?.select();
-}
-
-function lineRows(row) {
-  const more = html("td", { colspan: headings.length });
-  const detail = html("tr", { class: "detail" }, more);
-  const [title, ...under] = [text("product", row), text("store", row), text("supplier", row)];
-  if (title && under[0] && /^\d+$/.test(under[0])) under[0] = `Store ${under[0]}`;
-  const opener = button({ class: "opener" }, title || under.shift() || "The store", () => {
-    if (!view.opened.delete(row)) view.opened.add(row);
-    showDetail();
-  });
-  function showDetail() {
-    const isOpen = view.opened.has(row);
-    opener.setAttribute("aria-expanded", isOpen);
-    detail.hidden = !isOpen;
-    more.replaceChildren(...(isOpen ? detailOf(row) : []));
-    for (const figure of drawings.keys()) if (!figure.isConnected) drawings.delete(figure);
-  }
-  const cells = {
-    item: () => [opener, html("small", {}, under.filter(Boolean).join(" · "))],
-    date: () => when(text("date", row), page.unit),
-    why: () => reasonsOf(row).map((reason) => html("span", { class: "tag warning" }, reason.title)),
-    stake: () => (lines.reasons[row] ? roughly(lines.stake[row]) : ""),
-    usual: () => roughly(lines.usual[row]),
-    expected: () => roughly(lines.expected[row]),
-    stock: () => roughly(lines.stock[row]),
-    order: () => orderCell(row, showDetail),
-  };
-  const cell = ({ dataset, className, textContent }, k) =>
+/** Returns its `row`, its `elements`, and a function to `draw` them. */
+function listedLine(row) {
+  const [title = "The store", ...under] = [
+    cell("product", row),
+    storeLabel(cell("store", row)),
+    cell("supplier", row),
+  ].filter(Boolean);
+  const opener = button({ class: "opener" }, title, () => toggleLine(row));
+  const [box, value] = [orderBox(row), html("span")];
+  const own = { item: [opener, aside(under.join(" · "))], order: box.elements, value };
+  const cells = headings.map(({ dataset, className, textContent }, k) =>
     html(
       k ? "td" : "th",
       { class: `${className} ${dataset.cell}`, "data-label": textContent },
-      cells[dataset.cell](),
-    );
-  const summary = html(
-    "tr",
-    { class: lines.reasons[row] ? "item-row marked" : "item-row" },
-    headings.map(cell),
+      own[dataset.cell] ?? FIXED_CELLS[dataset.cell](row),
+    ),
   );
-  summary.addEventListener("click", ({ target }) => target.closest("button, .order") || opener.click());
-  showDetail();
-  return [summary, detail];
+  const summary = html("tr", { class: isMarked(row) ? "item-row marked" : "item-row" }, cells);
+  summary.addEventListener("click", ({ target }) => target.closest("button, .order") || toggleLine(row));
+  const more = html("td", { colspan: headings.length });
+  const detail = html("tr", { class: "detail" }, more);
+  const draw = () => {
+    const isOpen = state.view.opened.includes(row);
+    box.draw();
+    value.textContent = valueOf(row) === null ? BLANK : money(valueCell(row));
+    opener.setAttribute("aria-expanded", isOpen);
+    detail.hidden = !isOpen;
+    more.replaceChildren(...(isOpen ? detailOf(row) : []));
+  };
+  return { row, elements: [summary, detail], draw };
 }
 
-function showRows(start, count = PAGE_ROWS) {
-  const shown = view.rows.slice(start, start + count);
-  byId("lines").tBodies[0].replaceChildren(...shown.flatMap(lineRows));
+let listed = [];
+
+function listLines(first, count) {
+  const rows = linesInView();
+  const start = first < rows.length ? first : 0;
+  const shown = rows.slice(start, start + count);
+  if (shown.join() !== listed.map((line) => line.row).join()) {
+    listed = shown.map(listedLine);
+    byId("lines").tBodies[0].replaceChildren(...listed.flatMap((line) => line.elements));
+  }
   byId("shown").textContent = shown.length
-    ? `${whole(start + 1)}–${whole(start + shown.length)} of ${counted(view.rows.length, "line")}`
+    ? `${whole(start + 1)}–${whole(start + shown.length)} of ${counted(rows.length, "line")}`
     : "No line matches.";
   byId("previous").disabled = start === 0;
-  byId("next").disabled = start + count >= view.rows.length;
+  byId("next").disabled = start + count >= rows.length;
+}
+
+/** A line that a change takes out of the filter stays until the view changes, so that the focus stays too. */
+function drawList(isNewView) {
+  if (isNewView) listLines(state.view.start, LIST_ROWS);
+  for (const line of listed) line.draw();
+  for (const figure of drawings.keys()) if (!figure.isConnected) drawings.delete(figure);
 }
 
 function setUpList() {
-  const filters = [
-    filter("store", byName("store", "All stores")),
-    filter("supplier", byName("supplier", "All suppliers", supplierName)),
-    filter("reason", byReason()),
-  ];
-  byId("filters").addEventListener("input", () => {
-    const words = folded(byId("search").value).split(/\s+/).filter(Boolean);
-    const tests = [...filters.map((chosen) => chosen()), ...words.map(holding)];
-    view.rows = ranked.filter((row) => tests.every((test) => test(row)));
-    showRows((view.start = 0));
-  });
-  for (const [id, step] of [
-    ["previous", -PAGE_ROWS],
-    ["next", PAGE_ROWS],
-  ]) {
+  for (const [id, step] of Object.entries({ previous: -LIST_ROWS, next: LIST_ROWS })) {
     byId(id).addEventListener("click", () => {
-      showRows((view.start += step));
-      byId("lines").querySelector(".opener").focus();
+      setView({ start: state.view.start + step });
+      byId("lines").querySelector(".opener")?.focus();
     });
   }
-  addEventListener("keydown", (event) => {
-    if (event.key !== "/" || event.target.matches("input, select")) return;
-    event.preventDefault();
-    byId("search").focus();
+  addEventListener("beforeprint", () => {
+    listLines(0, MOST_PRINTED);
+    drawList(false);
   });
-  addEventListener("beforeprint", () => showRows(0, MOST_PRINTED));
-  addEventListener("afterprint", () => showRows(view.start));
-  showRows(0);
+  addEventListener("afterprint", () => drawList(true));
+  onChange(drawList);
 }
-
-setUpList();
-setUpDownloads();
-if (byId("suppliers")) setUpSuppliers();

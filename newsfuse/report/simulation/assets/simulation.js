@@ -17,7 +17,9 @@ function policyChart(width, title, valuesOf) {
     `${title}, under newsfuse and under the min-max rule. The table above has the totals.`,
     {
       range: [0, Math.max(last, 1)],
-      ticks: Array.from({ length: Math.max(labels, 1) }, (_, k) => Math.round(((k + 0.5) * last) / (labels || 1))),
+      ticks: Array.from({ length: Math.max(labels, 1) }, (_, k) =>
+        Math.round(((k + 0.5) * last) / (labels || 1)),
+      ),
       text: (position) => periods.date[position],
     },
     { title, ticks: ticks(0, Math.max(...curves.flat())), text: compact },
@@ -30,5 +32,9 @@ function policyChart(width, title, valuesOf) {
   return root;
 }
 
-showChart(document.getElementById("cost"), (width) => policyChart(width, "Cost so far", (own) => runningTotal(own.cost)));
-showChart(document.getElementById("stock"), (width) => policyChart(width, "Units in stock", (own) => own.stock));
+showChart(document.getElementById("cost"), (width) =>
+  policyChart(width, "Cost so far", (own) => runningTotal(own.cost)),
+);
+showChart(document.getElementById("stock"), (width) =>
+  policyChart(width, "Units in stock", (own) => own.stock),
+);
