@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from newsfuse.api.learning import fit as fit
     from newsfuse.api.ordering import explain as explain
     from newsfuse.api.ordering import predict as predict
+    from newsfuse.api.planning import levels as levels
     from newsfuse.api.simulating import simulate as simulate
     from newsfuse.api.storage import load_model as load_model
     from newsfuse.api.storage import save_model as save_model
@@ -35,6 +36,7 @@ _EXPORTS = {
     "api.forecasting": ("forecast",),
     "api.learning": ("backtest", "fit"),
     "api.ordering": ("explain", "predict"),
+    "api.planning": ("levels",),
     "api.simulating": ("simulate",),
     "api.storage": ("load_model", "save_model", "validation_report"),
     "errors": ("BusyError", "InputError", "NewsfuseError", "SolverError"),

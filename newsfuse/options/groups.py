@@ -14,6 +14,7 @@ if TYPE_CHECKING:
 
 Method = Literal["fused", "separate", "pooled"]
 Features = Literal["auto", "none"]
+System = Literal["odoo", "odoo18", "erpnext"]
 Solver = Literal["auto", "interior", "clarabel", "ecos", "highs"]
 
 _costs, _orders = partial(Flag, "Costs"), partial(Flag, "Orders")
@@ -65,12 +66,15 @@ class PlanKeywords(TypedDict, total=False):
     future: Annotated["Source | None", _orders("Covariates of the coming periods.", FILE)]
 
 
-class NightKeywords(PlanKeywords, BudgetKeywords, total=False):
+class ShelfKeywords(PlanKeywords, total=False):
     sales: Annotated["Source | Sequence[Source] | None", _orders("Newer sales, used without a refit.", FILES)]
     stock: Annotated["Source | None", _orders("on_hand, on_order, expires, pack and order limits.", FILE)]
+    adjust: Annotated["Source | None", _orders("Your own factors on demand, or fixed orders.", FILE)]
+
+
+class NightKeywords(ShelfKeywords, BudgetKeywords, total=False):
     open_orders: Annotated["Source | None", _orders("What is on its way, and when it arrives.", FILE)]
     supply: Annotated["Source | None", _orders("What is available of each product.", FILE)]
-    adjust: Annotated["Source | None", _orders("Your own factors on demand, or fixed orders.", FILE)]
 
 
 class CheckKeywords(ReadingKeywords, BuyingKeywords, total=False):
@@ -92,3 +96,9 @@ class ForecastKeywords(
 
     periods: Annotated[int, _forecast("Coming periods to forecast; by default 7.", "N")]
     quantiles: Annotated[str | float | Iterable[float], _forecast("By default 0.1,0.5,0.9.", "P,Q")]
+
+
+class LevelsKeywords(ShelfKeywords, BuyingKeywords, WorkerKeywords, ReadingKeywords, total=False):
+    """Of `levels`."""
+
+    periods: Annotated[int, _orders("How long the levels stay in force; by default four weeks.", "N")]

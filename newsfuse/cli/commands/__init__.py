@@ -10,6 +10,7 @@ from newsfuse.cli.commands.check import check
 from newsfuse.cli.commands.explain import explain
 from newsfuse.cli.commands.fit import fit
 from newsfuse.cli.commands.forecast import forecast
+from newsfuse.cli.commands.levels import levels
 from newsfuse.cli.commands.predict import predict
 from newsfuse.cli.commands.simulate import simulate
 from newsfuse.cli.flags import MORE_FILES
@@ -40,9 +41,10 @@ _EXAMPLES = {
     backtest: "sales.csv --b 9 --h 1 --from 2019-01-01 -o orders.csv",
     simulate: "sales.csv --items items.csv --from 2024-01-01 -o shelf.csv",
     forecast: "sales.csv --periods 28 --quantiles 0.1,0.5,0.9 -o forecast.csv",
+    levels: "--for odoo -o rules.csv",
     check: "sales.csv",
 }
 for command, example in _EXAMPLES.items():
-    settings = MORE_FILES if command in (predict, explain) else None
+    settings = MORE_FILES if command in (predict, explain, levels) else None
     epilog = f"Example: newsfuse {command.__name__} {example}"
     app.command(cls=Command, epilog=epilog, context_settings=settings)(command)

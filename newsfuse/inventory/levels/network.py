@@ -47,7 +47,7 @@ class Horizon:
 def network_of(places: Sequence[Place], paths: Mapping[Series, Floats], horizon: Horizon) -> Network:
     """`paths` are (periods, paths), of the places that sell. Sources come before those that they supply."""
     length, unit = horizon.length(places), min(place.unit for place in places)
-    runs = min(math.ceil(_PERIODS / length), *(each.shape[1] for each in paths.values()))
+    runs = min([math.ceil(_PERIODS / length), *(each.shape[1] for each in paths.values())])
     demand, cycle = np.zeros((runs * length, len(places))), CADENCES[horizon.calendar.unit].cycle
     for column, place in zip(demand.T, places, strict=True):
         if place.series in paths:
