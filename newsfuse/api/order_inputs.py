@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from datetime import date
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -22,6 +23,7 @@ from newsfuse.pipeline.prediction import Prediction, predict_targets
 from newsfuse.reading import Keyed, Plan, read_plan, read_sales_in_parts, read_stock, read_supply
 from newsfuse.reading.tables.adjustments import read_adjustments
 from newsfuse.reading.tables.open_orders import read_open_orders
+from newsfuse.report.orders.book import Book
 from newsfuse.running.workers import NIGHT_PACE, Workers, open_workers, worth_processes
 
 _MOMENT = 1.2  # seconds
@@ -40,6 +42,7 @@ class NightInputs(NamedTuple):
     end: int  # the period of the last sales
     files: dict[str, Keyed | None]
     budget: float | None
+    book: Book | None
     notices: list[Notice]  # not yet told
 
 
@@ -56,15 +59,20 @@ def read_night(
     end = max(model.end, (newer and newer.end()) or model.end)
     if max_age is not None:
         _check_age(model, end, max_age)
-    model, item_notices = with_newer_items(model, given, newer)
+    model, notices = with_newer_items(model, given, newer)
     files = {
         name: read(given[name], model.memory, reading.spelling()) if name in given else None
         for name, read in _READERS.items()
     }
-    budget, budget_notices = (
-        budget_of(given, model.items, model.series, model.options) if "budget" in given else (None, [])
-    )
-    return NightInputs(model, newer, plan, end, files, budget, item_notices + budget_notices)
+    book = Book(Path(given["book"]), model.calendar, end) if "book" in given else None
+    if book and "open_orders" not in given:
+        files["open_orders"], found = book.open_orders(model.memory, reading)
+        notices += found
+    budget = None
+    if "budget" in given:
+        budget, found = budget_of(given, model.items, model.series, model.options)
+        notices += found
+    return NightInputs(model, newer, plan, end, files, budget, book, notices)
 
 
 @contextmanager

@@ -1,14 +1,15 @@
 """`predict` and `explain`."""
 
 from collections.abc import Sequence
+from numbers import Integral
 from os import PathLike
 from pathlib import Path
 from typing import Unpack
 
 import pandas as pd
 
-from newsfuse.api.listening import LOGGING
-from newsfuse.api.order_inputs import read_night, tonight
+from newsfuse.api.listening import LOGGING, tell
+from newsfuse.api.order_inputs import NightInputs, read_night, tonight
 from newsfuse.api.orders_table import orders_table
 from newsfuse.api.storage import Folder, load_model
 from newsfuse.domain.series import Series
@@ -20,6 +21,7 @@ from newsfuse.options.declaration import checked
 from newsfuse.options.groups import PredictKeywords
 from newsfuse.pipeline.prediction import Prediction
 from newsfuse.report.orders.outputs import check_outputs, write_outputs
+from newsfuse.report.orders.purchase_orders import about_purchases
 from newsfuse.review.breakdown import breakdown
 from newsfuse.review.morning import Morning, lines_table
 from newsfuse.review.track_record import track_record
@@ -33,6 +35,7 @@ def predict(
     *,
     output: File | Sequence[File] | None = None,
     by_supplier: Folder | None = None,
+    next_run: int | None = None,
     strict: bool = False,
     max_age: float | None = None,
     listener: Listener = LOGGING,
@@ -45,7 +48,8 @@ def predict(
     """
     paths = [Path(output)] if isinstance(output, str | PathLike) else list(map(Path, output or ()))
     folder = None if by_supplier is None else Path(by_supplier)
-    check_outputs(paths, folder)
+    given = checked(options, PredictKeywords)
+    check_outputs(paths, folder, Path(given["book"]) if "book" in given else None)
     model = model if isinstance(model, Model) else load_model(model)
 
     def accept(prediction: Prediction) -> None:
@@ -56,8 +60,9 @@ def predict(
             )
 
     heard = _Keeping(listener)
-    night = read_night(model, checked(options, PredictKeywords), heard, max_age)
-    with tonight(night, options, heard, accept) as (prediction, workers):
+    night = read_night(model, given, heard, max_age)
+    next_run = _next_run(next_run, night)
+    with tonight(night, given, heard, accept) as (prediction, workers):
         record = track_record(model, (batch.forecast for batch in prediction.batches if batch.lines))
         if record is not None:
             heard.notice(record.notice())
@@ -65,8 +70,11 @@ def predict(
         orders = pd.DataFrame({name: facts.pop(name) for name in _COLUMNS})
         if night.model.items.has_unit_costs:
             orders["value"] = (orders["order"] * facts["unit_cost"]).round(6)
-        morning = Morning(orders, facts, prediction, record, heard.notices, model.calendar)
-        write_outputs(morning, paths, folder, workers)
+        morning = Morning(
+            orders, facts, prediction, record, heard.notices, model.calendar, night.budget, next_run
+        )
+        written = write_outputs(morning, paths, folder, night.book, workers)
+        tell(listener, [*written, *about_purchases(morning, is_sent=bool(folder or night.book))])
     return orders
 
 
@@ -110,6 +118,23 @@ def explain(
                 ]
     dated = [(model.calendar.label(period), *rest) for period, *rest in sorted(rows, key=lambda row: row[0])]
     return pd.DataFrame(dated, columns=["date", "store", "product", "part", "chain", "own", "units"])
+
+
+def _next_run(periods: int | None, night: NightInputs) -> int | None:
+    """A run that uses nothing for buying sends its whole horizon."""
+    model = night.model
+    if periods is None:
+        return 1 if night.book or model.items.is_for_buying else None
+    if not isinstance(periods, Integral) or periods < 1:
+        raise InputError(f"--next-run must be a whole number of periods, 1 or more, not {periods!r}.")
+    every = model.items.terms_of(model.series, model.options)
+    step = min(1 if terms.delivery_days else terms.cover for terms in every)
+    if periods > step * model.options.horizon:
+        raise InputError(
+            f"--next-run {periods} needs orders for more deliveries than the model gives. Fit it with "
+            f"--horizon {-(-periods // step)}."
+        )
+    return int(periods)
 
 
 class _Keeping(Listener):

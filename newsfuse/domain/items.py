@@ -111,6 +111,11 @@ class ItemTable:
     def has_unit_costs(self) -> bool:
         return any(row.unit_cost is not None for row in self.rows)
 
+    @property
+    def is_for_buying(self) -> bool:
+        """Whether it has what a purchase order is made from."""
+        return bool(self.suppliers) or self.has_unit_costs or any(row.supplier_item for row in self.rows)
+
     def known_by(self, period: int) -> "ItemTable":
         """With the delays that the deliveries received until then had shown."""
         return replace(self, delays=self.delays.known_by(period))

@@ -62,6 +62,11 @@ class Terms:
         )
         return (range(*pair) for pair in pairwise(day for day in arrivals if day is not None))
 
+    def slack(self, arrival: int, last_sales: int) -> int:
+        """For how many periods the order for that arrival can still be put off."""
+        wait = arrival - last_sales - self.lead
+        return wait if self.delivery_days else wait - wait % self.cover
+
     def latest_arrival(self, until: int, calendar: Calendar) -> int:
         """As far as the terms tell."""
         latest = until if self.delivery_days else until + 1 - self.cover

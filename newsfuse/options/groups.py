@@ -4,11 +4,12 @@ from collections.abc import Iterable
 from functools import partial
 from typing import TYPE_CHECKING, Annotated, Literal, TypedDict
 
-from newsfuse.options.declaration import FILE, FILES, Flag
+from newsfuse.options.declaration import FILE, FILES, FOLDER, Flag
 from newsfuse.options.reading import ReadingKeywords
 
 if TYPE_CHECKING:
     from collections.abc import Sequence
+    from os import PathLike
 
     from newsfuse.reading import Source
 
@@ -74,6 +75,7 @@ class ShelfKeywords(PlanKeywords, total=False):
 
 class NightKeywords(ShelfKeywords, BudgetKeywords, total=False):
     open_orders: Annotated["Source | None", _orders("What is on its way, and when it arrives.", FILE)]
+    book: Annotated["str | PathLike[str] | None", _orders("The record of each night's orders.", FOLDER)]
     supply: Annotated["Source | None", _orders("What is available of each product.", FILE)]
 
 

@@ -25,9 +25,13 @@ class Morning:
     record: TrackRecord | None
     notices: list[Notice]
     calendar: Calendar
+    budget: float | None = None
+    next_run: int | None = None  # in periods; with None every line is sent, and without an order number
 
-    def with_terms(self) -> pd.DataFrame:
-        return self.orders.join(self.facts[["supplier", "pack"]])
+    @property
+    def end(self) -> int:
+        """The period of the last sales."""
+        return self.prediction.inputs[0].end
 
 
 def lines_table(batches: Iterable[LineBatch]) -> pd.DataFrame:
@@ -50,6 +54,7 @@ def _table(numbered: list[tuple[int, int, Line]]) -> pd.DataFrame:
     marks = review(lines)
     whole = {
         "period": [line.period for line in lines],
+        "slack": [line.terms.slack(line.period, line.forecast.end) for line in lines],
         "batch": [number for number, _, _ in numbered],
         "place": [place for _, place, _ in numbered],
     }

@@ -8,13 +8,13 @@ import pytest
 
 import newsfuse
 from newsfuse.report.orders import details
-from newsfuse.report.orders.by_supplier import file_names, write_by_supplier
+from newsfuse.report.orders.by_supplier import COLUMNS, file_names, write_by_supplier
 from tests.report.mornings import morning_of, page_of, repeated
 
 
 def lines(**suppliers):
-    rows = [("2024-01-01", "A", "tea", order, 6.0, name) for name, order in suppliers.items()]
-    return pd.DataFrame(rows, columns=["date", "store", "product", "order", "pack", "supplier"])
+    rows = [("2024-01-01", "A", "tea", order, 6.0, order / 6, name) for name, order in suppliers.items()]
+    return pd.DataFrame(rows, columns=COLUMNS)
 
 
 def snapshot(folder):

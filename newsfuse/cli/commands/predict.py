@@ -18,6 +18,7 @@ Outputs = Annotated[
     ),
 ]
 BySupplier = Annotated[Path | None, option("Orders", "Write a file for each supplier here.", FOLDER)]
+NextRun = Annotated[int | None, option("Orders", "Send what cannot wait so many periods; by default 1.", "N")]
 
 
 @with_flags(PredictKeywords)
@@ -27,6 +28,7 @@ def predict(
     run: Flags,
     output: Outputs = None,
     by_supplier: BySupplier = None,
+    next_run: NextRun = None,
     model: ModelFolder = MODEL,
     strict: Annotated[bool, running("Fail where a covariate had to be assumed.", None, "--strict")] = False,
     max_age: Annotated[int | None, running("Fail where the last sales are older.", "DAYS")] = None,
@@ -42,6 +44,7 @@ def predict(
             model,
             output=output,
             by_supplier=by_supplier,
+            next_run=next_run,
             strict=strict,
             max_age=max_age,
             listener=listener,

@@ -16,6 +16,9 @@ from newsfuse.report.tables import as_csv
 from newsfuse.running.files import replace_files
 
 COLUMNS = ["date", "store", "product", "order", "pack", "packs", "supplier"]
+_NUMBERING = ["order_number", "order_date", "delivery_date"]
+_NAMING = ["supplier_item", "description"]
+_MONEY = ["unit_cost", "total", "order_total"]
 _OUR_NAME = re.compile(r"orders-[\w-]+\.csv")
 _LONGEST_STEM = 48  # characters of up to four bytes, in a name of at most 255
 
@@ -31,15 +34,14 @@ def file_names(suppliers: Iterable[str]) -> dict[str, str]:
 
 
 def supplier_tables(lines: pd.DataFrame) -> dict[str, pd.DataFrame]:
-    """By file name, with the orders of 0. `lines` are the orders with their `supplier` and `pack`."""
-    table = lines.assign(packs=(lines["order"] / lines["pack"]).round(6))[COLUMNS]
-    names = file_names(table["supplier"].unique())
-    return {names[supplier]: own for supplier, own in table.groupby("supplier")}
+    """By file name, with the orders of 0. `lines` are those of `tonights_lines`."""
+    names = file_names(lines["supplier"].unique())
+    return {names[supplier]: own[_columns(own)] for supplier, own in lines.groupby("supplier")}
 
 
 def write_by_supplier(lines: pd.DataFrame, folder: Path) -> None:
     files = {name: as_csv(own[own["order"] > 0]) for name, own in supplier_tables(lines).items()}
-    with _held(folder):
+    with held(folder):
         for path in (folder / name for name in files):
             if path.exists() and not _is_ours(path):
                 raise InputError(
@@ -54,7 +56,7 @@ def write_by_supplier(lines: pd.DataFrame, folder: Path) -> None:
 
 
 @contextmanager
-def _held(folder: Path) -> Iterator[None]:
+def held(folder: Path) -> Iterator[None]:
     """Leaves no lock file behind, since a script may send whatever the folder holds."""
     lock = folder / ".lock"
     was_there = lock.exists()
@@ -65,6 +67,14 @@ def _held(folder: Path) -> Iterator[None]:
             with suppress(OSError):
                 if not was_there:
                     lock.unlink()
+
+
+def _columns(lines: pd.DataFrame) -> list[str]:
+    """Without those that would be blank for all of a supplier's items."""
+    naming = [name for name in _NAMING if name in lines and (lines[name] != "").any()]
+    if "order_number" not in lines:
+        return COLUMNS + naming
+    return COLUMNS + _NUMBERING + naming + _MONEY * bool(lines["unit_cost"].notna().any())
 
 
 def _stem(supplier: str) -> str:
@@ -81,4 +91,5 @@ def _is_ours(path: Path) -> bool:
     if not (_OUR_NAME.fullmatch(path.name) and path.is_file()):
         return False
     with path.open("rb") as file:
-        return re.findall("[a-z]+", file.readline(200).decode("ascii", "ignore")) == COLUMNS
+        header = re.findall("[a-z_]+", file.readline(500).decode("ascii", "ignore"))
+    return header[: len(COLUMNS)] == COLUMNS and set(header) <= {*COLUMNS, *_NUMBERING, *_NAMING, *_MONEY}

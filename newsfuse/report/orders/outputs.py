@@ -2,10 +2,15 @@
 
 import os
 from collections.abc import Sequence
+from contextlib import ExitStack
+from functools import partial
 from pathlib import Path
 
 from newsfuse.errors import InputError
+from newsfuse.notices import Notice
+from newsfuse.report.orders.book import Book
 from newsfuse.report.orders.by_supplier import write_by_supplier
+from newsfuse.report.orders.purchase_orders import tonights_lines
 from newsfuse.report.tables import WRITERS, check_output
 from newsfuse.review.morning import Morning
 from newsfuse.running.files import replace_file
@@ -14,7 +19,7 @@ from newsfuse.running.workers import Workers
 _PAGE = ".html"
 
 
-def check_outputs(paths: Sequence[Path], by_supplier: Path | None) -> None:
+def check_outputs(paths: Sequence[Path], by_supplier: Path | None, book: Path | None) -> None:
     """Before any work is done, so that a slip in the last name does not come after the first file."""
     for path in paths:
         check_output(path, _PAGE)
@@ -22,21 +27,31 @@ def check_outputs(paths: Sequence[Path], by_supplier: Path | None) -> None:
             _check_folder(path.resolve().parent, path)
         elif path.is_dir():
             raise InputError(f"Cannot write {path}: it is a folder. Name a file.")
-    if by_supplier is not None:
-        _check_folder(by_supplier.resolve(), by_supplier)
+    for folder in filter(None, (by_supplier, book)):
+        _check_folder(folder.resolve(), folder)
+    others = [*filter(None, [by_supplier]), *(path.parent for path in paths)]
+    if book is not None and book.resolve() in map(Path.resolve, others):
+        raise InputError(f"The book in {book} needs a folder of its own. Write the other files elsewhere.")
 
 
 def write_outputs(
-    morning: Morning, paths: Sequence[Path], by_supplier: Path | None, workers: Workers
-) -> None:
+    morning: Morning, paths: Sequence[Path], by_supplier: Path | None, book: Book | None, workers: Workers
+) -> list[Notice]:
     """Everything that may be refused comes before the first file is replaced."""
     contents = {
         suffix: _content(morning, suffix, workers) for suffix in {path.suffix.lower() for path in paths}
     }
+    writes = [partial(replace_file, path, contents[path.suffix.lower()]) for path in paths]
     if by_supplier is not None:
-        write_by_supplier(morning.with_terms(), by_supplier)
-    for path in paths:
-        replace_file(path, contents[path.suffix.lower()])
+        writes.insert(0, partial(write_by_supplier, tonights_lines(morning), by_supplier))
+    # Once one file is there the orders may be sent, so the book keeps them even if a later one fails.
+    with ExitStack() as booking:
+        notices = booking.enter_context(book.entering(tonights_lines(morning))) if book else []
+        for write in writes[:1]:
+            write()
+    for write in writes[1:]:
+        write()
+    return notices
 
 
 def _content(morning: Morning, suffix: str, workers: Workers) -> bytes:

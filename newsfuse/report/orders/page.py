@@ -11,6 +11,7 @@ from newsfuse.report import page as report
 from newsfuse.report.orders import by_supplier
 from newsfuse.report.orders.columns import coded, line_columns
 from newsfuse.report.orders.details import details_of
+from newsfuse.report.orders.purchase_orders import tonights_lines
 from newsfuse.report.plain import Json, listed
 from newsfuse.report.tables import BEFORE_FORMULA
 from newsfuse.review.morning import Morning
@@ -52,11 +53,11 @@ def _content(morning: Morning, workers: Workers) -> Json:
         "unit": "period" if morning.calendar.numbered else morning.calendar.unit,
         "lines": columns,
         "terms": terms,
-        "budget": None,
+        "budget": morning.budget,
         "reasons": [{"title": reason.text.capitalize(), "advice": reason.advice} for reason in REASONS],
         "columns": list(morning.orders),
         "files": [
-            _file(*each, morning) for each in by_supplier.supplier_tables(morning.with_terms()).items()
+            _file(*each, morning) for each in by_supplier.supplier_tables(tonights_lines(morning)).items()
         ],
         "before_formula": BEFORE_FORMULA.pattern,
     }

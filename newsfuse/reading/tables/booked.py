@@ -1,0 +1,57 @@
+"""One night's file of the order book."""
+
+import io
+import re
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from newsfuse.errors import InputError
+from newsfuse.reading.columns.vocabulary import Names
+from newsfuse.reading.options import ReadOptions
+from newsfuse.reading.sheets.cells import Column
+from newsfuse.reading.sheets.formats import Source
+from newsfuse.reading.tables.keyed import Keyed, KeyedFile
+from newsfuse.reading.tables.optional_rows import may_be_empty
+
+COLUMNS = ["order_number", "date", "store", "product", "order", "supplier", "unit_cost", "total"]
+# The apostrophe that keeps a spreadsheet from running a cell.
+_GUARD = re.compile(r"""(?:^|(?<=[;\t\r\n]))'(?=[\s"]*[=+\-@]|[\t\r])""")
+
+
+def read_as_written(content: bytes) -> pd.DataFrame:
+    """`line`, `store`, `product`, the `date` as text and the `quantity`, from a file that nobody changed."""
+    table = pd.read_csv(io.BytesIO(content), dtype=str, keep_default_na=False)
+    return _unguarded(table[["store", "product", "date"]]).assign(
+        line=table.index + 2, quantity=table["order"].astype(float)
+    )
+
+
+def read_edited(path: Path, memory: dict[str, Any], options: ReadOptions) -> Keyed:
+    """As open orders, from a file that a spreadsheet may have saved in its own way."""
+    own = ReadOptions(store_col="store", product_col="product", date_format=options.date_format)
+    file = _read_edited(path, memory, own)
+    return Keyed(_unguarded(file.table), file.source, file.notices, file.line_word)
+
+
+@may_be_empty("store", "product", "period", "quantity")
+def _read_edited(source: Source, memory: dict[str, Any] | None, options: ReadOptions) -> Keyed:
+    fields = {name: Names(name.replace("_", "")) for name in COLUMNS if name not in ("store", "product")}
+    file = KeyedFile(source, fields, memory, options)
+    if lacking := [name for name in ("date", "store", "product", "order") if not file.sheet.find(name)]:
+        raise InputError(f"{file.sheet.name} has no column {lacking[0]}. {file.sheet.contents} Put it back.")
+    date, order = file.column("date"), file.column("order")
+    periods, units = file.periods(date), file.amounts(order)
+    file.refuse(np.isnan(units), order, "is blank. Give what was ordered, or remove the row")
+    file.refuse(np.isnan(periods) & (units > 0), date, "is no date of arrival. Give the likeliest one")
+    each_its_own = Column("line", np.arange(len(file.sheet)), date.texts)
+    return file.finish({"period": periods, "quantity": units}, [each_its_own])
+
+
+def _unguarded(table: pd.DataFrame) -> pd.DataFrame:
+    def plain(ids: pd.Series) -> pd.Series:
+        return ids.map({text: _GUARD.sub("", text) for text in ids.unique()})
+
+    return table.assign(store=plain(table["store"]), product=plain(table["product"]))
