@@ -1,4 +1,4 @@
-"""Simulates the sales, stock and open orders of five shops that order by a rule of thumb.
+"""Simulates the sales, stock, open orders and past deliveries of five shops that order by a rule of thumb.
 
 python -m sample_data.shop.make
 """
@@ -20,6 +20,7 @@ STORES = {"Centre": 1.5, "Harbour": 0.8, "Hill": 0.5, "Park": 1.0, "Station": 1.
 WEEK = np.array([0.85, 0.85, 0.9, 0.95, 1.2, 1.45, 0.8])
 MEANS = {"bread": 40, "milk": 14, "yoghurt": 4, "strawberries": 9, "coffee": 2.5, "batteries": 0.3}
 MARGIN = 1.2  # the shops order for this many times their mean demand
+DELAYS = [0.75, 0.17, 0.05, 0.03]  # the wholesaler's chances of coming 0, 1, 2 and 3 days late
 
 
 def terms_of(item):
@@ -40,6 +41,14 @@ def trade(terms, means, rng):
         busy = WEEK[(day - DAYS.start) % 7] * rng.gamma(60, 1 / 60, len(means))
         empty.append(shelves.pass_period(rng.poisson(means * busy)))
     return shelves, np.array(empty)
+
+
+def past_deliveries(rng):
+    """The wholesaler's, on Thursdays."""
+    due = np.repeat(DAYS[17::7], len(STORES))
+    dates = {"due": due, "received": due + rng.choice(len(DELAYS), len(due), p=DELAYS)}
+    table = pd.DataFrame({"supplier": "Wholesaler", "store": np.resize(list(STORES), len(due))})
+    return table.assign(**{name: CALENDAR.labels(days) for name, days in dates.items()})
 
 
 def main():
@@ -64,6 +73,7 @@ def main():
     pd.concat(sales).to_csv(HERE / "sales.csv", index=False)
     pd.DataFrame(stock).to_csv(HERE / "stock.csv", index=False)
     pd.DataFrame(coming).to_csv(HERE / "open_orders.csv", index=False)
+    past_deliveries(rng).to_csv(HERE / "deliveries.csv", index=False)
 
 
 if __name__ == "__main__":
