@@ -63,10 +63,10 @@ def predict(
     night = read_night(model, given, heard, max_age)
     next_run = _next_run(next_run, night)
     with tonight(night, given, heard, accept) as (prediction, workers):
-        record = track_record(model, (batch.forecast for batch in prediction.batches if batch.lines))
+        record = track_record(model, (batch.forecast for batch in prediction.batches))
         if record is not None:
             heard.notice(record.notice())
-        facts = orders_table(lines_table(prediction.batches), model.calendar)
+        facts = orders_table(lines_table(prediction), model.calendar)
         orders = pd.DataFrame({name: facts.pop(name) for name in _COLUMNS})
         if night.model.items.has_unit_costs:
             orders["value"] = (orders["order"] * facts["unit_cost"]).round(6)

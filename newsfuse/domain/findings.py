@@ -4,6 +4,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from newsfuse.domain.alarms import Measure, alarming
+from newsfuse.domain.series import Series
 from newsfuse.notices import Notice, listing, natural_order, warning
 
 # code -> (level, message); {} takes the subjects, and {result} is "order" or "forecast"
@@ -17,7 +19,11 @@ _MESSAGES = {
         "warning",
         "The latest sales lack {}. Check the export. Until they are back, {result}s rest on older sales.",
     ),
-    "vanished": ("warning", "The earlier model had {}, which these sales lack. They get no order."),
+    "vanished": (
+        "warning",
+        "The earlier model had {}, which these sales lack. They get no order. If they still sell, check the "
+        "export.",
+    ),
     "less-history": (
         "warning",
         "These sales run from {}. Check the export: `fit` needs the whole history, and only `predict "
@@ -31,18 +37,27 @@ _MESSAGES = {
     "other-sales": ("notice", "This model replaces one for other sales, such as {}."),
     "never-sold": (
         "warning",
-        "There is no {result} for {}: with no sales in any store, its size is unknown.",
+        "There is no {result} for {}: with no sales in any store, its size is unknown. In the items "
+        "file, name a product that it is `like`.",
     ),
     "not-reused": ("notice", "--reuse: {}, so every product was validated."),
-    "unusual-sales": ("warning", "The latest sales are far outside their usual range: {}. Check them."),
-    "unusual-order": ("warning", "Some targets are far outside the range of recent sales: {}. Check them."),
+    "unusual-sales": (
+        "warning",
+        "The latest sales are far outside their usual range: {}. If one is a slip, correct the export and "
+        "run again.",
+    ),
+    "unusual-order": (
+        "warning",
+        "Some targets are far outside the range of recent sales: {}. Check the plan for them, and if an "
+        "order is wrong, set it with --adjust.",
+    ),
     "service-drift": (
         "warning",
         "Service has lately drifted from its aim: {}. Run `newsfuse fit` without --reuse, and look for a "
         "change that the sales file does not record.",
     ),
     "hidden-tail": (
-        "warning",
+        "notice",
         "So many periods were sold out that the upper tail of demand is uncertain: {}. The {result}s rest "
         "on an estimate of the hidden demand, and will improve as shelves stay full.",
     ),
@@ -51,13 +66,18 @@ _MESSAGES = {
     "assumed": (
         "warning",
         "No value was given for {} in the coming periods, so a neutral one was assumed. Give them with "
-        "--future, or as rows with an empty demand at the end of the sales.",
+        "--future, or as rows with an empty demand at the end of the sales. If they are never known ahead, "
+        "fit with --past-only.",
     ),
-    "new-category": ("warning", "The rules have never seen {}, and treat it as neutral."),
+    "new-category": (
+        "warning",
+        "The rules have never seen {}, and treat it as neutral. Check its spelling, or give its effect with "
+        "--adjust.",
+    ),
     "out-of-range": (
         "warning",
         "Some coming values of {} lie far outside those that the rules have seen, and were held to that "
-        "range.",
+        "range. Check the plan for a slip or another unit.",
     ),
     "solver-fallback": ("notice", "Another solver took over. {}"),
 }
@@ -72,13 +92,22 @@ class Failure:
 
 class Finding(NamedTuple):
     code: str
-    subject: str
+    subject: str  # blank if it only adds to a measure
+    series: tuple[Series, ...] = ()  # whose lines it concerns
+    measure: Measure | None = None  # then it is told only if that stands out in the range
+
+
+def confirmed(findings: Iterable[Finding]) -> list[Finding]:
+    """Those of a whole range that are to be told."""
+    findings = list(findings)
+    alarms = alarming(each.measure for each in findings if each.measure)
+    return [each for each in findings if each.subject and (not each.measure or each.measure in alarms)]
 
 
 def summarise(findings: Iterable[Finding], result: str = "order") -> list[Notice]:
     subjects: dict[str, dict[str, None]] = {}
-    for code, subject in findings:
-        subjects.setdefault(code, {})[subject] = None
+    for finding in confirmed(findings):
+        subjects.setdefault(finding.code, {})[finding.subject] = None
     return [
         Notice(
             code,
@@ -92,6 +121,7 @@ def summarise(findings: Iterable[Finding], result: str = "order") -> list[Notice
 
 def failure_notice(failure: Failure, result: str = "order") -> Notice:
     what = f"Product {listing(failure.products, 20)} failed: {failure.reason}"
+    advice = "Check its rows in the sales."
     if failure.kept_previous:
-        return warning("product-kept", f"{what} Its previous rule stays in use.")
-    return warning("product-failed", f"{what} It gets no {result}s.")
+        return warning("product-kept", f"{what} Its previous rule stays in use. {advice}")
+    return warning("product-failed", f"{what} It gets no {result}s. {advice}")

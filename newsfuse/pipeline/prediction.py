@@ -41,7 +41,7 @@ class Prediction:
 
     @property
     def assumed(self) -> list[str]:
-        return list(dict.fromkeys(subject for code, subject in self.findings if code == "assumed"))
+        return list(dict.fromkeys(each.subject for each in self.findings if each.code == "assumed"))
 
     def lines(self) -> Iterator[Line]:
         return (line for batch in self.batches for line in batch.lines)
@@ -53,7 +53,16 @@ class Prediction:
         self.periods.update(line.period for line in lines)
         self.is_any_open |= not all(line.is_closed for line in lines)
         assumed = dict.fromkeys(name for line in lines for name in line.assumed)
-        self.findings += [*forecast.findings, *(Finding("assumed", name) for name in assumed)]
+        self.findings += [*_findings_of(batch), *(Finding("assumed", name) for name in assumed)]
+
+
+def _findings_of(batch: LineBatch) -> Iterator[Finding]:
+    """An unusual target matters only where there is a line, and is named as that line has it."""
+    for finding in batch.forecast.findings:
+        if finding.code != "unusual-order":
+            yield finding
+        elif own := [line for line in batch.lines if line.series in finding.series and line.window]:
+            yield finding._replace(subject=f"{finding.subject} ({own[0].target:,.0f})")
 
 
 def predict_targets(
@@ -75,7 +84,7 @@ def predict_targets(
         prediction.findings += (Finding("never-sold", f"product {product}") for product in sorted(unsold))
     if plan is not None:
         prediction.findings += (
-            Finding("new-in-plan", str(each)) for each in _strangers(model, newer, prediction)
+            Finding("new-in-plan", str(each), (each,)) for each in _strangers(model, newer, prediction)
         )
     failures = [*model.failures, *prediction.failures]
     if not prediction.series:
@@ -141,7 +150,7 @@ def _about_dates(model: Model, newer: Ledger | None, end: int, prediction: Predi
         notices.append(warning("gap", message))
     elif newer is not None and end == model.end:
         message = f"--sales has nothing later than the model's own last sales, of {calendar.label(end)}."
-        notices.append(warning("no-newer-sales", message))
+        notices.append(warning("no-newer-sales", f"{message} Check that the export ran."))
     if not prediction.periods:
         notices.append(
             Notice("no-delivery", "No item has a delivery day to order for, so there are no orders.")

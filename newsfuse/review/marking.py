@@ -1,6 +1,6 @@
 """The lines that a person should look at, and what each could cost if nobody does."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,6 +8,8 @@ from numpy.typing import NDArray
 
 from newsfuse.domain.arrays import Flags, Floats
 from newsfuse.domain.costs import cost_of
+from newsfuse.domain.findings import Finding, confirmed
+from newsfuse.domain.series import Series
 from newsfuse.inventory.lines import Line, StockProjection
 from newsfuse.review import reasons
 from newsfuse.review.evidence import Evidence, gather
@@ -52,10 +54,22 @@ class _Marker:
         self.at_cost(reason, marked, money)
 
 
-def review(lines: Sequence[Line]) -> Review:
+def warned_of(findings: Iterable[Finding]) -> dict[Reason, set[Series]]:
+    """The series that tonight's warnings concern."""
+    concerned: dict[Reason, set[Series]] = {}
+    for finding in confirmed(findings):
+        if reason := reasons.OF_WARNING.get(finding.code):
+            concerned.setdefault(reason, set()).update(finding.series)
+    return concerned
+
+
+def review(lines: Sequence[Line], warned: Mapping[Reason, set[Series]]) -> Review:
     seen, mark = gather(lines), _Marker(lines)
     _mark_demand(lines, seen, mark)
     _mark_shelves(lines, seen, mark)
+    doubt = _FIRST_GUESS * seen.expected
+    for reason, series in warned.items():
+        mark.out_by(reason, np.array([line.series in series for line in lines], dtype=bool), doubt, -doubt)
     return Review(mark.bits, mark.stake, seen.usual)
 
 

@@ -7,10 +7,12 @@ import numpy as np
 import pandas as pd
 
 from newsfuse.domain.calendar import Calendar
+from newsfuse.domain.series import Series
 from newsfuse.inventory.lines import Line, LineBatch
 from newsfuse.notices import Notice
 from newsfuse.pipeline.prediction import Prediction
-from newsfuse.review.marking import review
+from newsfuse.review.marking import review, warned_of
+from newsfuse.review.reasons import Reason
 from newsfuse.review.track_record import TrackRecord
 from newsfuse.rules.notes import join_notes
 
@@ -34,9 +36,11 @@ class Morning:
         return self.prediction.inputs[0].end
 
 
-def lines_table(batches: Iterable[LineBatch]) -> pd.DataFrame:
+def lines_table(prediction: Prediction) -> pd.DataFrame:
     """A reviewed row for each line, with the numbers of its batch and of its place there."""
-    return pd.concat(map(_table, _some_at_a_time(batches)), ignore_index=True)
+    warned = warned_of(prediction.findings)
+    parts = (_table(some, warned) for some in _some_at_a_time(prediction.batches))
+    return pd.concat(parts, ignore_index=True)
 
 
 def _some_at_a_time(batches: Iterable[LineBatch]) -> Iterator[list[tuple[int, int, Line]]]:
@@ -49,9 +53,9 @@ def _some_at_a_time(batches: Iterable[LineBatch]) -> Iterator[list[tuple[int, in
     yield lines
 
 
-def _table(numbered: list[tuple[int, int, Line]]) -> pd.DataFrame:
+def _table(numbered: list[tuple[int, int, Line]], warned: dict[Reason, set[Series]]) -> pd.DataFrame:
     lines = [line for _, _, line in numbered]
-    marks = review(lines)
+    marks = review(lines, warned)
     whole = {
         "period": [line.period for line in lines],
         "slack": [line.terms.slack(line.period, line.forecast.end) for line in lines],

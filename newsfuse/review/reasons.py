@@ -48,6 +48,28 @@ MISCOUNTED = Reason(
     "stock count looks wrong",
     "It is below zero, or far more than this store sells. Have it counted.",
 )
+ODD_SALES = Reason(
+    "last sales look wrong",
+    "They are missing, or far from what was expected. Check the export before you send this order.",
+)
+OFF_AIM = Reason(
+    "service is off its aim",
+    "Its orders have lately met demand far more or less often than intended. Look for a change that the "
+    "sales do not record.",
+)
+ODD_PLAN = Reason("plan looks wrong", "A planned value is far outside all earlier ones. Check it for a slip.")
+
+# The reason for which the lines that a warning concerns are marked, by its code.
+OF_WARNING = {
+    "cut-short": ODD_SALES,
+    "store-missing": ODD_SALES,
+    "unusual-sales": ODD_SALES,
+    "unusual-order": UNUSUAL,
+    "service-drift": OFF_AIM,
+    "new-in-plan": NEW,
+    "new-category": UNSEEN_EVENT,
+    "out-of-range": ODD_PLAN,
+}
 
 REASONS = (
     STOPPED,
@@ -61,4 +83,7 @@ REASONS = (
     EXPIRES,
     OVERDUE,
     MISCOUNTED,
+    ODD_SALES,
+    OFF_AIM,
+    ODD_PLAN,
 )

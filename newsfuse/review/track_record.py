@@ -23,7 +23,7 @@ _SUMS = ["period", "orders", "met", "cost", "promised_met", "promised_cost"]
 @dataclass(frozen=True)
 class Outcome:
     actual: float
-    promised: float  # for the same mix of stores and products
+    promised: float
     has_drifted: bool
 
 
@@ -69,14 +69,16 @@ def track_record(model: Model, forecasts: Iterable[OrderForecast]) -> TrackRecor
     # Costs are skewed, so they are compared as a ratio.
     cost_noise = _noise(then, "cost", len(now), cover) / max(then["cost"].sum() / then["orders"].sum(), 1e-9)
     rise = math.log((cost + 1e-9) / (promised_cost + 1e-9))
+    # Drift is judged for tonight's mix of stores and products; the promise that is shown is the report's.
+    is_short = promised_met - met > max(_SERVICE_MATTERS, _BEYOND_CHANCE * met_noise)
+    is_dear = rise > max(math.log1p(_COST_MATTERS), _BEYOND_CHANCE * cost_noise)
+    stated = (then.sum() / then["orders"].sum()).to_dict()
     return TrackRecord(
         first=model.calendar.label(int(now.index[0])),
         last=model.calendar.label(int(now.index[-1])),
         orders=int(total["orders"]),
-        service=Outcome(
-            met, promised_met, promised_met - met > max(_SERVICE_MATTERS, _BEYOND_CHANCE * met_noise)
-        ),
-        cost=Outcome(cost, promised_cost, rise > max(math.log1p(_COST_MATTERS), _BEYOND_CHANCE * cost_noise)),
+        service=Outcome(met, float(stated["met"]), is_short and met < stated["met"]),
+        cost=Outcome(cost, float(stated["cost"]), is_dear and cost > stated["cost"]),
     )
 
 

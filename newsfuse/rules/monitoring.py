@@ -1,9 +1,15 @@
-"""What goes wrong at night, when nobody is looking at the files."""
+"""What goes wrong at night, when nobody is looking at the files.
+
+A finding without a subject only tells the range what is ordinary; see `domain/alarms.py`.
+"""
 
 from collections.abc import Iterator
+from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 
+from newsfuse.domain.alarms import Measure
 from newsfuse.domain.arrays import Flags, Floats, ratio
 from newsfuse.domain.findings import Finding
 from newsfuse.forecast.smoothing.results import FilterResults
@@ -11,11 +17,17 @@ from newsfuse.forecast.smoothing.yearly.seasons import SELLING
 from newsfuse.history.panel import Panel
 from newsfuse.rules.design import Design, Step
 
-_CUT_SHORT = 0.65  # of the expected sales
-_FAR = 3.0  # times the most, or a third of the least, that recent periods have seen
 DRIFT_PERIODS = 28
-_LEAST_DRIFT = 0.08
+_CUT_SHORT = 0.65  # of the expected sales
+_BEYOND_CHANCE = 4.5  # deviations
+_FAR = 3.0  # times the most, or a third of the least, that recent periods have seen
+_SLACK = 2.0  # units, by which a slow seller may always stray
+_FEWEST_SALES, _FEWEST_PERIODS = 8, 5  # that show what is usual
+_LEAST_DRIFT, _SURE_DRIFT = 0.08, 3.5  # in service, and in standard errors
+_MANY_DRIFTING = 0.1  # of the range's series
 _MOSTLY_HIDDEN = 0.3
+_NEARLY_ALWAYS = 0.9
+_NEWLY_MISSING = 3  # periods; after them, only the line's note says so
 
 Findings = Iterator[Finding]
 
@@ -25,10 +37,10 @@ def watch_sales(results: FilterResults, end: int) -> Findings:
     last = end - panel.start
     if last < 2 * panel.cadence.cycle + 1:
         return
-    recent = slice(max(last - panel.cadence.window, 0), last)
-    yield from (Finding("store-missing", str(panel.series[index])) for index in missing_stores(results, last))
-    yield from _cut_short(results, recent, last)
-    yield from _unusual_sales(results, recent, last)
+    recent = slice(max(last - panel.cadence.window, 0), last + 1)
+    yield from _newly_missing(results, recent)
+    yield from _cut_short(results, recent)
+    yield from _unusual_sales(results, recent)
     known = panel.listed[: last + 1] & (panel.open[: last + 1] != 0)
     if (hidden := (panel.sold_out[: last + 1] & known).sum() / max(known.sum(), 1)) > _MOSTLY_HIDDEN:
         yield Finding("hidden-tail", f"{hidden:.0%} of {_products(panel)}")
@@ -40,36 +52,34 @@ def watch_service(
     """Of the latest arrivals. Stores run short on the same days, so noise is judged from period to period."""
     panel, rows = results.panel, slice(-DRIFT_PERIODS, None)
     scored = ~np.isnan(outcome[rows]) & np.isnan(design.settled[rows]) & (design.maturity[rows] == 1)
-    busy = scored.any(axis=1)
+    busy, count = scored.any(axis=1), len(panel.series)
     if busy.sum() < DRIFT_PERIODS // 2:
         return
     aim, half_unit = float(design.levels[rows][scored].mean()), 0.5 / 10.0**results.decimals
     excess = targets[rows] - outcome[rows]
+    steady = Measure("drifting series", 0, _MANY_DRIFTING * count, is_summed=True)
     # Whole units meet demand exactly on many days, so service is too high only if it is so without those.
     for side, met in ((-1, excess >= -half_unit), (1, excess >= half_unit)):
         shares = (met & scored)[busy].sum(axis=1) / scored[busy].sum(axis=1)
+        if (drift := side * (shares.mean() - aim)) <= _LEAST_DRIFT:
+            continue
         noise = max(shares.std(ddof=1), np.sqrt(aim * (1 - aim) / scored.sum() * len(shares)))
-        noise *= np.sqrt(step.cover.mean() / len(shares))
-        if side * (shares.mean() - aim) > max(_LEAST_DRIFT, 3 * noise):
-            yield Finding(
-                "service-drift", f"{_products(panel)} met {shares.mean():.0%} for an aim of {aim:.0%}"
-            )
+        if drift > _SURE_DRIFT * noise * np.sqrt(step.cover.mean() / len(shares)):
+            subject = f"{_products(panel)} met {shares.mean():.0%} for an aim of {aim:.0%}"
+            yield Finding("service-drift", subject, tuple(panel.series), replace(steady, tonight=count))
+            return
+    yield Finding("service-drift", "", measure=steady)
 
 
 def watch_targets(results: FilterResults, design: Design, targets: Floats, outcome: Floats) -> Findings:
     """Of the one order in the design, beside the past outcomes."""
-    panel, row = results.panel, 0
+    panel, target = results.panel, targets[0]
     recent = outcome[-max(panel.cadence.window, panel.cadence.year + 2) - 1 :]
-    seen = (recent > 0).sum(axis=0) >= 8
-    most, least = (
-        np.where(recent > 0, recent, 0).max(axis=0),
-        np.where(recent >= 0, recent, np.inf).min(axis=0),
-    )
-    odd = (
-        seen & np.isnan(design.settled[row]) & ((targets[row] > 2 * most + 2) | (targets[row] < least / _FAR))
-    )
-    for index in np.flatnonzero(odd):
-        yield Finding("unusual-order", f"{panel.series[index]} ({targets[row, index]:,.0f})")
+    is_judged = ((recent > 0).sum(axis=0) >= _FEWEST_SALES) & np.isnan(design.settled[0])
+    most, least = np.fmax.reduce(recent, axis=0), np.fmin.reduce(recent, axis=0)
+    is_far = (target > 2 * most + _SLACK) | (target < least / _FAR)
+    for series in compress(panel.series, is_judged & is_far):
+        yield Finding("unusual-order", str(series), (series,))
 
 
 def is_stopped(results: FilterResults, end: int) -> Flags:
@@ -85,55 +95,94 @@ def stopped(results: FilterResults, end: int) -> Findings:
         yield Finding("stopped", str(results.panel.series[index]))
 
 
-def missing_stores(results: FilterResults, last: int) -> Iterator[int]:
-    """The series that nearly always report, and have not for row `last`."""
-    panel = results.panel
+def missing_stores(results: FilterResults, last: int, within: int | None = None) -> Iterator[int]:
+    """The series that nearly always report, and have not in the last one to `within` rows up to `last`."""
+    panel, longest = results.panel, within or results.panel.cadence.stale - 1
+    if not np.isnan(panel.demand[last]).any():
+        return
     known = ~np.isnan(panel.demand[: last + 1]) | panel.sold_out[: last + 1]
     silent = np.argmax(known[::-1], axis=0)
     expected = ~results.closures.expected[: last + 1]
-    for index in np.flatnonzero((silent > 0) & (silent < panel.cadence.stale) & expected[last]):
+    for index in np.flatnonzero((silent > 0) & (silent <= longest) & expected[last]):
         before = slice(max(last - silent[index] - 27, 0), last - silent[index] + 1)
-        if known[before, index].sum() >= 0.9 * expected[before, index].sum():
+        if known[before, index].sum() >= _NEARLY_ALWAYS * expected[before, index].sum():
             yield int(index)
 
 
-def _cut_short(results: FilterResults, recent: slice, last: int) -> Findings:
-    panel = results.panel
-    counted = ~np.isnan(panel.demand) & ~results.closures.expected & ~panel.sold_out
-    shares = ratio(
-        np.where(counted, panel.demand, 0).sum(axis=1), (results.states.forecast * counted).sum(axis=1)
-    )
-    earlier = shares[recent][~np.isnan(shares[recent])]
-    if len(earlier) < 5:
+def _newly_missing(results: FilterResults, recent: slice) -> Findings:
+    panel, is_due = results.panel, ~results.closures.expected[recent]
+    is_absent = np.isnan(panel.demand[recent]) & ~panel.sold_out[recent] & is_due
+    if not is_absent.any():
         return
-    usual, scatter = np.median(earlier), 1.5 * np.median(np.abs(earlier - np.median(earlier)))
-    if shares[last] < min(_CUT_SHORT * usual, usual - 4.5 * scatter):
-        yield Finding(
-            "cut-short",
-            f"{shares[last]:.0%} for {_products(panel)} on {panel.calendar.label(panel.start + last)}",
-        )
+    is_regular = is_absent.sum(axis=0) <= (1 - _NEARLY_ALWAYS) * is_due.sum(axis=0)
+    earlier = (is_absent[1:] & ~is_absent[:-1] & is_regular)[:-1].sum(axis=1).astype(float)
+    missing = [panel.series[index] for index in missing_stores(results, recent.stop - 1, _NEWLY_MISSING)]
+    measure = Measure("missing series", len(missing), 0, earlier, is_summed=True)
+    yield Finding("store-missing", "", measure=measure)
+    yield from (Finding("store-missing", str(series), (series,), measure) for series in missing)
 
 
-def _unusual_sales(results: FilterResults, recent: slice, last: int) -> Findings:
+def _cut_short(results: FilterResults, recent: slice) -> Findings:
+    """Slow sellers show it only in the range's total, and a single product only on its own."""
     panel = results.panel
-    earlier = np.where(results.trading.observation_weight[recent] > 0.5, panel.demand[recent], np.nan)
-    seen = (earlier > 0).sum(axis=0) >= 8
-    most, least = np.fmax.reduce(earlier, axis=0), np.fmin.reduce(earlier, axis=0)
-    sales, expected = panel.demand[last], results.states.forecast[last]
-    high = sales > _FAR * np.maximum(most, expected) + 2
-    low = (
-        (sales < np.minimum(least, expected) / _FAR - 2)
-        & ~results.closures.expected[last]
-        & ~panel.sold_out[last]
+    counted = ~(np.isnan(panel.demand[recent]) | results.closures.expected[recent] | panel.sold_out[recent])
+    sold, expected = (
+        np.where(counted, each[recent], 0).sum(axis=1) for each in (panel.demand, results.states.forecast)
     )
-    for index in np.flatnonzero(seen & (high | low)):
-        yield Finding(
-            "unusual-sales", f"{panel.series[index]} ({sales[index]:,.0f}, usually {expected[index]:,.0f})"
-        )
+    shares = ratio(sold, expected)
+    earlier = shares[:-1][~np.isnan(shares[:-1])]
+    if len(earlier) < _FEWEST_PERIODS:
+        return
+    usual = _median(earlier)
+    scatter = max(1.5 * _median(np.abs(earlier - usual)), 1e-3)
+    is_low, lacking = shares < _CUT_SHORT * usual, np.nan_to_num(expected - sold)
+    drops = np.where(is_low, (usual - shares) / scatter, 0.0)
+    subject, series = "", tuple(panel.series) if is_low[-1] else ()
+    if is_low[-1]:
+        date = panel.calendar.label(panel.start + recent.stop - 1)
+        subject = f"{shares[-1]:.0%} for {_products(panel)} on {date}"
+    total = (1 - _CUT_SHORT) * np.nan_to_num(expected[-1])
+    for measure in (
+        Measure("a product's drop", drops[-1], _BEYOND_CHANCE, drops[:-1]),
+        Measure("the range's drop", lacking[-1], total, lacking[:-1], is_summed=True),
+    ):
+        yield Finding("cut-short", subject, series, measure)
+
+
+def _unusual_sales(results: FilterResults, recent: slice) -> Findings:
+    """Each series' highest and lowest sales, beside its next most extreme and beside the forecast."""
+    panel, last = results.panel, recent.stop - 1
+    is_told = results.trading.observation_weight[recent] > 0.5
+    is_told[-1] = ~np.isnan(panel.demand[last])
+    sales, expected = panel.demand[recent], results.states.forecast[recent]
+    columns = np.flatnonzero((is_told[:-1] & (sales[:-1] > 0)).sum(axis=0) >= _FEWEST_SALES)
+    if not len(columns):
+        return
+    could_sell = is_told & ~results.closures.expected[recent] & ~panel.sold_out[recent]
+    for name, sign, counted in (("high sales", 1, is_told), ("low sales", -1, could_sell)):
+        signed, each = np.where(counted, sign * sales, -np.inf)[:, columns], np.arange(len(columns))
+        rows = signed.argmax(axis=0)
+        extreme = sales[rows, columns]
+        signed[rows, each] = sign * expected[rows, columns]
+        usual = sign * np.fmax.reduce(signed, axis=0)
+        sizes = ratio(extreme - _SLACK, usual, 0.0) if sign > 0 else ratio(usual, extreme + _SLACK, 0.0)
+        by_night = np.zeros(len(signed))
+        np.fmax.at(by_night, rows, sizes)
+        yield Finding("unusual-sales", "", measure=Measure(name, 0, _FAR, by_night[:-1]))
+        for k in np.flatnonzero((rows == len(signed) - 1) & (sizes > _FAR)):
+            series = panel.series[columns[k]]
+            subject = f"{series} ({extreme[k]:,.0f}, usually {expected[-1, columns[k]]:,.0f})"
+            yield Finding("unusual-sales", subject, (series,), Measure(name, sizes[k], _FAR))
+
+
+def _median(values: Floats) -> float:
+    """numpy's takes ten times as long over so few."""
+    ordered = np.sort(values)
+    return float(ordered[len(ordered) // 2] + ordered[(len(ordered) - 1) // 2]) / 2
 
 
 def _products(panel: Panel) -> str:
-    first, *others = dict.fromkeys(series.product for series in panel.series)
+    first, *others = panel.products
     if others:
         return f"the products fitted with {first}"
     return f"product {first}" if first else "all stores"

@@ -1,6 +1,7 @@
 """What an order's note says of its state, and of what had to be assumed."""
 
 from collections.abc import Iterator
+from itertools import compress
 
 import numpy as np
 
@@ -64,9 +65,11 @@ def unfamiliar(panel: Panel, encoding: Encoding, rows: slice) -> Iterator[Findin
         if column is not None and column.categories is not None:
             codes = np.unique(column.values[rows])
             labels = {column.categories[int(code)] for code in codes[~np.isnan(codes)]}
-            yield from (Finding("new-category", f"{name} = {label}") for label in sorted(labels - set(seen)))
+            for label in sorted(labels - set(seen)):
+                has_it = (column.values[rows] == list(column.categories).index(label)).any(axis=0)
+                yield Finding("new-category", f"{name} = {label}", tuple(compress(panel.series, has_it)))
     for each in encoding.inputs:
         if each.kind != "category" and each.column in panel.columns:
             values = panel.columns[each.column].values[rows]
-            if ((values < each.low) | (values > each.high)).any():
-                yield Finding("out-of-range", each.column)
+            if outside := np.flatnonzero(((values < each.low) | (values > each.high)).any(axis=0)).tolist():
+                yield Finding("out-of-range", each.column, tuple(panel.series[k] for k in outside))

@@ -79,9 +79,15 @@ def test_a_product_that_stopped_ten_days_ago_is_marked_in_its_slowest_store(has_
 
 
 @pytest.mark.parametrize(
-    ("days", "factor", "review"), [(7, 2, "sales have jumped"), (7, 0.5, "sales have dropped"), (1, 9, "")]
+    ("days", "factor", "review"),
+    [
+        (7, 2, "sales have jumped"),
+        (7, 0.5, "sales have dropped"),
+        (1, 2, ""),
+        (1, 9, "last sales look wrong"),
+    ],
 )
-def test_a_shift_in_one_store_is_marked_and_a_freak_day_is_not(model, days, factor, review):
+def test_a_shift_in_one_store_is_marked_and_a_freak_day_is_no_shift(model, days, factor, review):
     is_hit = TABLE.eval("store == 'S0' and product == 'tea'") & (
         TABLE["date"] > LAST - pd.Timedelta(days=days)
     )

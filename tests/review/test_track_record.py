@@ -49,3 +49,11 @@ def test_a_reused_validation_keeps_its_promise(model, tmp_path):
     newsfuse.save_model(model, tmp_path)
     record = morning_of(newsfuse.fit(TABLE, b=9, h=1, jobs=1, model=tmp_path, reuse=True)).record
     assert (record.first, record.orders, record.has_drifted) == ("2024-05-06", len(NEWER), False)
+
+
+def test_the_promise_is_the_same_whichever_items_are_due():
+    table = sales(stores=3, days=100, products=["bread", "milk"], promo=0.0).drop(columns="promo")
+    items = pd.DataFrame({"product": ["bread", "milk"], "delivery_days": ["Mon-Sun", "Tue Fri"]})
+    model = newsfuse.fit(table[table["date"] < "2024-03-25"], b=9, h=1, items=items, jobs=1)
+    records = [morning_of(model, sales=table[table["date"] < f"2024-04-0{day}"]).record for day in (2, 3, 4)]
+    assert len({(each.service.promised, each.cost.promised) for each in records}) == 1

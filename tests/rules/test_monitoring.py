@@ -1,3 +1,4 @@
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -38,7 +39,8 @@ def test_a_bad_export_is_named(model, heard, code, command):
 
 def test_drifting_service_is_named(model, heard):
     growth = 1.04 ** (TABLE["date"] - pd.Timestamp("2024-05-01")).dt.days.clip(lower=0)
-    newsfuse.predict(model, sales=TABLE.assign(demand=(TABLE["demand"] * growth).round()), listener=heard)
+    grown = TABLE.assign(demand=(TABLE["demand"] * growth).round())
+    assert len(marked(newsfuse.predict(model, sales=grown, listener=heard), "service is off its aim")) == 8
     assert "for an aim of 90%" in heard.messages["service-drift"]
 
 
@@ -46,8 +48,15 @@ def test_an_order_beyond_all_recent_sales_is_named(heard):
     table = sales(promo=6)
     table = table[(table["store"] != "S0") | (table["promo"] == 0)]
     model = newsfuse.fit(table, b=9, h=1)
-    newsfuse.predict(model, future=pd.DataFrame({"date": ["2024-03-25"], "promo": 1}), listener=heard)
-    assert "S0 / bread" in heard.messages["unusual-order"]
+    plan = pd.DataFrame({"date": ["2024-03-25"], "promo": 1})
+    orders = newsfuse.predict(model, future=plan, listener=heard)
+    assert f"S0 / bread ({orders['target'][0]:,.0f})" in heard.messages["unusual-order"]
+    assert "S0" in marked(orders, "far from the usual order")
+
+    heard.messages.clear()
+    items = pd.DataFrame({"store": ["S0"], "product": "bread", "delivery_days": "Fri"})
+    assert "S0" not in set(newsfuse.predict(model, future=plan, items=items, listener=heard)["store"])
+    assert "unusual-order" not in heard.messages
 
 
 def test_a_store_dropped_from_the_whole_export_is_named(model, heard, tmp_path):
@@ -84,3 +93,44 @@ def test_a_store_that_only_the_plan_has_is_named(heard):
 def test_the_order_of_a_store_that_is_behind_says_so(model):
     notes = newsfuse.predict(model, sales=TABLE[~(LAST & S0)])["note"]
     assert notes.tolist() == ["its latest sales are missing"] + [""] * 7
+
+
+def marked(orders, reason):
+    return set(orders.loc[orders["review"].str.contains(reason), "store"])
+
+
+@pytest.mark.parametrize("code", NIGHTS)
+def test_the_lines_of_a_warning_are_marked(model, code):
+    concerned = set(TABLE["store"]) if code == "cut-short" else {"S0"}
+    assert marked(newsfuse.predict(model, sales=NIGHTS[code][0]), "last sales look wrong") == concerned
+
+
+def test_a_store_that_stays_away_is_no_longer_news(model, heard):
+    orders = newsfuse.predict(model, sales=TABLE[~(S0 & (TABLE["date"] > "2024-05-22"))], listener=heard)
+    assert set(heard.messages) == {"track-record"}
+    assert orders["note"][0] == "its latest sales are missing"
+
+
+def test_an_earlier_slip_does_not_hide_the_next(model, heard):
+    slips = S0 & (TABLE["date"] == "2024-05-10") | LAST & (TABLE["store"] == "S1")
+    newsfuse.predict(model, sales=TABLE.assign(demand=TABLE["demand"].mask(slips, 9999)), listener=heard)
+    assert "S1 / bread (9,999" in heard.messages["unusual-sales"]
+
+
+def test_bulk_sales_that_some_store_has_on_most_nights_are_no_warning(heard):
+    table = sales(stores=40, days=60, promo=0).drop(columns="promo")
+    is_bulk = table["store"].str[1:].astype(int) == (table["date"].max() - table["date"]).dt.days
+    newsfuse.fit(
+        table.assign(demand=table["demand"].mask(is_bulk, 8 * table["demand"])), b=9, h=1, listener=heard
+    )
+    assert not heard.messages
+
+
+def test_half_a_day_of_slow_sellers_shows_in_their_total(heard):
+    table = sales(stores=1, days=60, products=[f"P{k}" for k in range(40)], level=3, promo=0)
+    is_last = table["date"] == table["date"].max()
+    table.loc[is_last, "demand"] = np.random.default_rng(0).binomial(
+        table["demand"][is_last].astype(int), 0.4
+    )
+    newsfuse.fit(table.drop(columns="promo"), b=9, h=1, listener=heard)
+    assert "2024-02-29" in heard.messages["cut-short"]
