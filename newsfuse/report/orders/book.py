@@ -90,8 +90,9 @@ class Book:
             except NewsfuseError:
                 if before is None:
                     self.path.unlink()
-                else:
-                    replace_files(self.folder, {name: before, _INDEX: _json(index)})
+                replace_files(
+                    self.folder, {_INDEX: _json(index)} | ({} if before is None else {name: before})
+                )
                 raise
 
     def _about_replacing(self, before: bytes | None, content: bytes, entry: Any) -> list[Notice]:
