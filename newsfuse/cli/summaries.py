@@ -6,7 +6,9 @@ from pathlib import Path
 from typing import Any, TextIO
 
 from newsfuse.cli.terminal import number, paragraph, table
+from newsfuse.domain.wording import span
 from newsfuse.notices import counted, listing, natural_order
+from newsfuse.report.service import missed_aim
 
 _KINDS = {
     "held-out": "on periods that the rules had not seen and that chose nothing",
@@ -43,13 +45,15 @@ def _show_costs(report: dict[str, Any], stream: TextIO) -> None:
             name + (" (in use)" if name == report["method"] else ""),
             number(each["cost"]),
             f"{each['service']:.1%}",
+            f"{each['leftover'] / (each['ordered'] or 1):.1%}",
         )
         for name, each in report["methods"].items()
     ]
-    table(["", "cost per order", "demand met"], rows, numeric=[1, 2], stream=stream)
+    table(["", "cost per order", "demand met", "left over"], rows, numeric=[1, 2, 3], stream=stream)
     print(file=stream)
-    missed = "" if report["service_on_aim"] else f" The {report['method']} rules are not close to that."
-    paragraph(f"The costs call for meeting demand {report['service_aim']:.1%} of the time.{missed}", stream)
+    paragraph(f"The costs call for meeting demand {report['service_aim']:.1%} of the time.", stream)
+    if missed := missed_aim(report):
+        paragraph(f"Service misses its aim. {missed}", stream)
     if report["kind"] != "optimistic" and report["optimistic_orders"]:
         count = counted(report["optimistic_orders"], "order")
         paragraph(f"For {count} the history was too short for a fair test, so expect a little more.", stream)
@@ -59,7 +63,15 @@ def _show_costs(report: dict[str, Any], stream: TextIO) -> None:
         paragraph(
             f"Your own {counted(planner['orders'], 'order')} cost {number(planner['theirs']['cost'])} each "
             f"and met demand {planner['theirs']['service']:.1%} of the time. The rules' would have cost "
-            f"{number(planner['ours']['cost'])}.",
+            f"{number(planner['ours']['cost'])}. That holds if nothing keeps for the next order.",
+            stream,
+        )
+    if report["shelves"]["need_simulation"] or report["planner_withheld"]:
+        beside = ", beside your own" * report["planner_withheld"]
+        paragraph(
+            f"These are targets that last {span(report['shelves']['covers'], report['period_unit'])}, before "
+            f"stock and packs. To see real orders on real shelves{beside}, run `newsfuse simulate` with "
+            "the same files.",
             stream,
         )
 

@@ -1,8 +1,10 @@
 """Numbers and dates as the page spells them. assets/format.js does the same for what scripts draw."""
 
+from collections.abc import Sequence
 from datetime import date
 
 from newsfuse.fusion.costs import PiecewiseCost
+from newsfuse.notices import counted
 
 _MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 
@@ -25,6 +27,12 @@ def when(label: str, unit: str) -> str:
     day = date.fromisoformat(label)
     month = f"{_MONTHS[day.month - 1]} {day.year}"
     return month if unit == "month" else f"{day.day} {month}"
+
+
+def span(ends: Sequence[int], unit: str) -> str:
+    """`[1, 7]` as `1 to 7 days`."""
+    least, most = ends
+    return counted(most, unit) if least == most else f"{least} to {counted(most, unit)}"
 
 
 def unit_cost(spelling: str) -> str:

@@ -18,7 +18,7 @@ from newsfuse.rules.scoring.scorecard import THUMB, Scorecard
 _AVERAGED = ("demand", "cost", "thumb_cost", "service", "service_aim", "short", "leftover")
 _BATCH = 5_000  # rows
 
-Sums = dict[str, Floats]
+Sums = dict[str, Floats]  # over the scored orders, for each series of a roster
 
 
 @dataclass(frozen=True)
@@ -50,11 +50,15 @@ class SeriesRows:
         return records(columns)
 
 
-def breakdown(model: Model, cards: Sequence[Scorecard], rules: Sequence[Json]) -> Json:
+def series_rows(model: Model, cards: Sequence[Scorecard]) -> SeriesRows:
     # A backtest can meet stores and products that came after its last fit.
     roster = Roster(chain((rule.history.series for rule in model.rules), (card.series for card in cards)))
     sums = _sums(cards, roster, model.options.method)
-    series = SeriesRows(roster, sums, Habits(model.rules, roster), recent_orders(cards, roster))
+    return SeriesRows(roster, sums, Habits(model.rules, roster), recent_orders(cards, roster))
+
+
+def breakdown(model: Model, series: SeriesRows, rules: Sequence[Json]) -> Json:
+    roster = series.roster
     products = _grouped("product", roster.products, roster.product, series)
     _add_choices(products, rules)
     for row in products:

@@ -6,15 +6,25 @@ from dataclasses import asdict
 
 import numpy as np
 
+from newsfuse.domain.cadence import CADENCES
 from newsfuse.model.contents import Model
 from newsfuse.notices import Notice
-from newsfuse.report.breakdown import breakdown
+from newsfuse.report.breakdown import Sums, breakdown, series_rows
 from newsfuse.report.interval import CONFIDENCE
 from newsfuse.report.merging import merged
 from newsfuse.report.plain import Json
-from newsfuse.report.service import exact_share, service_figures
+from newsfuse.report.service import SERVICE_KEYS, exact_share, service_figures
 from newsfuse.report.sharing import rule_figures
-from newsfuse.report.totals import borrowing, method_figures, planner_figures, savings, trade_off
+from newsfuse.report.shelves import RosterTerms, cost_rows, overlap, shelf_figures
+from newsfuse.report.totals import (
+    Basis,
+    borrowing,
+    method_figures,
+    planner_figures,
+    planner_had_stock,
+    savings,
+    trade_off,
+)
 from newsfuse.rules.scoring.scorecard import Scorecard
 from newsfuse.running.stash import Stash
 
@@ -26,24 +36,25 @@ def build_report(model: Model, scorecards: Iterable[Scorecard], notices: Sequenc
     cards = Stash(card for card in scorecards if card.orders_by_period.any())
     totals = merged(cards, model.options.method)
     rules = [rule_figures(model, rule) for rule in model.rules]
+    series = series_rows(model, cards)
+    terms = RosterTerms.of(model, series.roster)
     return {
         "format": FORMAT,
-        **_setting(model),
+        **_setting(model, terms),
         **_scope(model, totals),
-        **(_results(model, totals, exact_share(cards)) if cards else _no_results()),
+        **(_results(model, totals, exact_share(cards), terms, series.sums) if cards else _no_results()),
         "notices": [asdict(notice) for notice in notices],
         "rules": rules,
-        **breakdown(model, cards, rules),
+        **breakdown(model, series, rules),
     }
 
 
-def _setting(model: Model) -> Json:
+def _setting(model: Model, terms: RosterTerms) -> Json:
     return {
         "method": model.options.method,
         "options": asdict(model.options),
-        "costs": [
-            {**row.key._asdict(), "b": row.b, "h": row.h} for row in model.costs.rows if row.b or row.h
-        ],
+        "costs": cost_rows(model, terms),
+        "has_service_levels": any(row.promise for row in (*model.costs.rows, *model.costs.item_rows)),
         "period_unit": "period" if model.calendar.numbered else model.calendar.unit,
         "fitted_through": model.calendar.label(model.end),
         "confidence": CONFIDENCE,
@@ -72,18 +83,30 @@ def _scope(model: Model, cards: Sequence[Scorecard]) -> Json:
     }
 
 
-def _results(model: Model, cards: Sequence[Scorecard], exact: float) -> Json:
-    methods = method_figures(cards)
+def _results(model: Model, cards: Sequence[Scorecard], exact: float, terms: RosterTerms, sums: Sums) -> Json:
+    methods, shelves = method_figures(cards), shelf_figures(model, terms, sums)
+    basis = Basis(model.options.method, CADENCES[model.calendar.unit].cycle, overlap(terms, sums))
+    planner = planner_figures(basis, cards)
+    is_withheld = planner is not None and (shelves["need_simulation"] or planner_had_stock(cards))
     return {
         "methods": methods,
-        "savings": savings(model, cards),
-        "borrowing": borrowing(model, cards),
-        **service_figures(model, cards, methods[model.options.method]["service"], exact),
-        "planner": planner_figures(model, cards),
+        "savings": savings(basis, cards),
+        "borrowing": borrowing(basis, cards),
+        **service_figures(basis, cards, methods[basis.method]["service"], exact),
+        "shelves": shelves,
+        "planner": None if is_withheld else planner,
+        "planner_withheld": is_withheld,
         "trade_off": trade_off(cards),
     }
 
 
 def _no_results() -> Json:
-    unknown = ("service_aim", "service_tolerance", "service_verdict", "service_on_aim", "planner")
-    return {"methods": {}, "savings": {}, "borrowing": {}, **dict.fromkeys(unknown), "trade_off": []}
+    unknown = dict.fromkeys((*SERVICE_KEYS, "shelves", "planner"))
+    return {
+        "methods": {},
+        "savings": {},
+        "borrowing": {},
+        **unknown,
+        "planner_withheld": False,
+        "trade_off": [],
+    }

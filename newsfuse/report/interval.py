@@ -6,6 +6,7 @@ from statistics import NormalDist
 import numpy as np
 
 from newsfuse.domain.arrays import Floats, ratio
+from newsfuse.report.plain import Json
 
 CONFIDENCE = 0.95
 _RESAMPLES = 1999
@@ -44,6 +45,17 @@ def ratio_interval(tops: Floats, bottoms: Floats, cycle: int, cover: int) -> tup
     return float(low), float(high)
 
 
+def saving(ours: Floats, theirs: Floats, ratios: tuple[float, float] | None) -> Json:
+    """From two costs by period, and the interval of their ratio."""
+    low, high = (1 - ratios[1], 1 - ratios[0]) if ratios else (None, None)
+    return {
+        "share": float((theirs - ours).sum() / theirs.sum()) if theirs.any() else None,
+        "low": low,
+        "high": high,
+        "verdict": _verdict(low, high) if (theirs != ours).any() else "same",
+    }
+
+
 def relative_error(tops: Floats, bottoms: Floats, length: int) -> float:
     """The standard error of sum(tops) / sum(bottoms), as a share of it, from blocks of this length."""
     periods = len(tops)
@@ -57,6 +69,12 @@ def student_score(freedom: float) -> float:
     z = NormalDist().inv_cdf((1 + CONFIDENCE) / 2)
     terms = (z**2 + 1) / 4, (5 * z**4 + 16 * z**2 + 3) / 96, (3 * z**6 + 19 * z**4 + 17 * z**2 - 15) / 384
     return z * (1 + sum(term / freedom**power for power, term in enumerate(terms, start=1)))
+
+
+def _verdict(low: float | None, high: float | None) -> str:
+    if low is None or high is None:
+        return "unknown"
+    return "cheaper" if low > 0 else "dearer" if high < 0 else "noise"
 
 
 def _block_sums(values: Floats, length: int) -> Floats:

@@ -14,6 +14,7 @@ from markupsafe import Markup
 from newsfuse.domain import wording
 from newsfuse.notices import counted
 from newsfuse.report.plain import Json
+from newsfuse.report.service import missed_aim
 
 MOST_SERIES = 20_000  # about 6 MB
 _SCRIPTS = ("format.js", "dom.js", "charts.js", "table.js", "sharing.js", "stores.js", "main.js")
@@ -27,6 +28,7 @@ def render_page(report: Json) -> str:
         .get_template("page.html")
         .render(
             report,
+            missed_aim=missed_aim(report),
             policy=content_policy(style, script),
             style=Markup(style),
             script=Markup(script),
@@ -54,6 +56,7 @@ def page_templates(*packages: str) -> Environment:
         when=wording.when,
         unit_cost=wording.unit_cost,
         counted=counted,
+        span=wording.span,
     )
     return environment
 

@@ -2,16 +2,25 @@
 
 from collections.abc import Sequence
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
 from newsfuse.domain.arrays import Floats
-from newsfuse.domain.cadence import CADENCES
-from newsfuse.model.contents import Model
-from newsfuse.report.interval import ratio_interval
+from newsfuse.report.interval import ratio_interval, saving
 from newsfuse.report.plain import Json
 from newsfuse.rules.scoring.borrowing import RUNGS
 from newsfuse.rules.scoring.scorecard import ODDS, Scorecard, Tally
+
+_MISCOUNTED = 0.02  # the share of orders by which a file's sold-out flags may be out
+
+
+class Basis(NamedTuple):
+    """What every comparison needs to know."""
+
+    method: str  # in use
+    cycle: int  # periods in a week, or 1
+    cover: int  # orders less than this many periods apart share their demand
 
 
 def method_figures(cards: Sequence[Scorecard]) -> dict[str, Json]:
@@ -26,29 +35,29 @@ def trade_off(cards: Sequence[Scorecard]) -> list[Json]:
     return [{"odds": odds} | _per_order([card.trade_off[k] for card in cards]) for k, odds in enumerate(ODDS)]
 
 
-def savings(model: Model, cards: Sequence[Scorecard]) -> dict[str, Json]:
+def savings(basis: Basis, cards: Sequence[Scorecard]) -> dict[str, Json]:
     """Of the method in use against each of the others."""
-    method = model.options.method
+    method = basis.method
     ours = [card.methods[method] for card in cards]
     return {
-        name: _saving(model, cards, ours, [card.methods[name] for card in cards])
+        name: _saving(basis, cards, ours, [card.methods[name] for card in cards])
         for name in cards[0].methods
         if name != method
     }
 
 
-def borrowing(model: Model, cards: Sequence[Scorecard]) -> dict[str, Json]:
+def borrowing(basis: Basis, cards: Sequence[Scorecard]) -> dict[str, Json]:
     """The cost at each level of borrowing, and what it saves against the level before."""
     cards = [card for card in cards if card.rungs]
     if not cards:
         return {}
     orders = _total([card.orders_by_period for card in cards])
     costs = {rung: [card.rungs[rung] for card in cards] for rung in RUNGS}
-    saved = {rung: _saved(model, cards, costs[rung], costs[below], orders) for below, rung in pairwise(RUNGS)}
+    saved = {rung: _saved(basis, cards, costs[rung], costs[below], orders) for below, rung in pairwise(RUNGS)}
     return {rung: {"cost": _total(costs[rung]) / orders, "saving": saved.get(rung)} for rung in RUNGS}
 
 
-def planner_figures(model: Model, cards: Sequence[Scorecard]) -> Json | None:
+def planner_figures(basis: Basis, cards: Sequence[Scorecard]) -> Json | None:
     """The planner's own past orders, beside the method in use on those same orders."""
     compared = [
         (card, card.beside_planner, card.planner)
@@ -62,8 +71,16 @@ def planner_figures(model: Model, cards: Sequence[Scorecard]) -> Json | None:
         "orders": int(_total([tally.orders for tally in theirs])),
         "theirs": _per_order(theirs),
         "ours": _per_order(ours),
-        "saving": _saving(model, cards, ours, theirs),
+        "saving": _saving(basis, cards, ours, theirs),
     }
+
+
+def planner_had_stock(cards: Sequence[Scorecard]) -> bool:
+    """Whether demand exceeded the planner's orders more often than the file says that shelves sold out."""
+    compared = [(card, card.planner) for card in cards if card.planner and card.planner.orders.any()]
+    orders, met = (_total([getattr(tally, name) for _, tally in compared]) for name in ("orders", "met"))
+    sold_out = sum(card.sold_out for card, _ in compared)
+    return sold_out > 0 and orders - met > sold_out + _MISCOUNTED * orders
 
 
 def by_period(periods: Sequence[np.ndarray], values: Sequence[Floats]) -> Floats:
@@ -82,13 +99,13 @@ def _per_order(tallies: Sequence[Tally]) -> Json:
     return {key: _total([getattr(each, field) for each in tallies]) / orders for key, field in fields.items()}
 
 
-def _saving(model: Model, cards: Sequence[Scorecard], ours: Sequence[Tally], theirs: Sequence[Tally]) -> Json:
+def _saving(basis: Basis, cards: Sequence[Scorecard], ours: Sequence[Tally], theirs: Sequence[Tally]) -> Json:
     our_costs, their_costs = ([each.cost_by_period for each in side] for side in (ours, theirs))
-    return _saved(model, cards, our_costs, their_costs, _total([tally.orders for tally in theirs]))
+    return _saved(basis, cards, our_costs, their_costs, _total([tally.orders for tally in theirs]))
 
 
 def _saved(
-    model: Model, cards: Sequence[Scorecard], ours: Sequence[Floats], theirs: Sequence[Floats], orders: float
+    basis: Basis, cards: Sequence[Scorecard], ours: Sequence[Floats], theirs: Sequence[Floats], orders: float
 ) -> Json:
     """From each card's cost by period."""
     periods = [card.periods for card in cards]
@@ -96,15 +113,10 @@ def _saved(
     # Periods in which neither cost anything, such as closed days, are no evidence either way.
     telling = (our_cost > 0) | (their_cost > 0)
     our_cost, their_cost = our_cost[telling], their_cost[telling]
-    saved, cycle = their_cost - our_cost, CADENCES[model.calendar.unit].cycle
-    ratios = ratio_interval(our_cost, their_cost, cycle, model.options.cover) if _is_fair(cards) else None
-    low, high = (1 - ratios[1], 1 - ratios[0]) if ratios else (None, None)
+    ratios = ratio_interval(our_cost, their_cost, basis.cycle, basis.cover) if _is_fair(cards) else None
     return {
-        "per_order": float(saved.sum() / orders),
-        "share": float(saved.sum() / their_cost.sum()) if their_cost.any() else None,
-        "low": low,
-        "high": high,
-        "verdict": _verdict(low, high) if saved.any() else "same",
+        "per_order": float((their_cost - our_cost).sum() / orders),
+        **saving(our_cost, their_cost, ratios),
     }
 
 
@@ -112,9 +124,3 @@ def _is_fair(cards: Sequence[Scorecard]) -> bool:
     """Resampling cannot see the bias of scoring rules on what they were fitted to."""
     optimistic = sum(card.orders_by_period.sum() for card in cards if card.kind == "optimistic")
     return bool(2 * optimistic < _total([card.orders_by_period for card in cards]))
-
-
-def _verdict(low: float | None, high: float | None) -> str:
-    if low is None or high is None:
-        return "unknown"
-    return "cheaper" if low > 0 else "dearer" if high < 0 else "noise"

@@ -45,7 +45,8 @@ def usual_sales(panel: Panel, end: int, reach: int) -> Usual:
 
 def borrowed_periods(panel: Panel, end: int) -> Flags:
     """(periods up to `end`, series): where a new item has the sales of the one that it is like."""
-    demand, listed = (cells[: end - panel.start + 1] for cells in (panel.demand, panel.listed))
+    stop = end - panel.start + 1
+    demand, listed = panel.demand[:stop], panel.listed[:stop]
     has_begun = np.logical_or.accumulate(listed & (demand > 0))
     is_unlisted = ~listed & ~has_begun & ~np.isnan(demand)
     return is_unlisted & (is_unlisted & (demand > 0)).any(axis=0)

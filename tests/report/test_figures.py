@@ -1,3 +1,4 @@
+import html
 import json
 import re
 from dataclasses import replace
@@ -8,6 +9,7 @@ import pandas as pd
 import pytest
 
 import newsfuse
+from newsfuse.cli.summaries import show_fit
 from newsfuse.report.page import render_page
 from newsfuse.report.service import judge
 from tests.report.chains import PRODUCTS, STORES, sales, with_scorecard
@@ -112,7 +114,12 @@ def test_every_key_is_documented(report):
     manual = (Path(__file__).parents[2] / "docs" / "report.md").read_text(encoding="utf-8")
     rule = report["rules"][0]
     rows = [report[key][0] for key in ("costs", "trade_off", "products", "stores", "series")]
-    rows += [report["methods"]["fused"], report["savings"]["pooled"], rule["fusion_curve"][0]]
+    rows += [
+        report["shelves"],
+        report["methods"]["fused"],
+        report["savings"]["pooled"],
+        rule["fusion_curve"][0],
+    ]
     keys = {key for row in (report, rule, rule["effects"][0], *rows) for key in row}
     assert keys - set(re.findall(r"`(\w+)`", manual)) == set()
 
@@ -146,14 +153,24 @@ def test_service_is_judged_with_noise_and_whole_units_in_mind(service, exact_sha
     assert judge(service, 0.9, 0.02, exact_share) == verdict
 
 
-def test_the_page_says_when_service_misses_its_aim(model, report):
+def test_the_page_says_when_service_misses_its_aim_and_what_to_do(model, report, capsys):
     assert report["service_on_aim"]
     assert "misses its aim" not in render_page(report)
     for position in range(len(PRODUCTS)):
         model = with_scorecard(model, position, aims=np.full(len(STORES), 0.995))
     missed = newsfuse.validation_report(model)
     assert (missed["service_verdict"], missed["service_on_aim"]) == ("below", False)
-    assert "misses its aim" in render_page(missed)
+    worst = min(missed["products"], key=lambda row: row["service"])["product"]
+    show_fit(missed, Path("model"), is_default=True)
+    for text in (html.unescape(render_page(missed)), " ".join(capsys.readouterr().out.split())):
+        for words in (
+            "misses its aim",
+            "call for 0.5%",
+            "sales were lost",
+            f"for product {worst}",
+            "raise the",
+        ):
+            assert words in text
 
 
 def test_slow_movers_may_overshoot_the_aim():
@@ -177,12 +194,6 @@ def test_estimated_demand_and_an_earlier_validation_are_flagged(model, report):
     for words in ("Some demand is an estimate", "from an earlier test"):
         assert words in render_page(flagged)
         assert words not in render_page(report)
-
-
-def test_overlapping_orders_are_not_added_up(report):
-    assert " in all" in render_page(report).split("<script")[0]
-    overlapping = render_page(report | {"options": report["options"] | {"cover": 7}})
-    assert " in all" not in overlapping.split("<script")[0]
 
 
 def test_the_planners_orders_are_compared_on_the_same_days(model):

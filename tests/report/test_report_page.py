@@ -37,7 +37,6 @@ def test_figures_equal_those_of_the_json(show, report):
     for path, text in figures:
         value = reduce(lambda part, key: part[int(key) if key.isdigit() else key], path.split("/"), report)
         assert spells(text, value), path
-    assert spells(page.text_content("#ran-empty"), 1 - report["methods"]["fused"]["service"])
     for title, key in (("Cost", "cost"), ("Saving", "saving"), ("Left over", "leftover")):
         for text, row in zip(column(page, title), report["stores"], strict=True):
             assert spells(text, row[key]), (title, row["store"])

@@ -41,6 +41,7 @@ def line_columns(morning: Morning) -> tuple[Json, list[Json]]:
     }
     numbers |= _from_lines(morning, terms)
     numbers["adjusted"] = np.where(orders["note"].str.contains("by the planner"), 1, np.nan)
+    numbers["is_uncounted"] = np.where(orders["note"].str.contains("no stock given"), 1, np.nan)
     # The averages of a borrowed history are another item's.
     numbers["usual"][numbers.pop("is_borrowing") == 1] = np.nan
     columns = {name: coded(orders[name]) for name in _TEXTS} | {"supplier": coded(facts["supplier"])}
@@ -65,7 +66,7 @@ def _from_lines(morning: Morning, terms: dict[DeliveryTerms, int]) -> dict[str, 
 
     batches = []
     for _, forecast, lines in morning.prediction.batches:
-        borrowing = borrowed_periods(forecast.panel, forecast.end).any(axis=0)
+        borrowing = borrowed_periods(forecast.panel, forecast.end).sum(axis=0) > 0
         rows = [cells(line, borrowing[line.index]) for line in lines]
         batches.append(np.array(rows, dtype=float).reshape(-1, len(names)))
     starts = np.cumsum([0, *map(len, batches)])

@@ -14,7 +14,7 @@ function csvCell(value, guard) {
   return /[",\r\n]/.test(safe) ? `"${safe.replaceAll('"', '""')}"` : safe;
 }
 
-const valueCell = (row) => (valueOf(row) === null ? null : rounded(valueOf(row), 2));
+const valueCell = (row) => (valueOf(row) === null ? null : rounded(valueOf(row), 6));
 
 /** The columns that are not simply copied. */
 const WORKED_OUT = {

@@ -15,12 +15,13 @@ const FIXED_CELLS = {
   expected: (row) => roughly(cell("expected", row)),
   stock: (row) => {
     const [stock, negative] = [cell("stock", row), cell("negative", row)];
+    if (cell("is_uncounted", row)) return [BLANK, aside("taken as 0")];
     if (negative === null) return roughly(stock);
     return [html("span", { class: "bad" }, roughly(stock + negative)), aside(`taken as ${roughly(stock)}`)];
   },
   coming: (row) => {
-    const overdue = cell("overdue", row);
-    return [roughly(cell("on_order", row)), overdue ? aside(`${roughly(overdue)} overdue`, "bad") : ""];
+    const [due, overdue] = [cell("on_order", row), cell("overdue", row)];
+    return [due ? roughly(due) : "", overdue ? aside(`${roughly(overdue)} overdue`, "bad") : ""];
   },
 };
 
@@ -53,7 +54,7 @@ function listedLine(row) {
   const draw = () => {
     const isOpen = state.view.opened.includes(row);
     box.draw();
-    value.textContent = valueOf(row) === null ? BLANK : money(valueCell(row));
+    value.textContent = valueOf(row) === null ? BLANK : money(valueOf(row));
     opener.setAttribute("aria-expanded", isOpen);
     detail.hidden = !isOpen;
     more.replaceChildren(...(isOpen ? detailOf(row) : []));

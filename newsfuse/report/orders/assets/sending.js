@@ -21,7 +21,7 @@ const FILE_FIGURES = {
   marked: (rows) => whole(sum(rows, isMarked)),
   lines: (rows) => whole(sum(rows, isOrdered)),
   units: (rows) => whole(sum(rows, finalOrder)),
-  value: (rows) => (rows.some((row) => valueOf(row) !== null) ? money(sum(rows, valueCell)) : BLANK),
+  value: (rows) => (rows.some((row) => valueOf(row) !== null) ? money(sum(rows, valueOf)) : BLANK),
 };
 
 function setUpFiles() {
