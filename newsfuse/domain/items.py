@@ -1,8 +1,8 @@
 """What the items, suppliers and deliveries files say of each product, as a model remembers it."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field, fields, replace
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any, Protocol
 
 import pandas as pd
@@ -83,19 +83,20 @@ class ItemTable:
         return Terms(**flags | given | cells, delays=self.delays.of(supplier, *series))
 
     def terms_of(self, series: Sequence[Series], options: Timing) -> list[Terms]:
+        """Stores that no row names share one object for each product."""
         if self.is_empty:
             return [Terms(options.lead, options.cover)] * len(series)
-        return [self.terms(each, options) for each in series]
+        return list(map(self._sharing(options), series))
 
     def of_network(self, series: Sequence[Series], options: Timing) -> dict[Series, Terms]:
         """Of those series, of the items that are yet to be launched, and of the warehouses behind them."""
         stores, products = dict.fromkeys(each.store for each in series), {each.product for each in series}
         launches = (row for row in self.rows if row.like and row.product not in products)
         awaited = (Series(row.store or store, row.product) for row in launches for store in stores)
-        found: dict[Series, Terms] = {}
+        terms, found = self._sharing(options), dict[Series, Terms]()
         for each in (*series, *awaited):
             while each not in found:
-                found[each] = self.terms(each, options)
+                found[each] = terms(each)
                 each = Series(found[each].supplied_by or each.store, each.product)
         return found
 
@@ -154,6 +155,15 @@ class ItemTable:
         for row in newer.rows:
             rows[row.key] = replace(rows.get(row.key, row), **{name: getattr(row, name) for name in columns})
         return replace(self, rows=tuple(rows.values()))
+
+    def _sharing(self, options: Timing) -> Callable[[Series], Terms]:
+        named, terms = self._named_stores, cache(lambda *key: self.terms(Series(*key), options))
+        return lambda series: terms(series.store if series.store in named else "", series.product)
+
+    @cached_property
+    def _named_stores(self) -> set[str | None]:
+        rows: tuple[Any, ...] = (*self.rows, *self.suppliers, *self.delays.rows)
+        return {row.store for row in rows} | {row.supplied_by for row in self.rows}
 
     @cached_property
     def _by_key(self) -> dict[Series, ItemRow]:

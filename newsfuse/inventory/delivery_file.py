@@ -1,12 +1,16 @@
 """A file of past deliveries, as the delays of the items' suppliers."""
 
+import math
 from collections.abc import Mapping
+from functools import cache, partial
+from typing import NamedTuple
 
 import pandas as pd
 
 from newsfuse.domain.calendar import Calendar
 from newsfuse.domain.delays import FEWEST_DELIVERIES, DelayTable
 from newsfuse.domain.series import Series, keys_for
+from newsfuse.domain.suppliers import DeliveryTerms
 from newsfuse.domain.terms import Terms
 from newsfuse.errors import InputError
 from newsfuse.notices import Notice, counted, listing, warning
@@ -14,6 +18,17 @@ from newsfuse.reading import Keyed
 
 _KEYS = ["supplier", "store", "product"]
 _HALF_YEAR = {"day": 183, "week": 26, "month": 6}  # further from its date, a delivery is a typing error
+
+
+class _Timing(NamedTuple):
+    supplier: str
+    lead: int
+    delivery_days: tuple[int, ...]
+    closed: tuple[tuple[int, int], ...]
+
+    def due(self, ordered: int, calendar: Calendar) -> int:
+        terms = Terms(self.lead, 1, self.delivery_days, delivery=DeliveryTerms(closed=self.closed))
+        return next(terms.schedule(ordered + self.lead, calendar)).start
 
 
 def learned_delays(
@@ -26,6 +41,8 @@ def learned_delays(
         raise InputError(f"{file.source} does not say who delivered. Add a column supplier or product.")
     table = file.table.assign(**{key: "" for key in _KEYS if key not in file.table})
     table = table[table["received"].notna() & ~(table["quantity"] <= 0)]
+    if table.empty:
+        return DelayTable(), [*file.notices, _summary(file, DelayTable(), calendar)]
     receipts, notices = _matched(file, table, terms, calendar)
     is_wild = (receipts["received"] - receipts["due"]).abs() > _HALF_YEAR[calendar.unit]
     if is_wild.any():
@@ -42,45 +59,52 @@ def _matched(
     file: Keyed, table: pd.DataFrame, terms: Mapping[Series, Terms], calendar: Calendar
 ) -> tuple[pd.DataFrame, list[Notice]]:
     """The rows that concern some item, each with the supplier as the items name it and with a due date."""
-    timings: dict[tuple[str, str, str], set[Terms]] = {}
+    candidates = cache(partial(_candidates, _timings(terms)))
+    table = table.assign(timings=list(map(candidates, *(table[key].tolist() for key in _KEYS))))
+    rows = table[table["timings"].map(bool)]
+
+    @cache
+    def due(timings: frozenset[_Timing], ordered: float) -> float:
+        dates = {each.due(int(ordered), calendar) for each in timings}
+        return dates.pop() if len(dates) == 1 else math.nan
+
+    undated = rows[rows["due"].isna()]
+    dates = pd.Series(map(due, undated["timings"], undated["ordered"]), undated.index, dtype=float)
+    if dates.isna().any():
+        raise InputError(
+            f"{file.source}, {file.line_word} {undated['line'][dates.isna()].iloc[0]}: this may be for items "
+            "with different leads, so it is unclear when it was due. Add a column due, or store and product."
+        )
+    receipts = rows[["line", "store", "product"]].assign(
+        supplier=[next(iter(each)).supplier for each in rows["timings"]],
+        due=rows["due"].fillna(dates).astype(int),
+        received=rows["received"].astype(int),
+        quantity=rows["quantity"].fillna(1.0),
+    )
+    return receipts, _unmatched(file, table.drop(rows.index), rows.empty)
+
+
+def _timings(terms: Mapping[Series, Terms]) -> dict[tuple[str, str, str], set[_Timing]]:
+    """By supplier, store and product, each of which may be blank."""
+    timings: dict[tuple[str, str, str], set[_Timing]] = {}
     for series, own in terms.items():
-        timing = Terms(own.lead, 1, own.delivery_days, supplier=own.supplier, delivery=own.delivery)
+        timing = _Timing(own.supplier, own.lead, own.delivery_days, own.delivery.closed)
         for key in keys_for(series):
-            for supplier in {own.supplier, ""}:
+            for supplier in (own.supplier, ""):
                 timings.setdefault((supplier, *key), set()).add(timing)
+    return timings
 
-    def matches(supplier: str, store: str, product: str) -> set[Terms]:
-        """A supplier's record counts also for goods that are no longer sold."""
-        if supplier and (found := timings.get((supplier, store, product))):
-            return found
-        if supplier and (supplier, "", "") in timings:
-            return timings.get((supplier, store, "")) or timings[supplier, "", ""]
-        found = timings.get(("", store, product), set()) if product else set()
-        return {each for each in found if not (supplier and each.supplier)}
 
-    groups = table.groupby(_KEYS, sort=False)
-    found = [matches(*key) for key in table[_KEYS].drop_duplicates().itertuples(index=False)]
-    group = groups.ngroup().to_numpy()
-    names = [{each.supplier for each in own} for own in found]
-    supplier = pd.Series([min(own) if len(own) == 1 else None for own in names], dtype=object).take(group)
-    rows = table.assign(group=group, supplier=supplier.to_numpy())
-    strays, rows = table[supplier.isna().to_numpy()], rows.dropna(subset="supplier")
-    undated, dates = rows[rows["due"].isna()], dict[tuple[int, float], int]()
-    for number, ordered, line in undated.drop_duplicates(["group", "ordered"])[
-        ["group", "ordered", "line"]
-    ].itertuples(index=False):
-        due = {next(each.schedule(int(ordered) + each.lead, calendar)).start for each in found[number]}
-        if len(due) > 1:
-            raise InputError(
-                f"{file.source}, {file.line_word} {line}: this may be for items with different leads, so it "
-                "is unclear when it was due. Add a column due, or store and product."
-            )
-        dates[number, ordered] = due.pop()
-    rows.loc[undated.index, "due"] = [
-        dates[key] for key in zip(undated["group"], undated["ordered"], strict=True)
-    ]
-    rows = rows.astype({"due": int, "received": int}).fillna({"quantity": 1.0})
-    return rows[["line", *_KEYS, "due", "received", "quantity"]], _unmatched(file, strays, rows.empty)
+def _candidates(
+    timings: Mapping[tuple[str, str, str], set[_Timing]], supplier: str, store: str, product: str
+) -> frozenset[_Timing]:
+    """Those that a row may be about, all of one supplier. Its record counts also for goods no longer sold."""
+    if supplier and (supplier, "", "") in timings:
+        keys = [(supplier, store, product), (supplier, store, ""), (supplier, "", "")]
+        return frozenset(next(timings[key] for key in keys if key in timings))
+    found = timings.get(("", store, product), set()) if product else set()
+    names = {each.supplier for each in found}
+    return frozenset(found if (names == {""} if supplier else len(names) == 1) else ())
 
 
 def _unmatched(file: Keyed, strays: pd.DataFrame, is_all: bool) -> list[Notice]:

@@ -1,6 +1,7 @@
 """An items file, checked against itself and against the sales."""
 
 from collections.abc import Sequence
+from functools import cache, partial
 from typing import Any
 
 import pandas as pd
@@ -43,9 +44,10 @@ def item_table(
     products = {each.product for each in series}
     for row in given.rows:
         refuse([row.key], _cost_fault(row, items) or _like_fault(row, items, products))
-    for key in dict.fromkeys([*lines, *series]):
-        if not lines.keys().isdisjoint(keys_for(key)):
-            refuse(keys_for(key), _terms_fault(items.terms(key, options), options.horizon, calendar))
+    keys = [key for key in dict.fromkeys([*lines, *series]) if not lines.keys().isdisjoint(keys_for(key))]
+    fault_of = cache(partial(_terms_fault, horizon=options.horizon, calendar=calendar))
+    for key, terms in zip(keys, items.terms_of(keys, options), strict=True):
+        refuse(keys_for(key), fault_of(terms))
     # An item that is yet to be launched has no sales to match, and one without a row takes the flags.
     awaited = [row.key for row in given.rows if row.like or row.start is not None]
     return items, notices_of(file, [*series, *awaited])
