@@ -3,6 +3,7 @@
 import errno
 import shutil
 from pathlib import Path
+from unittest import mock
 
 import pandas as pd
 import pytest
@@ -10,6 +11,7 @@ import pytest
 import newsfuse
 from newsfuse.domain.calendar import Calendar
 from newsfuse.reading import ReadOptions
+from newsfuse.report.orders import outputs
 from newsfuse.report.orders.book import Book
 from newsfuse.report.orders.purchase_orders import order_date
 from tests.steady import DEMAND, steady_sales, table
@@ -128,6 +130,16 @@ def test_orders_that_could_not_be_sent_are_not_booked(night):
         with pytest.raises(newsfuse.InputError, match="not a supplier's orders"):
             night(later, bread=90, by_supplier="send")
         assert snapshot() == before
+
+
+def test_a_run_that_was_cut_off_is_named_until_it_is_run_again(night, heard, monkeypatch):
+    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+        patch.setattr(outputs, "write_by_supplier", mock.Mock(side_effect=KeyboardInterrupt))
+        night(by_supplier="send")
+    night(1)
+    assert "2024-02-11.csv was cut off" in heard.messages.pop("book-cut-off")
+    night(), night(1)
+    assert "book-cut-off" not in heard.messages
 
 
 def test_a_full_disk_leaves_the_book_as_it_was(night, monkeypatch):

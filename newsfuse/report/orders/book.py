@@ -5,7 +5,6 @@ and its last delivery, which spares reading it once that is past. File and index
 """
 
 import hashlib
-import json
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -13,8 +12,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import msgspec
 import numpy as np
 import pandas as pd
+from msgspec import Struct
+from msgspec.structs import replace
 
 from newsfuse.domain.calendar import Calendar
 from newsfuse.domain.settings import FARTHEST_PERIOD
@@ -30,7 +32,14 @@ _INDEX = ".index.json"
 _DATED, _NUMBERED = re.compile(r"\d{4}-\d\d-\d\d"), re.compile(r"\d{1,9}")
 _OPEN = ["line", "store", "product", "period", "quantity"]
 
-Index = dict[str, dict[str, str]]  # by file name: `sha256`, and the `last` delivery's date
+
+class _Entry(Struct, omit_defaults=True):
+    last: str  # the date of the file's last delivery
+    sha256: str
+    is_sending: bool = False  # stays set if the run is killed before its orders are out
+
+
+Index = dict[str, _Entry]  # by file name
 
 
 @dataclass(frozen=True)
@@ -52,14 +61,15 @@ class Book:
         for path, night in self._nights().items():
             if path == self.path or not self.end - FARTHEST_PERIOD <= night <= self.end:
                 continue
-            content = _content(path)
-            if not _is_as_written(content, index.get(path.name)):
+            content, entry = _content(path), index.get(path.name)
+            if entry is None or entry.sha256 != _digest(content):
                 file = read_edited(path, memory, options)
                 table = file.table
                 notices += (notice for notice in file.notices if notice.level == "warning")
-            elif self._periods([index[path.name]["last"]])[0] > self.end:
+            elif self._periods([entry.last])[0] > self.end:
                 table = read_as_written(content)
                 table["period"] = self._periods(table["date"].tolist())
+                notices += [_cut_off(path)] * entry.is_sending
             else:
                 continue
             table = table[(table["period"] > self.end) & (table["quantity"] > 0)]
@@ -83,8 +93,9 @@ class Book:
             index, before = self._index(), _content(self.path) if self.path.exists() else None
             notices = self._about_replacing(before, content, index.get(name))
             last = max(self._periods(ordered["date"].unique().tolist()), default=self.end)
-            entry = {"sha256": _digest(content), "last": self.calendar.label(last)}
-            replace_files(self.folder, {name: content, _INDEX: _json(index | {name: entry})})
+            entry = _Entry(self.calendar.label(last), _digest(content))
+            sending = replace(entry, is_sending=True)
+            replace_files(self.folder, {name: content, _INDEX: _json(index | {name: sending})})
             try:
                 yield notices
             except NewsfuseError:
@@ -94,8 +105,9 @@ class Book:
                     self.folder, {_INDEX: _json(index)} | ({} if before is None else {name: before})
                 )
                 raise
+            replace_files(self.folder, {_INDEX: _json(index | {name: entry})})
 
-    def _about_replacing(self, before: bytes | None, content: bytes, entry: Any) -> list[Notice]:
+    def _about_replacing(self, before: bytes | None, content: bytes, entry: _Entry | None) -> list[Notice]:
         """Refuses to replace what the planner has changed, or what later nights have counted on."""
         later = [path.name for path, night in self._nights().items() if night > self.end]
         stale = (
@@ -110,7 +122,7 @@ class Book:
             )
         if before is None:
             return []
-        if not _is_as_written(before, entry):
+        if entry is None or entry.sha256 != _digest(before):
             raise InputError(
                 f"{self.path} has been changed since it was written, and this run would replace it. Nothing "
                 "was written. To order that night anew, delete the file."
@@ -150,10 +162,10 @@ class Book:
 
     def _index(self) -> Index:
         """Without one, every file is taken to be the planner's, which is slower but loses nothing."""
-        with suppress(OSError, ValueError, TypeError, LookupError, AttributeError):
-            index = json.loads((self.folder / _INDEX).read_bytes())
-            self._periods([entry["last"] for entry in index.values()])
-            return {name: {key: entry[key] for key in ("sha256", "last")} for name, entry in index.items()}
+        with suppress(OSError, ValueError, msgspec.MsgspecError):
+            index = msgspec.json.decode((self.folder / _INDEX).read_bytes(), type=Index)
+            self._periods([entry.last for entry in index.values()])
+            return index
         return {}
 
     @property
@@ -174,8 +186,12 @@ def _content(path: Path) -> bytes:
         ) from None
 
 
-def _is_as_written(content: bytes, entry: dict[str, str] | None) -> bool:
-    return entry is not None and entry["sha256"] == _digest(content)
+def _cut_off(path: Path) -> Notice:
+    message = (
+        f"The run that wrote {path} was cut off, perhaps before its orders went out. They count as on their "
+        "way. If they were not sent, delete the file and run this night again."
+    )
+    return warning("book-cut-off", message)
 
 
 def _digest(content: bytes) -> str:
@@ -183,4 +199,4 @@ def _digest(content: bytes) -> str:
 
 
 def _json(index: Index) -> bytes:
-    return json.dumps(index, indent=1, sort_keys=True).encode() + b"\n"
+    return msgspec.json.format(msgspec.json.encode(index, order="sorted"), indent=1) + b"\n"
