@@ -128,7 +128,7 @@ def _checked(
     terms = items.of_network(sales.series, sales.options)
     if items.suppliers:
         check = SupplierCheck(files.get("suppliers"), sales.calendar, sales.end, sales.options.horizon)
-        notices += check.notices(terms)
+        notices += check.notices(terms, items.suppliers)
     if costs is not None:
         selling = {each: terms[each] for each in sales.series}
         notices += check_prices(items.priced(costs, sales.options), selling, files.get("items"))

@@ -50,7 +50,8 @@ def _show_orders(orders: pd.DataFrame) -> None:
     shown = shown.drop(columns=same)
     numeric = [position for position, name in enumerate(shown) if name not in ("store", *texts)]
     rows = (
-        [f"{v:,.10g}" if not isinstance(v, str) else v for v in row] for row in shown.itertuples(index=False)
+        [v if isinstance(v, str) else "" if pd.isna(v) else f"{v:,.10g}" for v in row]
+        for row in shown.itertuples(index=False)
     )
     table(list(shown), rows, numeric)
     for name in same:

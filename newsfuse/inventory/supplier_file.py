@@ -16,6 +16,7 @@ from newsfuse.domain.terms import Terms
 from newsfuse.errors import InputError
 from newsfuse.notices import Notice, counted, listing, warning
 from newsfuse.reading import Keyed
+from newsfuse.reading.columns.vocabulary import folded
 
 Goods = dict[str, Terms]  # by product: all that one supplier brings one place
 
@@ -53,7 +54,7 @@ class SupplierCheck:
     end: int  # the last period with sales
     horizon: int
 
-    def notices(self, terms: Mapping[Series, Terms]) -> list[Notice]:
+    def notices(self, terms: Mapping[Series, Terms], suppliers: Sequence[SupplierRow]) -> list[Notice]:
         deliveries: dict[tuple[str, str], Goods] = {}
         for series, own in terms.items():
             deliveries.setdefault((own.supplier, series.store), {})[series.product] = own
@@ -62,7 +63,11 @@ class SupplierCheck:
             if fault := next(self._faults(goods), None):
                 raise InputError(f"{self._place(supplier, store)}: {fault}")
             doubts |= dict.fromkeys(f"{supplier}: {doubt}" for doubt in _doubts(goods))
-        return notices + [warning("supplier-terms", doubt) for doubt in doubts]
+        return (
+            notices
+            + _without_terms(terms, suppliers, self.file)
+            + [warning("supplier-terms", doubt) for doubt in doubts]
+        )
 
     def _faults(self, goods: Goods) -> Iterator[str]:
         delivery = next(iter(goods.values())).delivery
@@ -106,6 +111,26 @@ class SupplierCheck:
         if self.file and lines:
             return f"{self.file.source}, {self.file.line_word} {listing(lines)}, {supplier}"
         return f"The terms of {supplier}, as the model remembers them"
+
+
+def _without_terms(
+    terms: Mapping[Series, Terms], suppliers: Sequence[SupplierRow], file: Keyed | None
+) -> list[Notice]:
+    """An item whose supplier is misspelled would escape that supplier's terms."""
+    known = {row.supplier for row in suppliers}
+    bought = (own.supplier for own in terms.values() if own.supplier and not own.supplied_by)
+    lacking = [name for name in dict.fromkeys(bought) if name not in known]
+    by_letters = {folded(name): name for name in known}
+    alike = {name: by_letters[folded(name)] for name in lacking if folded(name) in by_letters}
+    notices = [
+        warning(
+            "supplier-spelling", f"The items' {name!r} does not get the terms of {other!r}. Spell them alike."
+        )
+        for name, other in alike.items()
+    ]
+    if file and (others := [name for name in lacking if name not in alike]):
+        notices.append(Notice("no-terms", f"{file.source} has no row for {listing(others, 10)}."))
+    return notices
 
 
 def _limit_faults(goods: Goods) -> Iterator[str]:

@@ -106,6 +106,12 @@ def test_terms_that_cannot_be_met_name_their_line(suppliers, message):
         read(suppliers=suppliers)
 
 
+def test_an_item_does_not_escape_its_suppliers_terms_unnoticed():
+    *_, told = read("product,supplier bread,Mill tea,MILL. milk,Dairy", "supplier,lead Mill,2")
+    assert "'MILL.' does not get the terms of 'Mill'" in told["supplier-spelling"]
+    assert told["no-terms"].endswith("no row for Dairy.")
+
+
 def test_a_minimum_needs_the_costs_that_it_is_measured_in():
     suppliers = "supplier,min_value Mill,50"
     with pytest.raises(newsfuse.InputError, match="min_value needs a unit_cost for bread and tea"):

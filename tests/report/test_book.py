@@ -101,14 +101,15 @@ def test_a_rerun_orders_nothing_twice_and_keeps_the_numbers(night, heard):
 def test_the_planners_changes_count_and_are_never_replaced(night):
     night()
     booked = pd.read_csv(SUNDAY, dtype=str).assign(remark="phoned")
-    booked.loc[(booked["product"] == "bread") & (booked["store"] != "007"), "order"] = "40,0"
+    booked.loc[(booked["product"] == "bread") & (booked["store"] == "007"), "order"] = "40,0"
+    booked["store"] = booked["store"].str.lstrip("0")
     booked["date"] = pd.to_datetime(booked["date"]).dt.strftime("%d.%m.%Y")
     booked.to_csv(SUNDAY, sep=";", index=False, encoding="utf-8-sig", lineterminator="\r\n")
     before = snapshot()
     with pytest.raises(newsfuse.InputError, match="has been changed"):
         night(by_supplier="send", output="orders.csv")
     assert snapshot() == before
-    assert night(1, bread=10) == [10, 0]
+    assert night(1, bread=10) == [0, 10]
 
 
 def test_an_older_night_cannot_rewrite_what_later_ones_counted_on(night, heard):

@@ -30,9 +30,14 @@ def read_as_written(content: bytes) -> pd.DataFrame:
 
 
 def read_edited(path: Path, memory: dict[str, Any], options: ReadOptions) -> Keyed:
-    """As open orders, from a file that a spreadsheet may have saved in its own way."""
-    own = ReadOptions(store_col="store", product_col="product", date_format=options.date_format)
-    file = _read_edited(path, memory, own)
+    """As open orders, from a file that a spreadsheet may have saved in its own way.
+
+    It may have turned the id 007 into 7, and the dates into 7/2/2024, which lie near the one in the name.
+    """
+    order = None if "%" in (options.date_format or "") else options.date_format  # codes are for the sales
+    own = ReadOptions(store_col="store", product_col="product", date_format=order)
+    night = None if path.stem.isdigit() else int(np.datetime64(path.stem, "D").astype(int))
+    file = _read_edited(path, memory | {"ids_were_numbers": ["store", "product"], "last_day": night}, own)
     return Keyed(_unguarded(file.table), file.source, file.notices, file.line_word)
 
 

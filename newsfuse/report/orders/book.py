@@ -92,6 +92,7 @@ class Book:
         with held(self.folder):
             index, before = self._index(), _content(self.path) if self.path.exists() else None
             notices = self._about_replacing(before, content, index.get(name))
+            notices.append(Notice("booked", f"{self.path} records {counted(len(ordered), 'order')}."))
             last = max(self._periods(ordered["date"].unique().tolist()), default=self.end)
             entry = _Entry(self.calendar.label(last), _digest(content))
             sending = replace(entry, is_sending=True)
