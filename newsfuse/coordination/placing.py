@@ -1,30 +1,35 @@
-"""Turn targets into orders: by the planner's word, the stock, whole packs and the supply."""
+"""Turn targets into orders: each item alone, then each supplier's delivery, then tonight's common limits."""
 
-import math
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import replace
+import sys
+from collections import defaultdict, deque
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
 from functools import partial
-from itertools import groupby
-from typing import Any, NamedTuple
+from itertools import pairwise
+from typing import NamedTuple
 
+from newsfuse.coordination.basket import Item
+from newsfuse.coordination.by_product import Job, Task, decided, turn_of
+from newsfuse.coordination.cycle_search import cycles_of
 from newsfuse.coordination.deliveries import Delivery, DeliveryKey
-from newsfuse.coordination.sharing import Claim, share
-from newsfuse.coordination.supply import Supply
+from newsfuse.coordination.joint import JointOrder
+from newsfuse.coordination.rationing import Limit, ration
+from newsfuse.coordination.supply import CommonSupply, Supply
 from newsfuse.domain.series import Series
+from newsfuse.domain.suppliers import NO_TERMS
 from newsfuse.domain.terms import Terms
 from newsfuse.errors import NewsfuseError
+from newsfuse.inventory.cycles import Cycles
 from newsfuse.inventory.lines import Line, LineBatch
-from newsfuse.inventory.order import Order
 from newsfuse.inventory.overrides import Overrides
 from newsfuse.inventory.stock import Lot, Position
-from newsfuse.notices import Notice
+from newsfuse.notices import Notice, listing, warning
 from newsfuse.running.stash import Stash
 from newsfuse.running.workers import Crash, Workers
 
 PLACING_PACE = 8e-4  # seconds for a line with stock
-_DECIDED = ("adjustments", "notes", "expected", "pack", "shelf")
 
-Stocked = list[tuple[Line, Position]]
+PositionOf = Callable[[Series, Terms], Position]
 
 
 class Placement(NamedTuple):
@@ -35,69 +40,144 @@ class Placement(NamedTuple):
 
 def placed(
     batches: Sequence[LineBatch],
-    position_of: Callable[[Series, Terms], Position],
+    position_of: PositionOf,
     supply: Supply,
     overrides: Overrides,
     workers: Workers,
     budget: float | None = None,
 ) -> Placement:
-    return Placement(Stash(_each_placed(batches, position_of, supply, overrides, workers)), {}, [])
+    cycles = cycles_of(batches, lambda line: position_of(line.series, line.terms).counts_stock)
+    night = _Night(position_of, supply, overrides, workers.for_python(), cycles, budget is not None)
+    for periods in _rounds(batches) if cycles else [None]:
+        stash = batches = Stash(night.each_alone(batches, periods))
+        if night.decide_deliveries():
+            stash = batches = night.settled(batches)
+    limits = [*map(_supply_limit, supply.common), *([] if budget is None else [_budget(budget)])]
+    overrun = [limit for limit in limits if not ration(limit, night.free, list(night.joint.values()))]
+    if night.has_moves:
+        stash = night.settled(stash)
+    deliveries = {key: order.outcome() for key, order in night.joint.items()}
+    return Placement(stash, deliveries, [*_off_terms(night.joint.values()), *map(_overrun, overrun)])
 
 
-def _each_placed(
-    batches: Sequence[LineBatch],
-    position_of: Callable[[Series, Terms], Position],
-    supply: Supply,
-    overrides: Overrides,
-    workers: Workers,
-) -> Iterator[LineBatch]:
-    """Each is one job, since it includes all that share a supply."""
-    jobs = (
-        (batch, [(line, position_of(line.series, line.terms)) for line in sorted(batch.lines, key=_delivery)])
-        for batch in batches
-    )
-    place = partial(_place, supply=supply, overrides=overrides)
-    for (batch, stocked), result in workers.for_python().paired(place, jobs, len(batches), "Placing"):
-        if isinstance(result, Crash):
-            raise NewsfuseError(f"The orders of {batch.lines[0].series} could not be placed: {result.reason}")
-        for (line, _), decided in zip(stocked, result, strict=True):
-            vars(line).update(decided)  # another process has worked on a copy
-        yield batch
+@dataclass
+class _Night:
+    """What the joint decisions hold in memory: an item for each line that they bear on."""
 
+    position_of: PositionOf
+    supply: Supply
+    overrides: Overrides
+    workers: Workers
+    cycles: dict[DeliveryKey, Cycles]
+    has_budget: bool
+    joint: dict[DeliveryKey, JointOrder] = field(default_factory=dict)
+    free: list[Item] = field(default_factory=list)  # under a common limit, but under no supplier's terms
+    _items: dict[tuple[Series, int], Item] = field(default_factory=dict)
+    _undecided: list[JointOrder] = field(default_factory=list)
 
-def _delivery(line: Line) -> tuple[int, str]:
-    return line.period, line.series.product
+    def each_alone(self, batches: Sequence[LineBatch], periods: range | None) -> Iterator[LineBatch]:
+        """Of those periods, or of all. A batch is one job, since it has all the stores of its products."""
+        sent: deque[LineBatch] = deque()
 
+        def job(batch: LineBatch) -> Job:
+            sent.append(batch)
+            return self._job(batch.lines, periods)
 
-def _place(job: tuple[LineBatch, Stocked], supply: Supply, overrides: Overrides) -> list[dict[str, Any]]:
-    """One delivery after another, since what one leaves over is stock for the next."""
-    earlier: dict[Series, tuple[Lot, ...]] = {}
-    for (period, product), together in groupby(job[1], key=lambda each: _delivery(each[0])):
-        orders = [
-            Order(line, position, earlier.get(line.series, ()), overrides) for line, position in together
-        ]
+        decide = partial(decided, supply=self.supply, overrides=self.overrides)
+        for (tasks, _), results in self.workers.paired(decide, map(job, batches), len(batches), "Placing"):
+            if isinstance(results, Crash):
+                raise NewsfuseError(
+                    f"The orders of {tasks[0].line.series} could not be placed: {results.reason}"
+                )
+            for (line, _, cycles), (fields, curves) in zip(tasks, results, strict=True):
+                vars(line).update(fields)
+                if cycles:
+                    self._add(Item.of(line, curves), cycles)
+            yield sent.popleft()
+
+    def decide_deliveries(self) -> bool:
+        """Returns whether there were any."""
+        orders, self._undecided = self._undecided, []
         for order in orders:
             order.decide()
-            _share_out([order], supply.of(order.line.series, period))
-        _share_out(orders, supply.of(Series("", product), period))
-        for order in orders:
-            if order.position.counts_stock:
-                order.line.shelf = order.projection()
-                earlier[order.line.series] = (*earlier.get(order.line.series, ()), order.lot)
-    return [{name: getattr(line, name) for name in _DECIDED} for line, _ in job[1]]
+        return bool(orders)
+
+    @property
+    def has_moves(self) -> bool:
+        return any(item.moves for item in self._items.values())
+
+    def settled(self, batches: Iterable[LineBatch]) -> Stash[LineBatch]:
+        def settle(batch: LineBatch) -> LineBatch:
+            for line in batch.lines:
+                if item := self._items.get((line.series, line.period)):
+                    item.settle(line)
+            return batch
+
+        return Stash(map(settle, batches))
+
+    def _job(self, lines: list[Line], periods: range | None) -> Job:
+        tasks, earlier = [], defaultdict[Series, tuple[Lot, ...]](tuple)
+        for line in sorted(lines, key=turn_of):
+            if periods is None or line.period in periods:
+                tasks.append(Task(line, self.position_of(line.series, line.terms), self._cycles_for(line)))
+            elif line.period < periods.start and line.shelf:
+                earlier[line.series] += (line.lot,)
+        return Job(tasks, dict(earlier))
+
+    def _cycles_for(self, line: Line) -> Cycles | None:
+        if line.terms.delivery.is_joint:
+            return self.cycles[DeliveryKey.of(line)]
+        if (self.has_budget and line.terms.unit_cost) or line.series in self.supply.members:
+            return Cycles((line.period + line.cover,), line.cover, NO_TERMS, line.forecast.calendar.unit)
+        return None
+
+    def _add(self, item: Item, cycles: Cycles) -> None:
+        self._items[item.series, item.key.period] = item
+        if not cycles.terms.is_joint:
+            self.free.append(item)
+            return
+        if item.key not in self.joint:
+            self.joint[item.key] = JointOrder(item.key, cycles, [])
+            self._undecided.append(self.joint[item.key])
+        self.joint[item.key].items.append(item)
 
 
-def _share_out(orders: list[Order], available: float) -> None:
-    """The planner's fixed orders are served first, and never cut."""
-    wanted = sum(order.line.order for order in orders)
-    if math.isinf(available) or wanted <= available:
-        return
-    fixed = [order.line for order in orders if order.fixed is not None]
-    rest = available - sum(line.order for line in fixed)
-    for line in fixed if rest < 0 else ():
-        line.notes.append(f"the fixed orders exceed the supply of {available:.10g}")
-    free = [order for order in orders if order.fixed is None and order.line.order > 0]
-    claims = [Claim.of(order.problem.cost, replace(order.packing, most=order.line.order)) for order in free]
-    for order, packs in zip(free, share(claims, max(rest, 0.0)) if free else (), strict=True):
-        note = f"cut from {order.line.order:.10g}: the supply is {available:.10g} for {wanted:.10g} wanted"
-        order.line.move_to(packs * order.packing.pack, "short supply", note)
+def _rounds(batches: Iterable[LineBatch]) -> Sequence[range | None]:
+    """With several deliveries of an item, each must be decided before the next is costed."""
+    periods, repeats = set[int](), False
+    for batch in batches:
+        joint = [line for line in batch.lines if line.terms.delivery.is_joint]
+        periods.update(line.period for line in joint)
+        repeats |= len({line.series for line in joint}) < len(joint)
+    starts = sorted(periods)[1:]
+    return [range(*pair) for pair in pairwise([-sys.maxsize, *starts, sys.maxsize])] if repeats else [None]
+
+
+def _budget(amount: float) -> Limit:
+    return Limit(amount, lambda item: item.unit_cost * item.is_purchase, True, "budget", "the budget")
+
+
+def _supply_limit(row: CommonSupply) -> Limit:
+    def use(item: Item) -> float:
+        return float(item.key.period == row.period and item.series in row.members)
+
+    return Limit(row.available, use, False, "short supply", "the supply")
+
+
+def _off_terms(orders: Iterable[JointOrder]) -> list[Notice]:
+    named = {
+        f"{order.key.supplier}{f' to {order.key.store}' * bool(order.key.store)} ({order.note})": None
+        for order in orders
+        if any(item.is_off_terms for item in order.items)
+    }
+    message = (
+        f"A supplier's terms stand in the way of what is needed: {listing(named, 10)}. Check the terms and "
+        "the costs, which must be in the same money, or fix the orders with --adjust."
+    )
+    return [warning("supplier-terms", message)] if named else []
+
+
+def _overrun(limit: Limit) -> Notice:
+    what = f"{limit.noun} of {limit.amount:.10g}"
+    message = f"The orders fixed by --adjust need more than {what}. Lower them, or raise it."
+    return warning("limit-exceeded", message)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 from newsfuse.domain.calendar import Calendar
 from newsfuse.domain.series import Series
@@ -11,6 +12,14 @@ from newsfuse.reading import Keyed
 from newsfuse.reading.tables.matching import mismatches
 
 
+class CommonSupply(NamedTuple):
+    """The units that several products may have together, such as all of one supplier."""
+
+    members: frozenset[Series]
+    period: int
+    available: float
+
+
 class Supply:
     """For each delivery, or for the one of its date where the file has dates."""
 
@@ -18,11 +27,23 @@ class Supply:
         self, file: Keyed | None, series: Sequence[Series], periods: set[int], calendar: Calendar
     ) -> None:
         self._available: dict[tuple[Series, int | None], float] = {}
+        self.common: list[CommonSupply] = []
+        self.members: set[Series] = set()  # of any of those
         self.notices: list[Notice] = []
         if file is None:
             return
         products = dict.fromkeys(each.product for each in series)
         for row in file.table.to_dict("records"):
+            if isinstance(row.get("members"), tuple):
+                members, dates = (
+                    frozenset(row["members"]),
+                    [row["period"]] if "period" in row else sorted(periods),
+                )
+                self.common += [
+                    CommonSupply(members, each, row["available"]) for each in dates if row["available"] >= 0
+                ]
+                self.members |= members
+                continue
             if not row.get("product") and len(products) > 1:
                 raise InputError(
                     f"{file.source}, {file.line_word} {row['line']}: say which product this supply is of."

@@ -8,13 +8,19 @@ from numpy.typing import ArrayLike
 
 from newsfuse.domain.arrays import Floats
 from newsfuse.domain.costs import Costs
-from newsfuse.fusion.costs import cost_rows
+from newsfuse.fusion.costs import PiecewiseCost, cost_rows
 
 
 @lru_cache(maxsize=4096)
 def kinks_of(costs: Costs) -> tuple[Floats, Floats, Floats]:
     """Where the cost of an order bends, as shifts from the need, and its slopes above and below each."""
     return cost_rows(costs.shortage, costs.leftover)
+
+
+@lru_cache(maxsize=4096)
+def tiers_of(cost: PiecewiseCost | None) -> Floats:
+    """(2, tiers): where each starts, and how much steeper it is."""
+    return np.array([cost.starts, cost.increments], float) if cost else np.zeros((2, 1))
 
 
 class ExpectedCost:

@@ -8,7 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from newsfuse.domain.arrays import Floats
-from newsfuse.running.compiling import compiled
+from newsfuse.running.compiling import compiled, helper
+
+PUNCTUAL = np.zeros((2, 0, 0))
 
 
 class Flow(NamedTuple):
@@ -18,26 +20,34 @@ class Flow(NamedTuple):
 
 
 class Lots(NamedTuple):
-    """Running totals of the units that are known of, by period."""
+    """Running totals of the units that are known of, by period, if all come when they are due."""
 
     arrived: Floats
     lapsed: Floats  # whose last sale is over at the period's end
+    behind: Floats = PUNCTUAL  # (2, periods, paths): what delays take off each of those totals
+
+
+@helper
+def sell(demand: float, arrived: float, lapsed: float, gone: float) -> tuple[float, float]:
+    """One period of oldest-first stock: the units that sell, and those that then expire."""
+    sold = min(demand, arrived - gone)
+    return sold, max(lapsed - gone - sold, 0.0)
 
 
 def follow(demand: Floats, lots: Lots) -> Flow:
     """With no further order."""
-    return Flow(*_follow(demand, lots.arrived, lots.lapsed))
+    return Flow(*_follow(demand, *lots))
 
 
 @compiled(_nrt=True)
-def _follow(demand: Floats, arrived: Floats, lapsed: Floats) -> Floats:
+def _follow(demand: Floats, arrived: Floats, lapsed: Floats, behind: Floats) -> Floats:
     periods, paths = demand.shape
-    flow, gone = np.empty((3, periods, paths)), np.zeros(paths)
+    flow, gone, none = np.empty((3, periods, paths)), np.zeros(paths), np.zeros(paths)
     for t in range(periods):
+        late, fresh = (behind[0, t], behind[1, t]) if behind.size else (none, none)
         for n in range(paths):
-            held = arrived[t] - gone[n]
-            sold = min(demand[t, n], held)
-            expired = max(lapsed[t] - gone[n] - sold, 0.0)
-            flow[0, t, n], flow[1, t, n], flow[2, t, n] = demand[t, n] - sold, held - sold, expired
+            there = arrived[t] - late[n]
+            sold, expired = sell(demand[t, n], there, lapsed[t] - fresh[n], gone[n])
+            flow[0, t, n], flow[1, t, n], flow[2, t, n] = demand[t, n] - sold, there - gone[n] - sold, expired
             gone[n] += sold + expired
     return flow

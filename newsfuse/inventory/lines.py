@@ -10,6 +10,7 @@ from newsfuse.domain.arrays import Floats, rounded
 from newsfuse.domain.costs import Costs
 from newsfuse.domain.series import Series
 from newsfuse.domain.terms import Terms
+from newsfuse.inventory.stock import Lot
 from newsfuse.rules.explanation import LENT_LEVEL, LEVEL, Explainer
 from newsfuse.rules.order_forecast import OrderForecast
 
@@ -44,6 +45,7 @@ class Line:
     min_order: float | None = None
     max_order: float | None = None
     lasts: int = 0  # periods that the order is for, where a supplier's terms make them more than `cover`
+    is_off_terms: bool = False  # a supplier's terms keep it from being ordered, or it breaks them
     shelf: StockProjection | None = None  # without stock there is none
     # The steps from the target to the order, in units.
     adjustments: dict[str, float] = field(default_factory=dict)
@@ -67,6 +69,10 @@ class Line:
     @property
     def order(self) -> float:
         return round(self.target + sum(self.adjustments.values()), 9) + 0.0  # never minus zero
+
+    @property
+    def lot(self) -> Lot:
+        return Lot(self.order, self.period, self.terms.last_sale(self.period))
 
     def move_to(self, order: float, reason: str, note: str = "") -> None:
         if abs(step := order - self.order) > 1e-9:

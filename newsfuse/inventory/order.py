@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from newsfuse.domain.arrays import Floats
+from newsfuse.inventory.expected_cost import ExpectedCost
 from newsfuse.inventory.lines import Line, StockProjection
 from newsfuse.inventory.overrides import Overrides
 from newsfuse.inventory.packs import SLACK, Packing
@@ -29,6 +30,7 @@ class Order:
         )
         self.fixed = overrides.order(line.series, line.period)
         self._is_wanted = bool(line.window) and not line.is_closed
+        self._is_late = position.counts_stock and any(line.terms.delays[1:])
         self.packing = position.packing(line.decimals)
         line.pack, line.min_order, line.max_order = position.pack, position.min_order, position.max_order
         line.notes += position.notes
@@ -44,11 +46,13 @@ class Order:
             self.line.notes.append("order fixed by the planner")
 
     @property
-    def lot(self) -> Lot:
-        return Lot(self.line.order, self.line.period, self.line.terms.last_sale(self.line.period))
+    def is_open(self) -> bool:
+        """Whether a later step may change the order."""
+        return self._is_wanted and self.fixed is None
 
     def projection(self) -> StockProjection:
-        flow, position = self.problem.flow_with(self.line.order), self.position
+        line, position = self.line, self.position
+        flow = self.problem.flow_over(line.period + line.cover - self._now, line.order)
         return StockProjection(
             on_hand=sum(lot.units for lot in position.held),
             negative=position.negative,
@@ -70,6 +74,8 @@ class Order:
             calendar=line.forecast.calendar,
             cycle=line.forecast.panel.cadence.cycle,
             lots=(*self.position.lots, *self._earlier),
+            held=len(self.position.held),
+            is_late=self._is_late,
             delivery=range(line.period, line.period + line.cover),
             terms=line.terms,
             costs=line.costs,
@@ -119,6 +125,8 @@ class Order:
     def _is_fresh_start(self) -> bool:
         """Whether this delivery meets no other stock, and leaves none."""
         line = self.line
+        if self._is_late:
+            return False
         return line.terms.shelf_life == 1 and all(lot.arrival != line.period for lot in self.position.lots)
 
     @cached_property
@@ -132,7 +140,8 @@ class Order:
         stock = sum(lot.units for lot in lots)
         return (
             line.period == self._now == line.window.start
-            and all(lot.arrival == self._now and math.isinf(lot.last_sale) for lot in (*lots, self.lot))
+            and not self._is_late
+            and all(lot.arrival == self._now and math.isinf(lot.last_sale) for lot in (*lots, line.lot))
             and abs(stock - self._rounded(stock)) < SLACK
             and line.costs.leftover == costs.holding
             and (line.cover == 1 or not costs.is_nightly)
@@ -145,7 +154,7 @@ class Order:
             return
         if not self._is_plain:
             demand = self.problem.demand[self._window].sum(axis=0)
-            if (left := float((demand - self.problem.needs).mean())) < SLACK:
+            if (left := float((demand - self.problem.punctual_needs).mean())) < SLACK:
                 line.notes += ["the stock will have sold before the delivery"] * (not self._earlier)
                 return
         about = f"about {self._rounded(left):.10g}"
@@ -156,7 +165,10 @@ class Order:
             line.notes.append(f"stock of {stock:.10g}" + f", {about} of it left at delivery" * (not is_whole))
         line.move_to(max(line.order - self._rounded(left), 0.0), "stock")
         if not self._is_plain:
-            best = Packing(self._unit).best_packs(self.problem.cost) * self._unit
+            best = (
+                Packing(self._unit).best_packs(ExpectedCost(self.problem.punctual_needs, line.costs))
+                * self._unit
+            )
             line.move_to(best, "doubt about the stock at delivery")
 
     def _weigh(self) -> None:
@@ -184,7 +196,10 @@ class Order:
         line, pack = self.line, self.packing.pack
         beyond = math.trunc(round((order - line.order) / pack, 6)) * pack
         note = "more, since what is left can sell later" if beyond > 0 else "less, to save holding and waste"
-        line.move_to(line.order + beyond, "later periods", note * line.costs.shelf.is_nightly)
+        if self._is_late and beyond > 0:
+            line.move_to(line.order + beyond, "late deliveries", "more, since deliveries may come late")
+        else:
+            line.move_to(line.order + beyond, "later periods", note * line.costs.shelf.is_nightly)
         way = "up" if order > line.order else "down"
         line.move_to(order, "pack", f"rounded {way} to packs of {pack:.10g}")
 

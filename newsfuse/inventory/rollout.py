@@ -9,6 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from newsfuse.domain.arrays import Floats
+from newsfuse.inventory.delays import hold_back
+from newsfuse.inventory.flow import sell
 from newsfuse.running.compiling import compiled
 
 _MARGIN_STEP = 0.2  # in deviations
@@ -21,6 +23,8 @@ class Rollout(NamedTuple):
     mean: Floats
     arrived: Floats  # as in `Lots`
     lapsed: Floats
+    behind: Floats
+    delays: NDArray[np.int64]  # (orders, paths); no rows if all come on time
     arrivals: NDArray[np.int64]  # of this order, of those that follow, and of the first that is left out
     last_sales: NDArray[np.int64]  # of each of those orders
     lead: int
@@ -99,20 +103,29 @@ def _simulate(rollout: Rollout, order: float, margin: float, credit: float) -> t
     arriving, lapsing = np.zeros((periods, paths)), np.zeros((periods + 1, paths))
     arriving[first], lapsing[rollout.last_sales[0]] = order, order
     came, lapsed, gone, lost = np.zeros(paths), np.zeros(paths), np.zeros(paths), np.zeros(paths)
+    left = np.zeros(paths)
     cost = waste = sales = 0.0
     placed = served = 1
+    behind, none, is_late = rollout.behind.copy(), np.zeros(paths), len(rollout.delays) > 0
+    if is_late:
+        hold_back(behind, arriving[first], first, rollout.last_sales[0], rollout.delays[0])
     for t in range(periods):
         while placed < len(rollout.last_sales) and rollout.arrivals[placed] - rollout.lead < t:
             _top_up(rollout, placed, t, margin, came, lapsed, gone, arriving, lapsing)
+            if is_late:
+                due = rollout.arrivals[placed]
+                hold_back(behind, arriving[due], due, rollout.last_sales[placed], rollout.delays[placed])
             placed += 1
+        late, fresh = (behind[0, t], behind[1, t]) if is_late else (none, none)
         sold_now = expired_now = 0.0
         for n in range(paths):
             came[n] += arriving[t, n]
             lapsed[n] += lapsing[t, n]
-            sold = min(rollout.demand[t, n], rollout.arrived[t] + came[n] - gone[n])
-            expired = max(rollout.lapsed[t] + lapsed[n] - gone[n] - sold, 0.0)
+            there, over = rollout.arrived[t] + came[n] - late[n], rollout.lapsed[t] + lapsed[n] - fresh[n]
+            sold, expired = sell(rollout.demand[t, n], there, over, gone[n])
             lost[n] += rollout.demand[t, n] - sold
             gone[n] += sold + expired
+            left[n] = there - gone[n]
             sold_now += sold
             expired_now += expired
         if t < first:
@@ -124,7 +137,7 @@ def _simulate(rollout: Rollout, order: float, margin: float, credit: float) -> t
             continue
         ends_cover = t + 1 == rollout.arrivals[served]
         if ends_cover or rollout.is_nightly:
-            cost += _tiered(rollout.holding, rollout.arrived[t] + came - gone)
+            cost += _tiered(rollout.holding, left)
         if ends_cover:
             cost += _tiered(rollout.shortage, lost)
             lost[:], served = 0.0, served + 1
@@ -143,7 +156,7 @@ def _top_up(
     arriving: Floats,
     lapsing: Floats,
 ) -> None:
-    """Place a later order on each path, knowing only the path so far."""
+    """Place a later order on each path, knowing only the path so far, and so not what will be late."""
     arrival, last_sale = rollout.arrivals[delivery], rollout.last_sales[delivery]
     stop = min(rollout.arrivals[delivery + 1], last_sale + 1)
     came, lapsed, gone, need = came.copy(), lapsed.copy(), gone.copy(), np.zeros(len(gone))
@@ -152,10 +165,10 @@ def _top_up(
         for n in range(len(gone)):
             came[n] += arriving[t, n]
             lapsed[n] += lapsing[t, n]
-            held = rollout.arrived[t] + came[n] - gone[n]
-            sold = min(rollout.mean[t], held)
-            need[n] += counts * (rollout.mean[t] - sold) - is_last * (held - sold)
-            gone[n] = max(gone[n] + sold, rollout.lapsed[t] + lapsed[n])
+            there = rollout.arrived[t] + came[n]
+            sold, expired = sell(rollout.mean[t], there, rollout.lapsed[t] + lapsed[n], gone[n])
+            need[n] += counts * (rollout.mean[t] - sold) - is_last * (there - gone[n] - sold)
+            gone[n] += sold + expired
     own = rollout.mean[rollout.arrivals[0] : min(rollout.arrivals[1], rollout.last_sales[0] + 1)].sum()
     margin *= np.sqrt(rollout.mean[arrival:stop].sum() / max(own, 1e-9))
     for n in range(len(gone)):

@@ -43,7 +43,7 @@ class Position:
 
     @property
     def lots(self) -> tuple[Lot, ...]:
-        return self.held + self.coming
+        return self.held + self.late + self.coming
 
     def stocked(
         self, held: Iterable[Lot], open_orders: Iterable[tuple[float, int]], end: int, terms: Terms

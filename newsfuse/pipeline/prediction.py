@@ -25,6 +25,7 @@ from newsfuse.running.stash import Stash
 from newsfuse.running.workers import Crash, Workers
 
 _FARTHEST_BEYOND = 21  # periods after the last delivery; later ones are taken to repeat these
+_CYCLE = 7  # further periods that are forecast where a supplier's terms make orders last longer
 
 
 @dataclass
@@ -135,7 +136,13 @@ def reach_of(model: Model, with_stock: bool, end: int | None = None) -> int:
     options, every = model.options, model.items.every_terms(model.options)
     # A store's row and a product's may combine, so the longest lead goes with the longest span.
     span = max(terms.span(options.horizon, end) for terms in every)
-    beyond = max(2 * terms.usual_cover + (terms.shelf_life or 0) for terms in every)
+    beyond = max(
+        2 * terms.usual_cover
+        + (terms.shelf_life or 0)
+        + len(terms.delays[1:])
+        + _CYCLE * terms.delivery.is_joint
+        for terms in every
+    )
     return max(terms.lead for terms in every) - 1 + span + min(beyond, _FARTHEST_BEYOND) * with_stock
 
 

@@ -167,8 +167,10 @@ def test_with_stock_the_days_before_the_delivery_need_their_plan_too():
 def test_orders_placed_on_a_copy_come_back_whole(model, monkeypatch):
     held = pd.DataFrame({"store": ["S0", "S1"], "product": ["bread", "cake"], "on_hand": 30.5, "pack": 4})
     alone = newsfuse.predict(model, stock=held)
-    place = placing._place
-    monkeypatch.setattr(placing, "_place", lambda job, **rest: place(pickle.loads(pickle.dumps(job)), **rest))
+    place = placing.decided
+    monkeypatch.setattr(
+        placing, "decided", lambda job, **rest: place(pickle.loads(pickle.dumps(job)), **rest)
+    )
     pd.testing.assert_frame_equal(newsfuse.predict(model, stock=held), alone)
 
 

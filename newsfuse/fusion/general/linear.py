@@ -39,7 +39,7 @@ def solve_with_highs(problem: Problem, tolerance: float, seconds: float) -> Answ
     for name, value in (OPTIONS | {"time_limit": float(seconds)}).items():
         _check(highs.setOptionValue(name, value), f"set the option {name}")
     _check(highs.passModel(model.to_highs()), "load the problem")
-    _check(_run_interruptibly(highs), "run")
+    _check(run_interruptibly(highs), "run")
     if (status := highs.getModelStatus()) != highspy.HighsModelStatus.kOptimal:
         raise SolverError(f"it stopped with the status '{highs.modelStatusToString(status)}'")
     result = highs.getSolution()
@@ -149,7 +149,7 @@ def _scaled(factor: float, terms: Terms) -> Terms:
     return [(factor * coefficient, columns) for coefficient, columns in terms]
 
 
-def _run_interruptibly(highs: highspy.Highs) -> highspy.HighsStatus:
+def run_interruptibly(highs: highspy.Highs) -> highspy.HighsStatus:
     """On another thread, since this one could not hear a signal from inside HiGHS.
 
     highspy's own way of doing so prints, swallows the interrupt, and allows one solve at a time.

@@ -1,0 +1,143 @@
+"""Cut orders across deliveries to a common limit, such as tonight's budget, where that loses least.
+
+The limit gets a price, which is raised until what each delivery then orders on its own terms fits: a
+Lagrangian relaxation. What is left is offered to one delivery after another.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from newsfuse.coordination.basket import Basket, Choice, Item
+from newsfuse.coordination.joint import JointOrder
+from newsfuse.coordination.knapsack import PROMISED, Bound, Segments
+from newsfuse.domain.arrays import Floats
+from newsfuse.domain.suppliers import NO_TERMS, DeliveryTerms
+from newsfuse.inventory.cost_curves import NOW
+
+_BISECTIONS = 24
+_LEAST_PRICE = 1e-9  # as a share of the highest
+
+
+class Limit(NamedTuple):
+    amount: float
+    use: Callable[[Item], float]  # of one unit
+    has_fees: bool  # whether they count too
+    reason: str  # as `explain` names it
+    noun: str  # as a note names it
+
+
+@dataclass(frozen=True)
+class _Part:
+    """One delivery with terms, or all the lines that have none."""
+
+    order: JointOrder | None
+    basket: Basket
+    segments: Segments
+    terms: DeliveryTerms
+    use: Floats  # of a unit of each segment
+    fee_use: float
+
+    def used(self, choice: Choice) -> float:
+        """Without the fixed orders."""
+        return self.segments.total(choice.taken, self.use) + self.fee_use * choice.fee
+
+    def loss(self, choice: Choice) -> float:
+        return self.segments.total(choice.taken, self.segments.cost) + choice.fee
+
+    def at_price(self, price: float) -> Choice:
+        cost = self.segments.cost + price * self.use
+        wanted = self.segments.steps * ((cost < 0) | (self.use == 0))
+        priced = self.segments._replace(cost=cost, wanted=wanted)
+        choice = self.basket.cheapest(priced, self.terms, Bound(self.use, np.inf))
+        if choice and (
+            self.basket.fixed or not self.order or choice.cost + price * self.fee_use * choice.fee < 0
+        ):
+            return choice
+        return self.least
+
+    def within(self, amount: float) -> Choice | None:
+        return self.basket.cheapest(self.segments, self.terms, Bound(self.use, amount), self.fee_use)
+
+    @property
+    def least(self) -> Choice:
+        fee = self.terms.fee(sum(item.order * item.unit_cost for item in self.basket.fixed))
+        return Choice(0 * self.segments.steps, 0.0, 0.0, fee * bool(self.basket.fixed))
+
+
+def ration(limit: Limit, free: Sequence[Item], joint: Sequence[JointOrder]) -> bool:
+    """Moves the items' orders. Returns whether they then fit, which fixed orders may prevent."""
+    counted = [item for item in free if limit.use(item) and item.order]
+    orders = [order for order in joint if any(limit.use(item) and item.order for item in order.items)]
+    everything = [*counted, *(item for order in orders for item in order.items)]
+    fees = sum(order.outcome().fee for order in orders) * limit.has_fees
+    wanted = sum(item.order * limit.use(item) for item in everything) + fees
+    if wanted <= limit.amount + 1e-7:
+        return True
+    amount = limit.amount - sum(item.order * limit.use(item) for item in everything if not item.curves)
+    parts = _with_priority(
+        [_part(limit, None, counted), *(_part(limit, order, order.items) for order in orders)]
+    )
+    choices = _chosen(parts, amount)
+    if not (fits := _used(parts, choices) <= amount + 1e-6):
+        choices = [part.least for part in parts]
+    note = f"{limit.noun} is {limit.amount:.10g} for {round(wanted, 2):.10g} wanted"
+    for part, choice in zip(parts, choices, strict=True):
+        items = part.basket.items
+        for item, order in zip(items, part.segments.orders(choice.taken, len(items)).tolist(), strict=True):
+            if part.order and order < item.order - 1e-9:
+                part.order.note = f"cut: {note}"
+            item.move_to(order, limit.reason, f"cut from {item.order:.10g}: {note}")
+    for item in () if fits else (item for part in parts for item in part.basket.fixed):
+        item.remark(f"the fixed orders need more than {limit.noun} of {limit.amount:.10g}")
+    return fits
+
+
+def _part(limit: Limit, order: JointOrder | None, items: Sequence[Item]) -> _Part:
+    basket = Basket.of(items)
+    segments = basket.as_ordered(basket.segments(NOW, order.cycle if order and basket.items else 0))
+    use = np.array([limit.use(item) for item in basket.items], float)[basket.owner]
+    return _Part(order, basket, segments, order.terms if order else NO_TERMS, use, float(limit.has_fees))
+
+
+def _highest_price(parts: Sequence[_Part]) -> float:
+    ratios = (np.abs(part.segments.cost[part.use > 0]) / part.use[part.use > 0] for part in parts)
+    return 2 * max(float(each.max(initial=0.0)) for each in ratios) or 1.0
+
+
+def _with_priority(parts: list[_Part]) -> list[_Part]:
+    """What keeps a promise of service is worth more than anything else."""
+    bonus = _highest_price(parts)
+    for part in parts:
+        part.segments.cost[:] -= bonus * part.use * (part.segments.rank == PROMISED)
+    return parts
+
+
+def _used(parts: Sequence[_Part], choices: Sequence[Choice]) -> float:
+    return sum(part.used(choice) for part, choice in zip(parts, choices, strict=True))
+
+
+def _chosen(parts: Sequence[_Part], amount: float) -> list[Choice]:
+    high = _highest_price(parts)
+    low, fitting = _LEAST_PRICE * high, [part.at_price(high) for part in parts]
+    beyond = fitting
+    for _ in range(_BISECTIONS):
+        price = (low * high) ** 0.5
+        choices = [part.at_price(price) for part in parts]
+        if _used(parts, choices) <= amount:
+            high, fitting = price, choices
+        else:
+            low, beyond = price, choices
+    # Those that the last rise of the price cut most have the next best use for the rest.
+    gaps = [
+        part.used(less) - part.used(more) for part, less, more in zip(parts, fitting, beyond, strict=True)
+    ]
+    rest, fitting = amount - _used(parts, fitting), list(fitting)
+    for k in np.argsort(gaps, kind="stable").tolist():
+        part, before = parts[k], fitting[k]
+        choice = part.within(part.used(before) + rest)
+        if choice and (part.loss(choice) <= part.loss(before) or not part.order or rest < 0):
+            rest, fitting[k] = rest + part.used(before) - part.used(choice), choice
+    return fitting
