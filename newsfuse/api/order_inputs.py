@@ -11,7 +11,9 @@ import numpy as np
 from newsfuse.api.item_inputs import budget_of, with_newer_items
 from newsfuse.api.keywords import read_options
 from newsfuse.api.listening import tell
-from newsfuse.coordination.placing import PLACING_PACE, placed
+from newsfuse.coordination.network.places import Network
+from newsfuse.coordination.network.placing import placed_in_network
+from newsfuse.coordination.placing import PLACING_PACE
 from newsfuse.coordination.supply import Supply
 from newsfuse.errors import InputError
 from newsfuse.history.ledger import Ledger
@@ -110,12 +112,14 @@ def _check_age(model: Model, end: int, max_age: float) -> None:
 
 def _place(night: NightInputs, prediction: Prediction, workers: Workers) -> list[Notice]:
     model, files, end = night.model, night.files, night.end
-    stock = Stock(files["stock"], files["open_orders"], prediction.series, end, model.calendar)
-    supply = Supply(files["supply"], prediction.series, prediction.periods, model.calendar)
-    overrides = Overrides(files["adjust"], prediction.series)
+    network = Network.of(prediction.series, model.items, model.costs, model.options)
+    places = network.places(prediction.series)
+    stock = Stock(files["stock"], files["open_orders"], places, end, model.calendar)
+    supply = Supply(files["supply"], places, prediction.periods, model.calendar)
+    overrides = Overrides(files["adjust"], places)
     notices: list[Notice] = []
     if not model.items.is_empty or any(files.values()):
-        prediction.batches, prediction.deliveries, notices = placed(
-            prediction.batches, stock.of, supply, overrides, workers, night.budget
+        prediction.batches, prediction.deliveries, notices = placed_in_network(
+            prediction.batches, stock.of, supply, overrides, workers, night.budget, network
         )
     return [*stock.notices, *supply.notices, *overrides.notices, *notices]

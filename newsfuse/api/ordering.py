@@ -97,11 +97,11 @@ def explain(
             asked is None or str(asked) == own for asked, own in zip((store, product), series, strict=True)
         )
 
-    stores = sorted(model.stores, key=natural_order)
+    stores = sorted({*model.stores, *model.items.warehouses}, key=natural_order)
     if store is None and len(stores) > 1:
         raise InputError(f"Say which store to explain with --store: {listing(stores, 10)}.")
 
-    def accept(prediction: Prediction) -> None:
+    def check_asked(prediction: Prediction) -> None:
         if not any(is_asked(line.series) for line in prediction.lines()):
             asked = Series(str(store or ""), str(product or ""))
             known = listing((str(line.series) for line in prediction.lines()), 10) or "nothing tonight"
@@ -109,7 +109,8 @@ def explain(
 
     rows = []
     night = read_night(model, checked(options, PredictKeywords), listener)
-    with tonight(night, options, listener, accept) as (prediction, _):
+    with tonight(night, options, listener, lambda _: None) as (prediction, _):
+        check_asked(prediction)  # a warehouse has no lines until the orders are placed
         for batch in prediction.batches:
             if lines := [line for line in batch.lines if is_asked(line.series)]:
                 explainer = batch.forecast.explainer(prediction.inputs[batch.position])

@@ -8,6 +8,7 @@ from typing import Any, Literal, Unpack
 import numpy as np
 import pandas as pd
 
+from newsfuse.api.item_inputs import budget_of
 from newsfuse.api.keywords import Sources, read_options
 from newsfuse.api.learning import Report, When, open_fitter, refit_periods, replayed_periods
 from newsfuse.api.listening import LOGGING, tell
@@ -16,9 +17,9 @@ from newsfuse.api.storage import Folder
 from newsfuse.inventory.stock import Stock
 from newsfuse.model.folder import locked
 from newsfuse.notices import Listener, Notice
-from newsfuse.options.groups import FitKeywords
+from newsfuse.options.groups import SimulateKeywords
 from newsfuse.pipeline.fitting.fitter import Fitter
-from newsfuse.pipeline.simulation.simulate import OURS, Simulation, simulate_shelves
+from newsfuse.pipeline.simulation.simulate import OURS, Simulation, network_of, simulate_shelves
 from newsfuse.reading import Source, read_stock
 from newsfuse.reading.tables.open_orders import read_open_orders
 from newsfuse.report.simulation.figures import simulation_report
@@ -36,11 +37,12 @@ def simulate(
     open_orders: Source | None = None,
     report: Folder | None = None,
     listener: Listener = LOGGING,
-    **options: Unpack[FitKeywords],
+    **options: Unpack[SimulateKeywords],
 ) -> pd.DataFrame:
     """The shelves from `start` to `end`, had each night's orders been those of `predict`.
 
-    The columns are date, store, product, order, demand, sold, lost, expired, on_hand and cost. `stock` and
+    The columns are date, store, product, order, demand, sold, lost, expired, on_hand and cost; then shipped
+    with a warehouse, value with unit costs, and fee with delivery fees. `stock` and
     `open_orders` are as of the eve of `start`; without them the shelves begin empty. With `report`,
     report.json and report.html are written into that folder.
     """
@@ -64,11 +66,15 @@ def simulate_and_report(
     options: Mapping[str, Any],
 ) -> tuple[pd.DataFrame, Report]:
     every = refit_periods(refit)
-    with open_fitter(sales, _Nightless(listener), options) as (fitter, notices):
+    fitting = {name: value for name, value in options.items() if name != "budget"}
+    with open_fitter(sales, _Nightless(listener), fitting) as (fitter, notices):
         first, last = replayed_periods(fitter, start, end, cover=1)
         opening = _opening(fitter, stock, open_orders, first, options)
-        notices += tell(listener, opening.notices)
-        result = simulate_shelves(fitter, range(first, last + 1), opening, every, reuse, listener.progress)
+        budget, about_budget = budget_of(options, fitter.items, fitter.ledger.series, fitter.options)
+        notices += tell(listener, [*opening.notices, *about_budget])
+        result = simulate_shelves(
+            fitter, range(first, last + 1), opening, every, reuse, listener.progress, budget
+        )
     return _table(result), simulation_report(result, notices + tell(listener, result.notices))
 
 
@@ -102,7 +108,7 @@ def _opening(
     sales, spelling = fitter.ledger, read_options(options).spelling()
     held = None if stock is None else read_stock(stock, sales.memory, spelling)
     coming = None if open_orders is None else read_open_orders(open_orders, sales.memory, spelling)
-    opening = Stock(held, coming, fitter.ledger.series, first - 1, sales.calendar)
+    opening = Stock(held, coming, network_of(fitter).places(sales.series), first - 1, sales.calendar)
     if held is not None and opening.counts_stock:
         message = f"{held.source} is taken as the stock at the end of {sales.calendar.label(first - 1)}."
         opening.notices.append(Notice("opening-stock", message))
@@ -111,10 +117,19 @@ def _opening(
 
 def _table(result: Simulation) -> pd.DataFrame:
     ours, (row, index) = result.outcomes[OURS], np.nonzero(result.is_simulated)
-    units = {"order": ours.arrived, "demand": result.demand, "sold": ours.sold, "lost": ours.lost}
-    units |= {"expired": ours.expired, "on_hand": ours.on_hand}
-    cost = np.sum(list(ours.costs(result.model.costs.of(result.series)).values()), axis=0).round(9)
+    has_no_sales = result.is_warehouse & np.isnan(result.demand).all(axis=0)
+    units = {"order": ours.arrived, "demand": np.where(has_no_sales, 0.0, result.demand), "sold": ours.sold}
+    units |= {"lost": ours.lost, "expired": ours.expired, "on_hand": ours.on_hand}
+    columns = units | {"cost": np.sum(list(ours.costs(result.costs).values()), axis=0).round(9)}
+    if result.is_warehouse.any():
+        columns["shipped"] = units["shipped"] = ours.shipped
+    if result.model.items.has_unit_costs:
+        columns["value"] = (ours.arrived * np.array([each.unit_cost for each in result.terms], float)).round(
+            6
+        )
+    if any(each.delivery.order_cost for each in result.terms):
+        columns["fee"] = ours.fees.round(6)
     stores, products = np.array(result.series, dtype=object).T
     keys = {"period": row + result.periods.start, "store": stores[index], "product": products[index]}
-    rows = pd.DataFrame(keys | {name: cells[row, index] for name, cells in (units | {"cost": cost}).items()})
+    rows = pd.DataFrame(keys | {name: cells[row, index] for name, cells in columns.items()})
     return orders_table(rows, result.model.calendar, tuple(units))

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from copy import copy
 from typing import NamedTuple
 
 from newsfuse.domain.calendar import Calendar
@@ -63,6 +64,12 @@ class Supply:
                 self.notices.append(
                     warning("no-row", f"{file.source} sets no limit for {listing(lacking, 20)}.")
                 )
+
+    def of_single_stores(self) -> "Supply":
+        """Without the limits of the whole chain, which bear on its purchases."""
+        narrowed = copy(self)
+        narrowed._available = {key: units for key, units in self._available.items() if key[0].store}
+        return narrowed
 
     def of(self, key: Series, period: int) -> float:
         """With a blank store, what all stores may get together."""

@@ -1,6 +1,6 @@
 """What the items, suppliers and deliveries files say of each product, as a model remembers it."""
 
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, fields, replace
 from functools import cache, cached_property
 from typing import Any, Protocol
@@ -14,6 +14,8 @@ from newsfuse.domain.suppliers import DELIVERY_COLUMNS, NO_TERMS, DeliveryTerms,
 from newsfuse.domain.terms import Terms
 
 _TERMS = tuple(each.name for each in fields(Terms) if each.name not in ("delivery", "delays"))
+# In a row that sends a product to all stores through a warehouse, these are not the warehouse's terms.
+_OF_THE_STORES = ("supplied_by", "lead", "cover", "delivery_days", "shelf_min")
 
 
 class Timing(Protocol):
@@ -72,11 +74,11 @@ class ItemTable:
         cells: dict[str, Any] = {}
         for key in keys_for(series)[::-1] if self.rows else ():
             own = self._terms_by_key.get(key, {})
-            if not key.store and own.get("supplied_by") == series.store:  # it does not serve itself
-                own = {name: cell for name, cell in own.items() if name != "supplied_by"}
+            if "supplied_by" in own and not key.store and self._is_upstream(series, own["supplied_by"]):
+                own = {name: cell for name, cell in own.items() if name not in _OF_THE_STORES}
             cells |= own
-        if cells.get("supplied_by") == cells.get("supplier"):
-            cells.pop("supplied_by", None)
+        if (source := cells.get("supplied_by")) == cells.get("supplier") and source not in self._places:
+            cells.pop("supplied_by", None)  # it comes direct
         supplier = cells["supplier"] = cells.get("supplied_by") or cells.get("supplier", "")
         given = self._of_supplier.get((supplier, series.store)) or self._of_supplier.get((supplier, ""), {})
         flags: dict[str, Any] = {"lead": options.lead, "cover": options.cover}
@@ -100,9 +102,25 @@ class ItemTable:
                 each = Series(found[each].supplied_by or each.store, each.product)
         return found
 
+    def supply_chains(self, series: Iterable[Series], options: Timing) -> Iterator[tuple[str, list[str]]]:
+        """Each one's product, with its store and the warehouses above. A loop ends with a place again."""
+        terms = self._sharing(options)
+        for store, product in series if self.warehouses else ():
+            places = [store]
+            while places[-1] not in places[:-1] and (
+                source := terms(Series(places[-1], product)).supplied_by
+            ):
+                places.append(source)
+            yield product, places
+
+    @cached_property
+    def warehouses(self) -> set[str]:
+        return {row.supplied_by for row in self.rows if row.supplied_by}
+
     def every_terms(self, options: Timing) -> set[Terms]:
         """Those of each row, also in the stores for which its supplier has other timing."""
-        return {self.terms(key, options) for key in (Series("", ""), *self._keys)}
+        stocked = (Series(row.supplied_by, row.product) for row in self.rows if row.supplied_by)
+        return {self.terms(key, options) for key in {Series("", ""), *self._keys, *stocked}}
 
     @property
     def is_empty(self) -> bool:
@@ -164,6 +182,19 @@ class ItemTable:
     def _named_stores(self) -> set[str | None]:
         rows: tuple[Any, ...] = (*self.rows, *self.suppliers, *self.delays.rows)
         return {row.store for row in rows} | {row.supplied_by for row in self.rows}
+
+    def _is_upstream(self, series: Series, warehouse: str) -> bool:
+        """Whether its place is that warehouse, or supplies it by the rows that name a place."""
+        passed = set[str]()
+        while warehouse and warehouse != series.store and warehouse not in passed:
+            passed.add(warehouse)
+            rows = (self._by_key.get(Series(warehouse, product)) for product in (series.product, ""))
+            warehouse = next((row.supplied_by for row in rows if row and row.supplied_by), "")
+        return bool(warehouse) and warehouse == series.store
+
+    @cached_property
+    def _places(self) -> set[str]:
+        return {row.store for row in self.rows}
 
     @cached_property
     def _by_key(self) -> dict[Series, ItemRow]:

@@ -13,6 +13,7 @@ from newsfuse.domain.settings import FARTHEST_PERIOD, FitOptions
 from newsfuse.domain.terms import Terms
 from newsfuse.errors import InputError
 from newsfuse.inventory.packs import fits_some_order
+from newsfuse.inventory.warehouse_rows import about_warehouses, warehouses_of
 from newsfuse.notices import Notice, listing
 from newsfuse.reading import Keyed
 from newsfuse.reading.tables.unmatched import notices_of
@@ -44,13 +45,16 @@ def item_table(
     products = {each.product for each in series}
     for row in given.rows:
         refuse([row.key], _cost_fault(row, items) or _like_fault(row, items, products))
-    keys = [key for key in dict.fromkeys([*lines, *series]) if not lines.keys().isdisjoint(keys_for(key))]
+    named = dict.fromkeys([*lines, *series, *warehouses_of(items, [*series, *lines], options, refuse)])
+    keys = [key for key in named if not lines.keys().isdisjoint(keys_for(key))]
     fault_of = cache(partial(_terms_fault, horizon=options.horizon, calendar=calendar))
     for key, terms in zip(keys, items.terms_of(keys, options), strict=True):
         refuse(keys_for(key), fault_of(terms))
     # An item that is yet to be launched has no sales to match, and one without a row takes the flags.
     awaited = [row.key for row in given.rows if row.like or row.start is not None]
-    return items, notices_of(file, [*series, *awaited])
+    warehouses = warehouses_of(items, [*series, *awaited], options, refuse)
+    unmatched = notices_of(file, [*series, *awaited, *warehouses])
+    return items, [*unmatched, *about_warehouses(file.source, items, warehouses, series)]
 
 
 def _row(record: dict[str, Any]) -> ItemRow:

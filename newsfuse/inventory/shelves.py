@@ -54,6 +54,12 @@ class Shelves:
             if lot.last_sale < self._periods.stop:
                 self._lapsing[int(lot.last_sale) - self._periods.start, index] += lot.units
 
+    def offered(self, index: int) -> float:
+        """In the coming period, with what arrives in it."""
+        return round(
+            self._held[index] + self.outcome.arrived[self._now - self._periods.start, index], _DIGITS
+        )
+
     def pass_period(self, demand: Floats) -> Flags:
         """Returns which shelves were empty before anything expired."""
         row, outcome = self._now - self._periods.start, self.outcome

@@ -84,7 +84,11 @@ class CheckKeywords(ReadingKeywords, BuyingKeywords, total=False):
 
 
 class FitKeywords(CostKeywords, RuleKeywords, BuyingKeywords, WorkerKeywords, ReadingKeywords, total=False):
-    """Of `fit`, `backtest` and `simulate`."""
+    """Of `fit` and `backtest`."""
+
+
+class SimulateKeywords(FitKeywords, BudgetKeywords, total=False):
+    """Of `simulate`."""
 
 
 class PredictKeywords(NightKeywords, BuyingKeywords, WorkerKeywords, ReadingKeywords, total=False):

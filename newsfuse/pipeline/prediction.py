@@ -143,7 +143,11 @@ def reach_of(model: Model, with_stock: bool, end: int | None = None) -> int:
         + _CYCLE * terms.delivery.is_joint
         for terms in every
     )
-    return max(terms.lead for terms in every) - 1 + span + min(beyond, _FARTHEST_BEYOND) * with_stock
+    # What a warehouse ships at the end of its own span must last in a store, through one warehouse more.
+    onward = max((terms.lead - 1 + terms.span(1, end) for terms in every if terms.supplied_by), default=0)
+    onward *= min(len(model.items.warehouses), 2)
+    ahead = max(terms.lead for terms in every) - 1 + span + onward
+    return ahead + min(beyond, _FARTHEST_BEYOND) * with_stock
 
 
 def _about_dates(model: Model, newer: Ledger | None, end: int, prediction: Prediction) -> list[Notice]:

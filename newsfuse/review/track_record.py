@@ -57,7 +57,7 @@ def track_record(model: Model, forecasts: Iterable[OrderForecast]) -> TrackRecor
     method, lately, tested = model.options.method, [], []
     for forecast in forecasts:
         rule = model.rule_of.get(forecast.series[0].product)
-        if rule and (test := rule.validation).through < forecast.end:
+        if rule and len(forecast.recent.targets) and (test := rule.validation).through < forecast.end:
             lately.append(_lately(forecast, test, method))
             tested.append(_tested(test, method))
     if not lately or (now := _by_period(lately)).empty:

@@ -10,13 +10,13 @@ from newsfuse.cli.commands.backtest import End, Refit, Reuse, Start
 from newsfuse.cli.flags import Flags, Output, Sales, option, required, with_flags
 from newsfuse.cli.session import session
 from newsfuse.options.declaration import FILE, FOLDER
-from newsfuse.options.groups import FitKeywords
+from newsfuse.options.groups import SimulateKeywords
 from newsfuse.running.tuning import importing
 
 REPORT = "newsfuse-simulation"
 
 
-@with_flags(FitKeywords)
+@with_flags(SimulateKeywords)
 def simulate(
     context: typer.Context,
     options: Flags,

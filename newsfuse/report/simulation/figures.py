@@ -34,7 +34,7 @@ def simulation_report(result: Simulation, notices: Sequence[Notice]) -> Json:
         "period_unit": "period" if calendar.numbered else calendar.unit,
         "shelves": int(simulated.sum()),
         "opening_stock": result.is_stocked,
-        "has_service_levels": any(each.shelf.promise for each in result.model.costs.of(result.series)),
+        "has_service_levels": any(each.shelf.promise for each in result.costs),
         "recorded_sold_out": float(result.is_cut[result.is_simulated].mean()),
         "policies": policies(simulated),
         "planner": planner if planned.any() else None,
@@ -59,7 +59,7 @@ def simulation_report(result: Simulation, notices: Sequence[Notice]) -> Json:
 
 def _cells(result: Simulation, name: str) -> dict[str, Floats]:
     outcome, is_known = result.outcomes[name], ~np.isnan(result.demand)
-    costs = outcome.costs(result.model.costs.of(result.series))
+    costs = outcome.costs(result.costs)
     cells = {
         "ordered": outcome.arrived,
         "sold": outcome.sold,

@@ -1,0 +1,179 @@
+"""Who gets a warehouse's stock.
+
+The outlets' packs are ranked by what each saves. A rollout until the warehouse's next delivery then says how
+far down that list to go: short of what was asked, if other outlets will need the stock more; or beyond it,
+if the stock would cost as much to hold in the warehouse.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from newsfuse.coordination.network.outlets import (
+    Outlet,
+    Warehouse,
+    departure,
+    holding_of,
+    outlet_arrays,
+    totals,
+)
+from newsfuse.coordination.network.rollout import AMPLE, roll_out
+from newsfuse.coordination.sharing import Claim, share
+from newsfuse.coordination.supply import Supply
+from newsfuse.domain.arrays import Floats, Integers
+from newsfuse.inventory.lines import Line
+from newsfuse.inventory.order import Order
+from newsfuse.inventory.packs import SLACK
+from newsfuse.inventory.stock import Lot
+
+SHORT, HELD_BACK, SENT_EARLY = "short warehouse", "held back", "sent early"
+_RUNGS = np.array([1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 64])  # in quarters of a deviation, or in packs
+_FARTHEST = 28  # periods that a rollout looks ahead
+
+
+class _Ladder(NamedTuple):
+    """Steps from the least that the outlets may get, those that save most first."""
+
+    floor: Floats
+    owners: Integers
+    units: Floats
+    asked: int  # so many steps give each what it asked for
+
+    def amounts(self, steps: int) -> Floats:
+        return self.floor + np.bincount(self.owners[:steps], self.units[:steps], len(self.floor))
+
+
+def allocate(warehouse: Warehouse, supply: Supply) -> float:
+    """Changes the outlets' lines, and returns the stock that none of the shipments needs."""
+    now, outlets, name = warehouse.now, warehouse.outlets, warehouse.place.series.store
+    shipments: dict[int, dict[int, Line]] = {}
+    for number, outlet in enumerate(outlets):
+        for line in outlet.lines:
+            shipments.setdefault(departure(line) - now, {})[number] = line
+    arrived, lapsed = totals(warehouse.place.position.lots, now, max(shipments) + 1)
+    earlier: list[tuple[Lot, ...]] = [() for _ in outlets]
+    gone, spare, changed = 0.0, math.inf, set[int]()
+    for row, lines in sorted(shipments.items()):
+        orders = [_reopened(line, outlets[number], earlier[number]) for number, line in lines.items()]
+        asked = [line.order for line in lines.values()]
+        gone = max(gone, lapsed[row - 1] if row else 0.0)
+        stock = round(float(arrived[row] - gone), 9)
+        if row == 0 and stock > 0:
+            cost = _rollout_cost(warehouse, list(lines))
+            _move(orders, _cheapest(_ladder(orders, supply), stock, cost), stock, name)
+        _cut(orders, stock, name)
+        for number, order, units in zip(lines, orders, asked, strict=True):
+            if order.line.order != units or number in changed:
+                changed.add(number)
+                order.line.shelf = order.projection()
+            earlier[number] += (order.lot,)
+        shipped = sum(line.order for line in lines.values())
+        gone, spare = gone + shipped, min(spare, stock - shipped)
+    return spare
+
+
+def _reopened(line: Line, outlet: Outlet, earlier: tuple[Lot, ...]) -> Order:
+    """For the costs and the projection of a line that is decided."""
+    return Order(line, replace(outlet.place.position, notes=()), earlier, outlet.overrides)
+
+
+def _ladder(orders: list[Order], supply: Supply) -> _Ladder:
+    rungs = [_rungs(order, supply) for order in orders]
+    savings, is_extra = [], []
+    for order, own in zip(orders, rungs, strict=True):
+        saving = -np.diff(order.problem.cost(own)) / np.diff(own) if len(own) > 1 else np.empty(0)
+        savings.append(np.minimum.accumulate(saving))
+        is_extra.append(own[1:] > order.line.order)
+    ranked = np.lexsort([-np.concatenate(savings), np.concatenate(is_extra)])
+    return _Ladder(
+        floor=np.array([own[0] for own in rungs]),
+        owners=np.repeat(np.arange(len(rungs)), [len(own) - 1 for own in rungs])[ranked],
+        units=np.concatenate([np.diff(own) for own in rungs])[ranked],
+        asked=int((~np.concatenate(is_extra)).sum()),
+    )
+
+
+def _rungs(order: Order, supply: Supply) -> Floats:
+    """The amounts that a line may get, closest together around what it asked for.
+
+    A promise, the planner's word and a delivery's terms give way only to a warehouse that has too little.
+    """
+    line, packing, asked = order.line, order.packing, order.line.order
+    is_bound = order.fixed is not None or line.costs.shelf.promise or line.terms.delivery.is_joint
+    if is_bound or line.is_closed or not line.window:
+        return np.array([asked])
+    needs = order.problem.needs
+    step = packing.pack * max(round(needs.std() / 4 / packing.pack), 1)
+    may_rise = math.isinf(order.lot.last_sale) and line.series not in supply.members
+    most = min(supply.of(line.series, line.period), packing.most, needs.max()) * may_rise
+    fewer, more = np.append(asked - step * _RUNGS, 0.0), asked + step * _RUNGS
+    amounts = np.unique(np.concatenate([fewer, [asked], more[more <= most + SLACK]]).round(9))
+    least = min(packing.at_least(order.problem.display_need()), asked) if line.terms.shelf_min else 0.0
+    return amounts[
+        (amounts >= least - SLACK) & ((amounts == 0) | (amounts >= min(packing.lot, asked or np.inf) - SLACK))
+    ]
+
+
+def _rollout_cost(warehouse: Warehouse, shipping: list[int]) -> Callable[[Floats], float]:
+    """Of the whole network, by what those outlets are sent tonight."""
+    now, costs = warehouse.now, warehouse.costs
+    wait = min(warehouse.next_delivery.start - now, _FARTHEST)
+    periods = wait + warehouse.response_time
+    arrays, given = outlet_arrays(warehouse, periods)
+    arrived, lapsed = totals(warehouse.place.position.lots, now, periods)
+    arrived[wait:], lapsed[wait:] = AMPLE, 0.0
+    supply = np.repeat(arrived[:, None], arrays.demand.shape[2], axis=1)
+    holding = holding_of(costs, warehouse.place.terms)
+
+    def cost(amounts: Floats) -> float:
+        given[shipping, 0] = amounts
+        course = roll_out(arrays, given, supply, lapsed)
+        stored = holding * course.left[:wait] + costs.shelf.waste * course.expired[:wait]
+        return course.cost + float(stored.sum(axis=0).mean())
+
+    return cost
+
+
+def _cheapest(ladder: _Ladder, stock: float, cost_of: Callable[[Floats], float]) -> Floats | None:
+    """None where all the stock should go, and is too little."""
+    most = int((ladder.floor.sum() + ladder.units.cumsum() <= stock + SLACK).sum())
+    cost = cache(lambda steps: cost_of(ladder.amounts(steps)))
+    best = min(ladder.asked, most)
+    stride = finest = max(len(ladder.floor) // 8, 1)
+    while stride >= finest:
+        neighbours = (min(best + stride, most), max(best - stride, 0))
+        better = next((each for each in neighbours if each != best and cost(each) < cost(best) - SLACK), None)
+        best, stride = (best, stride // 2) if better is None else (better, stride * 2)
+    return None if best == most < ladder.asked else ladder.amounts(best)
+
+
+def _move(orders: list[Order], amounts: Floats | None, stock: float, name: str) -> None:
+    for order, units in zip(orders, amounts.tolist(), strict=True) if amounts is not None else ():
+        line = order.line
+        if units < line.order:
+            note = f"cut from {line.order:.10g}: {name} has {stock:.10g} to last until its next delivery"
+            line.move_to(units, HELD_BACK, note)
+        else:
+            note = f"raised from {line.order:.10g}: the stock is of more use here than in {name}"
+            line.move_to(units, SENT_EARLY, note)
+
+
+def _cut(orders: list[Order], stock: float, name: str) -> None:
+    """To what there is. The planner's fixed orders are served first."""
+    asked, rest = sum(order.line.order for order in orders), stock
+    if asked <= stock + SLACK:
+        return
+    for is_fixed in (True, False):
+        own = [order for order in orders if (order.fixed is not None) == is_fixed and order.line.order > 0]
+        if sum(order.line.order for order in own) > rest + SLACK:
+            claims = [
+                Claim.of(each.problem.cost, replace(each.packing, most=each.line.order)) for each in own
+            ]
+            for order, packs in zip(own, share(claims, max(rest, 0.0)), strict=True):
+                note = f"cut from {order.line.order:.10g}: {name} has {stock:.10g} for {asked:.10g} asked"
+                order.line.move_to(packs * order.packing.pack, SHORT, note)
+        rest -= sum(order.line.order for order in own)
