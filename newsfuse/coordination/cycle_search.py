@@ -57,15 +57,16 @@ def cycles_of(
 ) -> dict[DeliveryKey, Cycles]:
     """For each delivery whose terms bear on it as a whole."""
     paces: dict[DeliveryKey, _Pace] = {}
-    for _, forecast, lines in batches:
-        joint = [line for line in lines if line.terms.delivery.is_joint]
-        rates = forecast.expected.mean(axis=0).tolist() if joint else []
+    for batch in batches:
+        joint = [line for line in batch.lines if line.terms.delivery.is_joint]
+        rates = {each: each.expected.mean(axis=0).tolist() for each in {line.forecast for line in joint}}
         for line in joint:
+            forecast = line.forecast  # a warehouse has its own
             if (key := DeliveryKey.of(line)) not in paces:
                 paces[key] = _Pace(
                     line.terms, line.cover, forecast.calendar, forecast.panel.cadence, counts_stock(line)
                 )
-            paces[key].add(line, rates[line.index])
+            paces[key].add(line, rates[forecast][line.index])
     return {key: _cycles(pace, key.period) for key, pace in paces.items()}
 
 

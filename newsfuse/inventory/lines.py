@@ -46,6 +46,7 @@ class Line:
     max_order: float | None = None
     lasts: int = 0  # periods that the order is for, where a supplier's terms make them more than `cover`
     is_off_terms: bool = False  # a supplier's terms keep it from being ordered, or it breaks them
+    warehouse_stock: float | None = None  # all that its warehouse has, if it ships in the first period
     shelf: StockProjection | None = None  # without stock there is none
     # The steps from the target to the order, in units.
     adjustments: dict[str, float] = field(default_factory=dict)

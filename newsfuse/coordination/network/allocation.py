@@ -54,7 +54,8 @@ def allocate(warehouse: Warehouse, supply: Supply) -> float:
     for number, outlet in enumerate(outlets):
         for line in outlet.lines:
             shipments.setdefault(departure(line) - now, {})[number] = line
-    arrived, lapsed = totals(warehouse.place.position.lots, now, max(shipments) + 1)
+    due = [lot for lot in warehouse.place.position.lots if lot.arrival >= now]  # nothing overdue
+    arrived, lapsed = totals(due, now, max(shipments) + 1)
     earlier: list[tuple[Lot, ...]] = [() for _ in outlets]
     gone, spare, changed = 0.0, math.inf, set[int]()
     for row, lines in sorted(shipments.items()):
@@ -62,6 +63,8 @@ def allocate(warehouse: Warehouse, supply: Supply) -> float:
         asked = [line.order for line in lines.values()]
         gone = max(gone, lapsed[row - 1] if row else 0.0)
         stock = round(float(arrived[row] - gone), 9)
+        for line in lines.values() if row == 0 else ():
+            line.warehouse_stock = stock
         if row == 0 and stock > 0:
             cost = _rollout_cost(warehouse, list(lines))
             _move(orders, _cheapest(_ladder(orders, supply), stock, cost), stock, name)
@@ -70,7 +73,7 @@ def allocate(warehouse: Warehouse, supply: Supply) -> float:
             if order.line.order != units or number in changed:
                 changed.add(number)
                 order.line.shelf = order.projection()
-            earlier[number] += (order.lot,)
+            earlier[number] += (order.line.lot,)
         shipped = sum(line.order for line in lines.values())
         gone, spare = gone + shipped, min(spare, stock - shipped)
     return spare
@@ -108,7 +111,7 @@ def _rungs(order: Order, supply: Supply) -> Floats:
         return np.array([asked])
     needs = order.problem.needs
     step = packing.pack * max(round(needs.std() / 4 / packing.pack), 1)
-    may_rise = math.isinf(order.lot.last_sale) and line.series not in supply.members
+    may_rise = math.isinf(order.line.lot.last_sale) and line.series not in supply.members
     most = min(supply.of(line.series, line.period), packing.most, needs.max()) * may_rise
     fewer, more = np.append(asked - step * _RUNGS, 0.0), asked + step * _RUNGS
     amounts = np.unique(np.concatenate([fewer, [asked], more[more <= most + SLACK]]).round(9))

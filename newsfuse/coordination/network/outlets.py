@@ -15,7 +15,6 @@ from newsfuse.domain.costs import Costs
 from newsfuse.domain.series import Series
 from newsfuse.domain.terms import Terms
 from newsfuse.inventory.demand_paths import extended, whole
-from newsfuse.inventory.flow import Lots
 from newsfuse.inventory.lines import Line
 from newsfuse.inventory.overrides import Overrides
 from newsfuse.inventory.stock import Lot, Position
@@ -105,12 +104,13 @@ def cycle_service(costs: Costs, terms: Terms, cover: int, deviation: float) -> f
     return level / (level + charges * (1 - level))
 
 
-def totals(lots: Sequence[Lot], now: int, periods: int) -> Lots:
+def totals(lots: Sequence[Lot], now: int, periods: int) -> tuple[Floats, Floats]:
     arriving, lapsing = np.zeros((2, periods + 1))
     for units, first, last in lots:
+        first = max(first, now)
         arriving[min(first - now, periods)] += units
         lapsing[int(min(max(last, first) - now, periods))] += units
-    return Lots(arriving[:-1].cumsum(), lapsing[:-1].cumsum())
+    return arriving[:-1].cumsum(), lapsing[:-1].cumsum()
 
 
 def outlet_arrays(warehouse: Warehouse, periods: int) -> tuple[Outlets, Floats]:
@@ -153,9 +153,7 @@ def _columns(outlet: Outlet, periods: int, rows: int) -> dict[str, np.ndarray]:
             given[t] = fixed
     for line in outlet.lines:
         given[departure(line) - now] = line.order
-    arrived, lapsed = totals(
-        position.lots + tuple(lot._replace(arrival=now) for lot in position.late), now, rows
-    )
+    arrived, lapsed = totals(position.lots, now, rows)
     return plan | {
         "demand": demand,
         "mean": demand.mean(axis=1),

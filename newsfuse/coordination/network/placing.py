@@ -19,7 +19,7 @@ from newsfuse.domain.terms import Terms
 from newsfuse.errors import NewsfuseError
 from newsfuse.inventory.lines import Line, LineBatch, lines_of
 from newsfuse.inventory.overrides import Overrides
-from newsfuse.inventory.stock import Lot, Position
+from newsfuse.inventory.stock import Position
 from newsfuse.notices import Notice
 from newsfuse.rules.order_forecast import OrderForecast
 from newsfuse.running.stash import Lazy, Stash
@@ -187,7 +187,7 @@ class _Adjustments(Overrides):
 def _having_ordered(place: Place, lines: list[Line]) -> Place:
     if not lines:
         return place
-    lots = tuple(Lot(line.order, line.period, line.terms.last_sale(line.period)) for line in lines)
+    lots = tuple(line.lot for line in lines)
     position = replace(place.position, coming=place.position.coming + lots)
     return place._replace(position=position, due=max(line.period + line.cover for line in lines))
 

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from newsfuse.domain.arrays import Flags, Floats, Integers
+from newsfuse.inventory.flow import sell
 from newsfuse.running.compiling import REORDERED, compiled, helper
 
 AMPLE = 1e18  # a supply without limit
@@ -85,13 +86,13 @@ def _roll_out(outlets: Outlets, given: Floats, supply: Floats, lapsed: Floats) -
             sold = min(own[n], max(stock - shipped, 0.0))
             cost += outlets.own_shortage * (own[n] - sold)
             asked[n], served[n] = asked[n] + own[n], shipped + sold
-            expired = max(lapsed[t] - taken[n] - served[n], 0.0)
+            _, expired = sell(served[n], supply[t, n], lapsed[t], taken[n])
             taken[n] += served[n] + expired
             course[2, t, n], course[3, t, n] = stock - served[n] - expired, expired
         for i in range(count):
             for n in range(paths):
                 sent[i, t + 1, n] = sent[i, t, n] + asks[i, n]
-            cost += _sell(outlets, i, t, sent[i], gone[i], lost[i])
+            cost += _pass_period(outlets, i, t, sent[i], gone[i], lost[i])
     return course, cost / paths
 
 
@@ -122,9 +123,9 @@ def _ask(
         counts, is_last = 1.0 * (t >= arrival), 1.0 * (t == stop - 1)
         for n in range(paths):
             held = arrived + come[n] - foreseen[n]
-            sold = min(mean, held)
+            sold, expired = sell(mean, arrived + come[n], lapsed + old[n], foreseen[n])
             needs[n] += counts * (mean - sold) - is_last * (held - sold)
-            foreseen[n] = max(foreseen[n] + sold, lapsed + old[n])
+            foreseen[n] += sold + expired
     pack, least, most = outlets.packing[i, 0], outlets.packing[i, 1], outlets.packing[i, 2]
     for n in range(paths):
         asks[n] = _packed(needs[n], pack, least, most)
@@ -174,7 +175,7 @@ def _lowered(outlets: Outlets, i: int, t: int, need: float, ask: float, deviatio
 
 
 @helper
-def _sell(outlets: Outlets, i: int, t: int, sent: Floats, gone: Floats, lost: Floats) -> float:
+def _pass_period(outlets: Outlets, i: int, t: int, sent: Floats, gone: Floats, lost: Floats) -> float:
     """One outlet's period. Returns its cost, summed over the paths."""
     demand, come, old = outlets.demand[i, t], sent[outlets.come[i, t]], sent[outlets.old[i, t]]
     arrived, lapsed, holding, waste = (
@@ -185,12 +186,10 @@ def _sell(outlets: Outlets, i: int, t: int, sent: Floats, gone: Floats, lost: Fl
     )
     cost = 0.0
     for n in range(len(gone)):
-        held = arrived + come[n] - gone[n]
-        sold = min(demand[n], held)
-        expired = max(lapsed + old[n] - gone[n] - sold, 0.0)
+        sold, expired = sell(demand[n], arrived + come[n], lapsed + old[n], gone[n])
         gone[n] += sold + expired
         lost[n] += demand[n] - sold
-        cost += holding * (held - sold - expired) + waste * expired
+        cost += holding * (arrived + come[n] - gone[n]) + waste * expired
     if outlets.ends_cover[i, t] or t == len(sent) - 2:
         for k in range(outlets.shortage.shape[2]):
             start, steeper = outlets.shortage[i, 0, k], outlets.shortage[i, 1, k]

@@ -95,7 +95,7 @@ class MinMax:
             wait = 0
         stock = sum(
             lot.units
-            for lot in (*position.lots, *position.late)
+            for lot in position.lots
             if lot.arrival < line.window.stop and lot.last_sale >= line.period - wait
         )
         periods = wait + len(line.window)

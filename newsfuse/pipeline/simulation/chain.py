@@ -185,7 +185,7 @@ class SimulatedChain:
 
     def _open(self, place: int, position: Position) -> None:
         self._shelves.open_with(place, position.held, ())
-        for units, due, _ in (*position.coming, *position.late):
+        for units, due, _ in position.lots[len(position.held) :]:
             self._expect(place, units, due)
 
     def _send(self, order: Booking) -> None:
