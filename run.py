@@ -54,6 +54,8 @@ def main(task="", *arguments):
         sys.exit("newsfuse needs Python 3.11 or later.")
     extras, commands = TASKS[task]
     install(task, extras)
+    # pip does this for an ordinary installation; where Python writes no bytecode, each start would repeat it.
+    run("compileall", "-q", "newsfuse")
     for command in commands:
         run(*command.split(), *arguments)
     if task == "demo":

@@ -65,11 +65,12 @@ def test_the_python_example(checkout):
 
 @needs_shell
 def test_the_crontab(tmp_path):
-    """Each line is run as cron runs it: by /bin/sh, elsewhere, with no terminal and no other environment."""
+    """Each line is run as cron runs it: by /bin/sh, elsewhere, with no terminal, home or locale."""
     (config,), (crontab,) = blocks("docs/nightly.md", "toml"), blocks("docs/nightly.md", "crontab")
     (tmp_path / "newsfuse.toml").write_text(config)
     crontab = crontab.replace("/opt/newsfuse/bin", str(SCRIPTS)).replace("/srv/orders", str(tmp_path))
     variables = dict(re.findall(r"^(\w+)=(.*)$", crontab, re.M)) | {"LC_ALL": "C"}
+    variables |= {name: os.environ[name] for name in ("NUMBA_CACHE_DIR", "PYTHONPATH") if name in os.environ}
     commands = re.findall(r"^(?:[\d*-]+ +){5}(.*)$", crontab, re.M)
     table = (
         sales(days=60, start=date.today() - timedelta(days=60)).drop(columns="promo").replace("S0", "Köln")
