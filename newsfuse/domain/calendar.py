@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 Unit = Literal["day", "week", "month"]
+DAY, MONTH = np.timedelta64(1, "D"), np.timedelta64(1, "M")  # numpy adds no bare integer to a date
 
 
 @dataclass(frozen=True)
@@ -34,7 +35,7 @@ class Calendar:
         if self.unit != "month":
             return (numbers * self._days_per_period + self.anchor).astype("datetime64[D]")
         first, following = ((numbers + k).astype("datetime64[M]").astype("datetime64[D]") for k in (0, 1))
-        return np.minimum(first + self.anchor, following - 1)
+        return np.minimum(first + self.anchor * DAY, following - DAY)
 
     def labels(self, periods: ArrayLike) -> NDArray[np.str_]:
         """Periods as they are written out: ISO dates, or the file's own numbers."""

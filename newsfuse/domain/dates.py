@@ -34,7 +34,7 @@ def year(dates: Dates) -> Integers:
 def share_of(dates: Dates, span: str) -> NDArray[np.float64]:
     """How much of its month ("M") or year ("Y") has passed, from 0 to 1."""
     whole = dates.astype(f"datetime64[{span}]")
-    first, following = whole.astype("datetime64[D]"), (whole + 1).astype("datetime64[D]")
+    first, following = (each.astype("datetime64[D]") for each in (whole, whole + np.array(1, f"m8[{span}]")))
     return (dates - first) / (following - first)
 
 

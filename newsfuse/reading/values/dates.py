@@ -8,7 +8,7 @@ from datetime import date
 import numpy as np
 import pyarrow.compute as pc
 
-from newsfuse.domain.calendar import Unit
+from newsfuse.domain.calendar import MONTH, Unit
 from newsfuse.errors import InputError
 from newsfuse.reading.columns import vocabulary
 from newsfuse.reading.limits import MAX_YEARS
@@ -240,7 +240,7 @@ def _suspected_swaps(days: Integers) -> Mask:
     dates = as_dates(days)
     months, years = dates.astype("datetime64[M]"), dates.astype("datetime64[Y]")
     day, month = (dates - months).astype(int), (months - years).astype(int)
-    other = ((years.astype("datetime64[M]") + day).astype("datetime64[D]") + month).astype(np.int64)
+    other = (years.astype("datetime64[M]") + day * MONTH).astype("datetime64[D]").astype(np.int64) + month
     other = np.where(day < 12, other, days)
     certain = days[day >= 12]
     if len(certain) < 3 or (other == days).sum() > len(days) - 2:
