@@ -23,6 +23,7 @@ from newsfuse.pipeline.prediction import Prediction
 from newsfuse.report.orders.outputs import check_outputs, write_outputs
 from newsfuse.report.orders.purchase_orders import about_purchases
 from newsfuse.review.breakdown import breakdown
+from newsfuse.review.dead_stock import dead_stock_notices
 from newsfuse.review.morning import Morning, lines_table
 from newsfuse.review.track_record import track_record
 
@@ -66,6 +67,7 @@ def predict(
         record = track_record(model, (batch.forecast for batch in prediction.batches))
         if record is not None:
             heard.notice(record.notice())
+        tell(heard, dead_stock_notices(prediction, night.files["stock"]))
         facts = orders_table(lines_table(prediction), model.calendar)
         orders = pd.DataFrame({name: facts.pop(name) for name in _COLUMNS})
         if night.model.items.has_unit_costs:

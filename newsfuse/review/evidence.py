@@ -25,8 +25,11 @@ class Evidence:
     latest: Floats  # at the pace of the last week
     scatter: Floats  # NaN where the history is too short to say what is usual
     most: Floats  # if every period were like the best of late
+    stretch: Floats  # how many times its cover the order is meant to last, to meet the supplier's terms
+    target: Floats
     season: Floats  # the sales of some months, at the higher of the usual and the expected pace
     has_stopped: Floats  # 1 or 0
+    is_idle: Floats  # it has long sold nothing, and next to nothing is expected; 1 or 0
     is_first: Floats  # of its series' deliveries; 1 or 0
 
     @property
@@ -74,8 +77,11 @@ def _of_forecast(forecast: OrderForecast, lines: list[Line]) -> Evidence:
         latest=usual.latest[index] * periods,
         scatter=np.where(usual.is_known, usual.scatter, np.nan)[index] * np.sqrt(periods),
         most=usual.most[index] * periods,
+        stretch=np.array([max(line.lasts / line.cover, 1) for line in lines]),
+        target=np.array([line.target for line in lines]),
         season=pace[index] * forecast.panel.cadence.window,
         has_stopped=usual.has_stopped[index].astype(float),
+        is_idle=(usual.is_idle & (forecast.expected.sum(axis=0) < 1))[index].astype(float),
         is_first=arrival == first[index],
     )
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,6 +22,8 @@ _FIRST_GUESS = 0.5  # the share by which an estimate without precedent may be ou
 _NEARLY_SURE = 0.9
 _MUCH = 0.25  # of the stock, or of the sales until the delivery
 _MANY_PACKS = 10
+_AMPLE = 3  # times the stock that the next delivery calls for
+_SLIP = 20  # times the sales of some months; such a count is wrong, and no excess
 
 
 @dataclass(frozen=True)
@@ -35,6 +38,16 @@ class Review:
         kinds, kind = np.unique(self.reasons, return_inverse=True)
         texts = ["; ".join(each.text for k, each in enumerate(REASONS) if bits >> k & 1) for bits in kinds]
         return np.array(texts, dtype=object)[kind]
+
+
+class _Shelf(NamedTuple):
+    on_hand: float
+    on_order: float
+    negative: float
+    overdue: float
+    lost: float  # before the delivery, where that is nearly sure
+    expiring: float
+    waste: float  # the cost of a unit that expires
 
 
 class _Marker:
@@ -107,33 +120,42 @@ def _is_far(seen: Evidence) -> Flags:
 
 def _is_excessive(seen: Evidence) -> Flags:
     """Whatever made it so, a slip in the planner's own word included."""
-    return seen.order > _FAR * (seen.most + seen.least_order) + _BEYOND_CHANCE * seen.scatter
+    return seen.order > _FAR * (seen.stretch * seen.most + seen.least_order) + _BEYOND_CHANCE * seen.scatter
 
 
 def _mark_shelves(lines: Sequence[Line], seen: Evidence, mark: _Marker) -> None:
     """A shelf is one matter however many deliveries are ordered for it, so the first alone is marked."""
-    facts = np.zeros((len(lines), 6))
+    facts = np.zeros((len(lines), len(_Shelf._fields)))
     for position in np.flatnonzero(seen.is_first).tolist():
-        line = lines[position]
-        if (shelf := line.shelf) is not None:
-            units = _lost_waiting(line, shelf) if shelf.empty_chance >= _NEARLY_SURE else 0.0
-            costs = line.costs.shelf
-            facts[position] = (
-                shelf.on_hand,
-                shelf.negative < 0,
-                shelf.overdue,
-                units,
-                shelf.expiring,
-                costs.waste,
-            )
-    on_hand, is_negative, overdue, lost, expiring, waste = facts.T
+        if (projection := lines[position].shelf) is not None:
+            facts[position] = _shelf_of(lines[position], projection)
+    on_hand, on_order, negative, overdue, lost, expiring, waste = facts.T
     mark.out_by(reasons.RUNS_EMPTY, lost >= np.maximum(_MUCH * seen.waiting, 1), lost)
     expiring = np.minimum(expiring, on_hand)  # what expires of the order itself was weighed in choosing it
-    mark.at_cost(reasons.EXPIRES, expiring >= np.maximum(_MUCH * (on_hand + seen.order), 2), expiring * waste)
+    expires = expiring >= np.maximum(_MUCH * (on_hand + seen.order), 2)
+    mark.at_cost(reasons.EXPIRES, expires, expiring * waste)
     mark.out_by(reasons.OVERDUE, overdue > 0, -overdue)
-    mark.out_by(reasons.MISCOUNTED, is_negative > 0, -seen.order)
+    mark.out_by(reasons.MISCOUNTED, negative < 0, -seen.order)
     is_heap = (on_hand > np.maximum(seen.season, _MANY_PACKS * seen.least_order)) & (seen.season > 0)
     mark.out_by(reasons.MISCOUNTED, is_heap, seen.waiting + seen.expected)
+    is_dead = (on_hand > 0) & (seen.is_idle > 0) & ~expires
+    mark.at_cost(reasons.DEAD, is_dead, on_hand * waste)
+    needed = seen.waiting + seen.stretch * seen.target + seen.least_order
+    excess = on_hand + on_order - np.maximum(_AMPLE * needed, seen.season / 2)
+    is_plausible = on_hand < _SLIP * seen.season
+    mark.out_by(reasons.EXCESS, (excess > 0) & seen.is_selling & is_plausible & ~(expires | is_dead), -excess)
+
+
+def _shelf_of(line: Line, shelf: StockProjection) -> _Shelf:
+    return _Shelf(
+        on_hand=shelf.on_hand,
+        on_order=shelf.on_order,
+        negative=shelf.negative,
+        overdue=shelf.overdue,
+        lost=_lost_waiting(line, shelf) if shelf.empty_chance >= _NEARLY_SURE else 0.0,
+        expiring=shelf.expiring,
+        waste=line.costs.shelf.waste,
+    )
 
 
 def _lost_waiting(line: Line, shelf: StockProjection) -> float:

@@ -58,6 +58,15 @@ OFF_AIM = Reason(
     "sales do not record.",
 )
 ODD_PLAN = Reason("plan looks wrong", "A planned value is far outside all earlier ones. Check it for a slip.")
+EXCESS = Reason(
+    "excess stock",
+    "Stock and open orders will last far longer than any delivery calls for. Consider moving some to another "
+    "store, a promotion, or cancelling what is on order.",
+)
+DEAD = Reason(
+    "dead stock",
+    "It has not sold for months. Have it counted; then mark it down, move it or return it.",
+)
 
 # The reason for which the lines that a warning concerns are marked, by its code.
 OF_WARNING = {
@@ -86,4 +95,6 @@ REASONS = (
     ODD_SALES,
     OFF_AIM,
     ODD_PLAN,
+    EXCESS,
+    DEAD,
 )

@@ -54,15 +54,16 @@ class TrackRecord:
 
 def track_record(model: Model, forecasts: Iterable[OrderForecast]) -> TrackRecord | None:
     """None until an order that the test did not see has met its demand."""
-    method, lately, tested = model.options.method, [], []
+    method, lately, tested, cover = model.options.method, [], [], 1
     for forecast in forecasts:
         rule = model.rule_of.get(forecast.series[0].product)
         if rule and len(forecast.recent.targets) and (test := rule.validation).through < forecast.end:
             lately.append(_lately(forecast, test, method))
             tested.append(_tested(test, method))
+            cover = max(cover, model.items.terms(forecast.series[0], model.options).window[1])
     if not lately or (now := _by_period(lately)).empty:
         return None
-    then, total, cover = _by_period(tested), now.sum(), model.options.cover
+    then, total = _by_period(tested), now.sum()
     met, cost, promised_met, promised_cost = (float(total[name] / total["orders"]) for name in _SUMS[2:])
     coin = math.sqrt(promised_met * (1 - promised_met) * cover / total["orders"])
     met_noise = max(_noise(then, "met", len(now), cover), coin)

@@ -9,6 +9,7 @@ from newsfuse.history.panel import Panel
 
 _CYCLES = 8  # weeks of daily sales; otherwise weeks or months
 _BY_CHANCE = 1e-3  # a silence less likely than this is a stop
+_MOSTLY_KNOWN = 0.75  # of the periods, since stores close on some
 
 
 @dataclass(frozen=True)
@@ -22,6 +23,7 @@ class Usual:
     most: Floats
     is_known: Flags  # whether enough periods stand behind these
     has_stopped: Flags  # its product, in all stores together
+    is_idle: Flags  # it sold nothing in all of the recent window
 
 
 def usual_sales(panel: Panel, end: int, reach: int) -> Usual:
@@ -40,6 +42,7 @@ def usual_sales(panel: Panel, end: int, reach: int) -> Usual:
         most=np.fmax.reduce(sales),
         is_known=count >= len(sales) / 2,
         has_stopped=_has_stopped(panel, stop),
+        is_idle=_is_idle(panel, stop),
     )
 
 
@@ -54,6 +57,12 @@ def borrowed_periods(panel: Panel, end: int) -> Flags:
 
 def _mean(values: Floats) -> Floats:
     return ratio(np.nansum(values, axis=0), (~np.isnan(values)).sum(axis=0))
+
+
+def _is_idle(panel: Panel, stop: int) -> Flags:
+    window = panel.cadence.window
+    recent = panel.demand[max(stop - window, 0) : stop]
+    return ((recent > 0).sum(axis=0) == 0) & ((recent == 0).sum(axis=0) >= _MOSTLY_KNOWN * window)
 
 
 def _has_stopped(panel: Panel, stop: int) -> Flags:

@@ -41,11 +41,24 @@ def test_steady_demand_is_not_marked(model):
             {"stock": stock(on_hand=300), "open_orders": tea(date="2024-03-20", quantity=9)},
             "delivery overdue",
         ),
+        ({"stock": stock(on_hand=4500)}, "excess stock"),
+        ({"stock": stock(on_hand=300), "open_orders": tea(date="2024-03-25", quantity=9000)}, "excess stock"),
         ({"adjust": tea(factor=3)}, "far from the usual order"),
         ({"adjust": tea(factor=0.1)}, "far from the usual order"),
         ({"adjust": tea(order=1200)}, "far from the usual order"),
     ],
-    ids=["empty", "negative", "barcode", "expiring", "overdue", "tripled", "a tenth", "a slip"],
+    ids=[
+        "empty",
+        "negative",
+        "barcode",
+        "expiring",
+        "overdue",
+        "excess",
+        "excess to come",
+        "tripled",
+        "a tenth",
+        "a slip",
+    ],
 )
 def test_each_cause_marks_its_own_line(model, files, review):
     marked = newsfuse.predict(model, **files).query("review != ''")
@@ -119,6 +132,16 @@ def test_a_product_that_starts_from_another_is_marked(model):
         ("tea", ""),
         ("mate", "new item"),
     }
+
+
+def test_dead_stock_is_marked_on_its_line_or_named_where_there_is_none():
+    sold = np.random.default_rng(0).poisson(3, 160)
+    early = np.where(np.arange(160) < 40, sold, 0)
+    table = series({"selling": sold, "idle": early, "emptied": early, "gone": sold[:40]})
+    held = pd.DataFrame({"store": ["selling", "idle", "emptied", "gone"], "on_hand": [9, 9, 0, 7]})
+    morning = morning_of(newsfuse.fit(table, b=9, h=1, jobs=1), stock=held)
+    assert by_store(morning.orders, "review") == {"selling": "", "idle": "dead stock", "emptied": ""}
+    assert ["gone (7)" in each.message for each in morning.notices if each.code == "dead-stock"] == [True]
 
 
 def test_every_reason_is_in_the_manual(request):

@@ -58,7 +58,7 @@ def details_of(morning: Morning, rest_of_page: Json, workers: Workers) -> Json:
         if (size := size + _size(details[row]) + 8) > PAGE_BYTES:
             break
     reach = max((line.reach for line in opened.values()), default=0)
-    periods = np.arange(-_PAST, reach) + 1 + morning.prediction.inputs[0].end
+    periods = np.arange(-_PAST, reach) + 1 + morning.end
     return {
         "details": details,
         "series": charts,

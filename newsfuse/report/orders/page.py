@@ -14,6 +14,7 @@ from newsfuse.report.orders.details import details_of
 from newsfuse.report.orders.purchase_orders import tonights_lines
 from newsfuse.report.plain import Json, listed
 from newsfuse.report.tables import BEFORE_FORMULA
+from newsfuse.review import dead_stock
 from newsfuse.review.morning import Morning
 from newsfuse.review.reasons import REASONS
 from newsfuse.running.workers import Workers
@@ -25,7 +26,13 @@ _SCRIPTS = (
     *("deliveries", "checks", "downloads"),
     *("filters", "order_box", "detail", "list", "sending", "earlier", "main"),
 )
-_FOLLOWING_THE_ORDER = ("order", "packs", "value", "total")  # columns that downloads.js works out
+_FOLLOWING_THE_ORDER = (
+    "order",
+    "packs",
+    "value",
+    "total",
+    "order_total",
+)  # columns that downloads.js works out
 
 
 def render_orders(morning: Morning, workers: Workers) -> str:
@@ -49,7 +56,7 @@ def _content(morning: Morning, workers: Workers) -> Json:
     columns, terms = line_columns(morning)
     content = {
         "id": hashlib.sha256(json.dumps(columns).encode()).hexdigest()[:16],
-        "through": morning.calendar.label(morning.prediction.inputs[0].end),
+        "through": morning.calendar.label(morning.end),
         "unit": "period" if morning.calendar.numbered else morning.calendar.unit,
         "lines": columns,
         "terms": terms,
@@ -97,5 +104,6 @@ def _overview(morning: Morning, content: Json) -> Json:
         "has_values": "unit_cost" in lines,
         "has_terms": "terms" in lines,
         "record": morning.record,
+        "dead_stock": [notice.message for notice in morning.notices if notice.code == dead_stock.CODE],
         "warnings": [notice.message for notice in morning.notices if notice.level == "warning"],
     }

@@ -16,6 +16,14 @@ function csvCell(value, guard) {
 
 const valueCell = (row) => (valueOf(row) === null ? null : rounded(valueOf(row), 6));
 
+/** Gives the total of a line's delivery among these rows, or null if the cost of a part is unknown. */
+function deliveryTotals(rows) {
+  const total = (own) =>
+    own.some((row) => isOrdered(row) && valueOf(row) === null) ? null : rounded(sum(own, valueCell), 6);
+  const totals = new Map([...grouped(rows, deliveryKey)].map(([key, own]) => [key, total(own)]));
+  return (row) => totals.get(deliveryKey(row));
+}
+
 /** The columns that are not simply copied. */
 const WORKED_OUT = {
   from: (row) => cell("date", row),
@@ -32,15 +40,12 @@ const WORKED_OUT = {
 
 /** A file has a `name`, `columns` and `rows`. `cells` holds columns that the lines lack, and `keeps` picks rows. */
 function csvOf({ columns, rows, cells = {}, keeps = () => true, guard = APOSTROPHE }) {
-  const content = (column, row, k) =>
-    Object.hasOwn(cells, column)
-      ? cellOf(cells[column], k)
-      : WORKED_OUT[column]
-        ? WORKED_OUT[column](row)
-        : cell(column, row);
-  const records = rows.flatMap((row, k) =>
-    keeps(row) ? [columns.map((column) => content(column, row, k))] : [],
-  );
+  const readers = columns.map((column) => {
+    if (column in cells) return (_, k) => cellOf(cells[column], k);
+    if (column === "order_total") return deliveryTotals(rows);
+    return WORKED_OUT[column] ?? ((row) => cell(column, row));
+  });
+  const records = rows.flatMap((row, k) => (keeps(row) ? [readers.map((read) => read(row, k))] : []));
   return [columns, ...records]
     .map((record) => `${record.map((value) => csvCell(value, guard)).join(",")}\n`)
     .join("");

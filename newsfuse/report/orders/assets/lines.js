@@ -8,6 +8,9 @@ const allLines = [...lines.order.keys()];
 const cellOf = (column, k) => (column?.names ? column.names[column.codes[k]] : (column?.[k] ?? null));
 const cell = (name, row) => cellOf(lines[name], row);
 
+const inFiles = new Set(page.files.flatMap((file) => file.rows));
+const canWait = (row) => !inFiles.has(row); // for a later night, and so goes to no supplier yet
+
 const isMarked = (row) => lines.reasons[row] > 0;
 const hasReason = (row, bit) => (lines.reasons[row] & (1 << bit)) > 0;
 const reasonsOf = (row) => reasons.filter((_, bit) => hasReason(row, bit));

@@ -87,6 +87,7 @@ function hintsOf(row) {
   const isChanged = state.changes.has(row);
   const plain = [
     !fault && packs && pack !== 1 && `${quantity(packs)} × ${quantity(pack)}`,
+    isOrdered(row) && canWait(row) && "not sent yet",
     isChanged && `was ${quantity(lines.order[row])}`,
   ];
   const delivery = isChanged ? deliveryOf(row) : null;

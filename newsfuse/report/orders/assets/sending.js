@@ -4,11 +4,13 @@ function drawTotals() {
   byId("units").textContent = whole(sum(purchases, finalOrder));
   if (!byId("spend")) return;
   const [fees, unpriced] = [feesDue(), sum(purchases, (row) => isOrdered(row) && valueOf(row) === null)];
+  const later = sum(purchases.filter(canWait), valueOf);
   byId("spend").textContent = money(goodsBought() + fees);
   byId("spend").classList.toggle("bad", overBudget() > 0);
   byId("spend-parts").textContent =
     [
       fees && `with ${money(fees)} in fees`,
+      later && `${money(later)} of it can wait`,
       page.budget !== null && `of a budget of ${quantity(page.budget)}`,
       unpriced && `without ${counted(unpriced, "line")} of unknown cost`,
     ]
