@@ -75,18 +75,29 @@ function download(file) {
 
 const firstDate = lines.date.names[0] ?? "none";
 const ORDERS_FILE = { name: `orders-${firstDate}.csv`, columns: page.columns, rows: allLines };
-const ADJUST_FILE = {
-  name: `adjust-${firstDate}.csv`,
-  columns: [...["product", "store"].filter((name) => lines[name].names.some(Boolean)), "from", "to", "order"],
-  rows: allLines,
-  // Lines that tonight's --adjust had moved go along, so that this file alone gives the final orders.
-  keeps: (row) => state.changes.has(row) || cell("adjusted", row),
-  guard: ZERO_WIDTH_SPACE,
-};
+
+/** It alone gives the final orders, so it also fixes the lines that `predict` would otherwise choose anew. */
+function adjustFile() {
+  const isMoved = (row) => state.changes.has(row) || cell("adjusted", row);
+  const deliveries = new Set(withTerms.filter(isMoved).map(deliveryKey));
+  const areAllLinked = page.budget !== null || "is_picked" in lines;
+  return {
+    name: `adjust-${firstDate}.csv`,
+    columns: [
+      ...["product", "store"].filter((name) => lines[name].names.some(Boolean)),
+      "from",
+      "to",
+      "order",
+    ],
+    rows: allLines,
+    keeps: (row) => areAllLinked || isMoved(row) || deliveries.has(deliveryKey(row)),
+    guard: ZERO_WIDTH_SPACE,
+  };
+}
 
 function setUpDownloads() {
   byId("download-orders").addEventListener("click", () => download(ORDERS_FILE));
-  byId("download-adjust").addEventListener("click", () => download(ADJUST_FILE));
+  byId("download-adjust").addEventListener("click", () => download(adjustFile()));
   byId("go-back").addEventListener("click", () => byId("check").close());
   addEventListener("keydown", (event) => {
     if (event.key !== "s" || !(event.ctrlKey || event.metaKey)) return;
