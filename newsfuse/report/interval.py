@@ -14,22 +14,22 @@ _FEWEST_PERIODS = 12
 _FEWEST_BLOCKS = 4
 
 
-def block_length(periods: int, cycle: int, cover: int) -> int | None:
+def block_length(periods: int, cycle: int, cover: int, shortest: int = 1) -> int | None:
     """About the root of the span, in whole weeks where they fit. None if too short to resample."""
     preferred = cycle * math.ceil(math.sqrt(periods) / cycle)
     # Orders up to cover - 1 periods apart share demand, so a block must be well longer than that.
-    length = max(min(preferred, periods // _FEWEST_BLOCKS), 3 * (cover - 1))
+    length = max(min(preferred, periods // _FEWEST_BLOCKS), 3 * (cover - 1), shortest)
     return length if periods >= max(_FEWEST_PERIODS, _FEWEST_BLOCKS * length) else None
 
 
-def ratio_interval(tops: Floats, bottoms: Floats, cycle: int, cover: int) -> tuple[float, float] | None:
+def ratio_interval(tops: Floats, bottoms: Floats, cycle: int, cover: int, shortest: int = 1) -> tuple[float, float] | None:
     """Around sum(tops) / sum(bottoms), of values that are never negative. None if the dates cannot tell.
 
     A circular block bootstrap of the ratio's logarithm. It is studentised, because percentiles of the ratio
     itself are too narrow on short spans, and each tail is its own, because a few dear days skew costs.
     """
     periods = len(tops)
-    length = block_length(periods, cycle, cover)
+    length = block_length(periods, cycle, cover, shortest)
     if length is None or not (tops.any() and bottoms.any()):
         return None
     estimate, error = float(tops.sum() / bottoms.sum()), relative_error(tops, bottoms, length)

@@ -20,7 +20,7 @@ function policyChart(width, title, valuesOf) {
       ticks: Array.from({ length: Math.max(labels, 1) }, (_, k) =>
         Math.round(((k + 0.5) * last) / (labels || 1)),
       ),
-      text: (position) => periods.date[position],
+      text: (position) => when(periods.date[position], periods.unit),
     },
     { title, ticks: ticks(0, Math.max(...curves.flat())), text: compact },
   );
