@@ -111,9 +111,17 @@ def causes(table, random):
         ordered(stock=hit.assign(on_hand=np.ceil(2 * daily) * 100)),
     )
     keeping = ITEMS.assign(shelf_life=999)
-    yield "excess stock", "15 weeks' stock", ordered(stock=hit.assign(on_hand=np.ceil(105 * daily)), items=keeping)
+    yield (
+        "excess stock",
+        "15 weeks' stock",
+        ordered(stock=hit.assign(on_hand=np.ceil(105 * daily)), items=keeping),
+    )
     unsold = sold(table.assign(mean=table["mean"] * ~(is_hit & (days_ago <= 120))), random)
-    yield "dead stock", "no sale for 120 days", ordered(fit(unsold), stock=hit.assign(on_hand=5), items=keeping)
+    yield (
+        "dead stock",
+        "no sale for 120 days",
+        ordered(fit(unsold), stock=hit.assign(on_hand=5), items=keeping),
+    )
 
 
 def main():

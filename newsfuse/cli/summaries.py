@@ -1,4 +1,4 @@
-"""The short account that `fit` and `backtest` end with."""
+"""The short account that `fit`, `backtest` and `simulate` end with."""
 
 import shlex
 import sys
@@ -6,9 +6,10 @@ from pathlib import Path
 from typing import Any, TextIO
 
 from newsfuse.cli.terminal import number, paragraph, table
-from newsfuse.domain.wording import span
+from newsfuse.domain.wording import span, units
 from newsfuse.notices import counted, listing, natural_order
 from newsfuse.report.service import missed_aim
+from newsfuse.report.simulation.findings import cautions, verdict
 
 _KINDS = {
     "held-out": "on periods that the rules had not seen and that chose nothing",
@@ -31,6 +32,40 @@ def show_backtest(report: dict[str, Any], folder: Path, stream: TextIO) -> None:
     _show_costs(report, stream)
     print(file=stream)
     paragraph(f"The full report is {folder / 'report.html'}.", stream)
+
+
+def show_simulation(report: dict[str, Any], folder: Path, stream: TextIO) -> None:
+    _show_policies(f"The shelves from {report['first']} to {report['last']}:", report["policies"], stream)
+    paragraph(verdict(report, report["saving"], "a min-max rule's"), stream)
+    if planner := report["planner"]:
+        print(file=stream)
+        heading = f"The {planner['shelves']:,} of them for which the sales have your own orders:"
+        _show_policies(heading, planner["policies"], stream)
+        paragraph(verdict(report, planner["saving"], "your own"), stream)
+    print(file=stream)
+    for caution in cautions(report):
+        paragraph(" ".join(caution), stream)
+    paragraph(f"The full report is {folder / 'report.html'}.", stream)
+
+
+def _show_policies(heading: str, policies: dict[str, Any], stream: TextIO) -> None:
+    columns = {"lost": "lost", "expired": "expired", "stock": "mean stock"}
+    money = {"stock_value": "its value", "fee_cost": "fees"}
+    money = {key: title for key, title in money.items() if any(each[key] for each in policies.values())}
+    rows = [
+        (
+            name,
+            f"{each['fill_rate']:.1%}",
+            *(units(each[key]) for key in columns),
+            *(number(each[key]) for key in (*money, "cost")),
+        )
+        for name, each in policies.items()
+    ]
+    header = ["", "fill rate", *columns.values(), *money.values(), "cost"]
+    paragraph(heading, stream)
+    print(file=stream)
+    table(header, rows, numeric=range(1, len(header)), stream=stream)
+    print(file=stream)
 
 
 def _show_costs(report: dict[str, Any], stream: TextIO) -> None:

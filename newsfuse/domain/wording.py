@@ -17,6 +17,11 @@ def amount(value: float) -> str:
     return f"{value:,.{0 if size >= 1000 or size == 0 else 1 if size >= 10 else 2}f}"
 
 
+def units(count: float) -> str:
+    """Without decimals where they are zero or tell nothing."""
+    return f"{count:,.0f}" if count % 1 == 0 or count >= 100 else amount(count)
+
+
 def percent(share: float) -> str:
     return f"{share:z,.1%}".replace("-", "−")
 

@@ -22,7 +22,9 @@ def block_length(periods: int, cycle: int, cover: int, shortest: int = 1) -> int
     return length if periods >= max(_FEWEST_PERIODS, _FEWEST_BLOCKS * length) else None
 
 
-def ratio_interval(tops: Floats, bottoms: Floats, cycle: int, cover: int, shortest: int = 1) -> tuple[float, float] | None:
+def ratio_interval(
+    tops: Floats, bottoms: Floats, cycle: int, cover: int, shortest: int = 1
+) -> tuple[float, float] | None:
     """Around sum(tops) / sum(bottoms), of values that are never negative. None if the dates cannot tell.
 
     A circular block bootstrap of the ratio's logarithm. It is studentised, because percentiles of the ratio

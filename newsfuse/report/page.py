@@ -56,6 +56,7 @@ def page_templates(*packages: str) -> Environment:
         when=wording.when,
         unit_cost=wording.unit_cost,
         counted=counted,
+        units=wording.units,
         span=wording.span,
     )
     return environment

@@ -81,6 +81,8 @@ def review(lines: Sequence[Line], warned: Mapping[Reason, set[Series]]) -> Revie
     _mark_demand(lines, seen, mark)
     _mark_shelves(lines, seen, mark)
     doubt = _FIRST_GUESS * seen.expected
+    is_off_terms = np.array([line.is_off_terms for line in lines], dtype=bool)
+    mark.out_by(reasons.OFF_TERMS, is_off_terms, seen.expected - seen.order)
     for reason, series in warned.items():
         mark.out_by(reason, np.array([line.series in series for line in lines], dtype=bool), doubt, -doubt)
     return Review(mark.bits, mark.stake, seen.usual)

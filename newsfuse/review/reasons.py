@@ -67,6 +67,11 @@ DEAD = Reason(
     "dead stock",
     "It has not sold for months. Have it counted; then mark it down, move it or return it.",
 )
+OFF_TERMS = Reason(
+    "supplier's terms not met",
+    "The supplier's terms keep it from being ordered as needed, or its fixed order breaks them. Change the "
+    "delivery, or ask the supplier for an exception.",
+)
 
 # The reason for which the lines that a warning concerns are marked, by its code.
 OF_WARNING = {
@@ -97,4 +102,5 @@ REASONS = (
     ODD_PLAN,
     EXCESS,
     DEAD,
+    OFF_TERMS,
 )

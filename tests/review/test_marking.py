@@ -65,6 +65,17 @@ def test_each_cause_marks_its_own_line(model, files, review):
     assert marked[["store", "product", "review"]].to_numpy().tolist() == [["S0", "tea", review]]
 
 
+def test_a_fixed_order_that_breaks_the_suppliers_terms_is_marked(model):
+    orders = newsfuse.predict(
+        model,
+        items=pd.DataFrame({"product": ["tea"], "supplier": "Leaf", "unit_load": 1}),
+        suppliers=pd.DataFrame({"supplier": ["Leaf"], "store": "S0", "max_load": 50}),
+        adjust=tea(order=60),
+    )
+    marked = orders.query("review != ''")[["store", "product", "review"]]
+    assert marked.to_numpy().tolist() == [["S0", "tea", "supplier's terms not met"]]
+
+
 def test_the_stake_is_in_the_planners_costs(model):
     waiting = (
         TABLE.query("store == 'S0' and product == 'tea' and date.dt.day_of_week < 2")["demand"].mean() * 2

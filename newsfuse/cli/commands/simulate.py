@@ -2,7 +2,7 @@
 
 import sys
 from pathlib import Path
-from typing import Annotated, Any, TextIO
+from typing import Annotated
 
 import typer
 
@@ -38,6 +38,7 @@ def simulate(
         with importing():
             from newsfuse.api.simulating import simulate_and_report, write_simulation_report
             from newsfuse.cli.orders import check_output, deliver
+            from newsfuse.cli.summaries import show_simulation
 
         check_output(output)
         shelves, figures = simulate_and_report(
@@ -50,29 +51,4 @@ def simulate(
         if output or is_piped:
             deliver(shelves, output, listener)
         if not listener.quiet or not (output or is_piped):
-            _show(figures, folder, sys.stderr if is_piped else sys.stdout)
-
-
-def _show(report: dict[str, Any], folder: Path, stream: TextIO) -> None:
-    from newsfuse.cli.terminal import number, paragraph, table
-
-    def show(heading: str, policies: dict[str, Any]) -> None:
-        paragraph(heading, stream)
-        amounts = ("lost", "expired", "stock", "cost")
-        rows = [
-            (name, f"{each['fill_rate']:.1%}", *(number(each[key]) for key in amounts))
-            for name, each in policies.items()
-        ]
-        print(file=stream)
-        table(
-            ["", "fill rate", "lost", "expired", "mean stock", "cost"], rows, [1, 2, 3, 4, 5], stream=stream
-        )
-        print(file=stream)
-
-    show(f"The shelves from {report['first']} to {report['last']}:", report["policies"])
-    if planner := report["planner"]:
-        show(
-            f"The {planner['shelves']:,} of them for which the sales have your own orders:",
-            planner["policies"],
-        )
-    paragraph(f"The full report is {folder / 'report.html'}.", stream)
+            show_simulation(figures, folder, sys.stderr if is_piped else sys.stdout)

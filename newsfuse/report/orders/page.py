@@ -105,5 +105,10 @@ def _overview(morning: Morning, content: Json) -> Json:
         "has_terms": "terms" in lines,
         "record": morning.record,
         "dead_stock": [notice.message for notice in morning.notices if notice.code == dead_stock.CODE],
+        "notices": [
+            each.message
+            for each in morning.notices
+            if each.level != "warning" and each.code != dead_stock.CODE
+        ],
         "warnings": [notice.message for notice in morning.notices if notice.level == "warning"],
     }

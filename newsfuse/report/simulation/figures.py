@@ -5,7 +5,7 @@ from dataclasses import asdict, dataclass
 
 import numpy as np
 
-from newsfuse.domain.arrays import Flags, Floats, ratio
+from newsfuse.domain.arrays import Flags, Floats, Integers, ratio
 from newsfuse.domain.cadence import CADENCES
 from newsfuse.notices import Notice, natural_order
 from newsfuse.pipeline.simulation.simulate import MIN_MAX, OURS, PLANNER, Simulation
@@ -24,7 +24,7 @@ def simulation_report(result: Simulation, notices: Sequence[Notice]) -> Json:
     cells = {name: _cells(result, name) for name in (OURS, MIN_MAX, PLANNER)}
     is_priced = np.array([terms.unit_cost is not None for terms in result.terms])
     sums = {name: {key: each.sum(axis=0) for key, each in own.items()} for name, own in cells.items()}
-    totals = _Totals(sums, is_priced, len(result.periods))
+    totals = _Totals(sums, is_priced, result.source, len(result.periods))
     stores, products = zip(*result.series, strict=True)
     suppliers = [terms.supplier for terms in result.terms]
     warehouses = {stores[index] for index in np.flatnonzero(result.is_warehouse)}
@@ -40,13 +40,14 @@ def simulation_report(result: Simulation, notices: Sequence[Notice]) -> Json:
         "opening_stock": result.is_stocked,
         "has_service_levels": any(each.shelf.promise for each in result.costs),
         "recorded_sold_out": float(result.is_cut[result.is_simulated & ~result.is_warehouse].mean()),
-        "policies": totals.of(simulated),
+        "policies": totals.of(np.flatnonzero(simulated)),
         "saving": _saving(result, cells[OURS], cells[MIN_MAX], simulated),
         "fill_rate_range": _fill_rate_range(result, cells[OURS]),
         "planner": _planner(result, cells, totals),
         "products": totals.by("product", products, simulated),
         "stores": [
-            row | {"is_warehouse": row["store"] in warehouses} for row in totals.by("store", stores, simulated)
+            row | {"is_warehouse": row["store"] in warehouses}
+            for row in totals.by("store", stores, simulated)
         ],
         "suppliers": totals.by("supplier", suppliers, is_bought) if any(suppliers) else [],
         "periods": {
@@ -64,9 +65,10 @@ def simulation_report(result: Simulation, notices: Sequence[Notice]) -> Json:
 class _Totals:
     sums: dict[str, Cells]  # under each policy, for each series
     is_priced: Flags
+    source: Integers  # the position of its warehouse, or -1
     periods: int
 
-    def of(self, chosen: Flags | list[int], names: Iterable[str] = (OURS, MIN_MAX)) -> Json:
+    def of(self, chosen: Integers, names: Iterable[str] = (OURS, MIN_MAX)) -> Json:
         """The figures of some series together, under each policy."""
         return {name: self._figures(self.sums[name], chosen) for name in names}
 
@@ -76,12 +78,16 @@ class _Totals:
         for index in np.flatnonzero(chosen).tolist():
             groups.setdefault(names[index], []).append(index)
         return [
-            {key: name, "shelves": len(groups[name]), "policies": self.of(groups[name])}
+            {key: name, "shelves": len(groups[name]), "policies": self.of(np.array(groups[name]))}
             for name in sorted(groups, key=natural_order)
         ]
 
-    def _figures(self, sums: Cells, chosen: Flags | list[int]) -> Json:
-        totals = {key: each[chosen].sum() / (self.periods if key in _MEANS else 1) for key, each in sums.items()}
+    def _figures(self, sums: Cells, chosen: Integers) -> Json:
+        totals = {
+            key: each[chosen].sum() / (self.periods if key in _MEANS else 1) for key, each in sums.items()
+        }
+        # Goods that pass from one of these places to another count once.
+        totals["ordered"] = sums["ordered"][chosen[~np.isin(self.source[chosen], chosen)]].sum()
         totals["fill_rate"] = ratio(totals["sold"], totals["sold"] + totals["lost"], 1.0)
         totals["service"] = ratio(totals.pop("met"), totals.pop("known"), 1.0)
         figures = {key: round(float(total), 6) for key, total in totals.items()}
@@ -118,7 +124,7 @@ def _planner(result: Simulation, cells: dict[str, Cells], totals: _Totals) -> Js
     is_fair = result.is_stocked or all(result.terms[k].shelf_life == 1 for k in np.flatnonzero(planned))
     return {
         "shelves": int(planned.sum()),
-        "policies": totals.of(planned, (OURS, MIN_MAX, PLANNER)),
+        "policies": totals.of(np.flatnonzero(planned), (OURS, MIN_MAX, PLANNER)),
         "saving": _saving(result, cells[OURS], cells[PLANNER], planned) if is_fair else None,
     }
 
@@ -134,7 +140,9 @@ def _fill_rate_range(result: Simulation, ours: Cells) -> list[float] | None:
     return None if lost is None else [max(1 - lost[1], 0.0), 1 - lost[0]]
 
 
-def _interval(result: Simulation, tops: Floats, bottoms: Floats, weights: Floats) -> tuple[float, float] | None:
+def _interval(
+    result: Simulation, tops: Floats, bottoms: Floats, weights: Floats
+) -> tuple[float, float] | None:
     """One order decides every period until the next, so no block is shorter than a typical cover."""
     covers, weight = [terms.usual_cover for terms in result.terms], weights.sum(axis=0)
     cover = round(np.average(covers, weights=weight if weight.any() else None))

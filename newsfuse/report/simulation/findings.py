@@ -9,8 +9,8 @@ def verdict(report: Json, saving: Json | None, other: str) -> str:
     """`other` names the orders that the saving is against."""
     if saving is None:
         return (
-            "No saving is claimed against your own orders: they counted on stock, and here they start from empty "
-            "shelves. Give the stock of that day with --stock."
+            "No saving is claimed against your own orders: they counted on stock, and here they "
+            "start from empty shelves. Give the stock of that day with --stock."
         )
     if saving["verdict"] == "same":
         return f"The orders cost the same as {other}."
@@ -31,15 +31,15 @@ def cautions(report: Json) -> list[tuple[str, str]]:
         found.append(("Do not rely on the saving.", advice))
     if report["recorded_sold_out"]:
         reason = (
-            f"The real shelves sold out in {percent(report['recorded_sold_out'])} of the rows, and the demand "
-            "beyond that is unknown."
+            f"The real shelves sold out in {percent(report['recorded_sold_out'])} of the rows, and the "
+            "demand beyond that is unknown."
         )
         flattered = " That flatters your own orders most." * bool(report["planner"])
         found.append(("Lost sales are understated.", reason + flattered))
     if report["has_service_levels"]:
         reason = (
-            "A service level stands in for the cost of a unit short, which is then 19 times that of a unit left "
-            "for 95%. Judge such items by the demand met and the stock."
+            "A service level stands in for the cost of a unit short, which is then 19 times that of a unit "
+            "left for 95%. Judge such items by the demand met and the stock."
         )
         found.append(("Not all of the cost is money.", reason))
     if 0 < report["unpriced"] < report["shelves"]:
