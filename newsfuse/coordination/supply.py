@@ -1,7 +1,7 @@
 """What the supply file allows one store, or all stores together."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from copy import copy
 from typing import NamedTuple
 
@@ -65,10 +65,11 @@ class Supply:
                     warning("no-row", f"{file.source} sets no limit for {listing(lacking, 20)}.")
                 )
 
-    def of_single_stores(self) -> "Supply":
-        """Without the limits of the whole chain, which bear on its purchases."""
+    def of_single_stores(self, limits: Mapping[tuple[Series, int], float] | None = None) -> "Supply":
+        """Without the limits of the whole chain, which bear on its purchases, and with these as well."""
         narrowed = copy(self)
         narrowed._available = {key: units for key, units in self._available.items() if key[0].store}
+        narrowed._available |= {key: min(units, self.of(*key)) for key, units in (limits or {}).items()}
         return narrowed
 
     def of(self, key: Series, period: int) -> float:

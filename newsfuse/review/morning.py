@@ -59,6 +59,7 @@ def _table(numbered: list[tuple[int, int, Line]], warned: dict[Reason, set[Serie
     whole = {
         "period": [line.period for line in lines],
         "slack": [line.terms.slack(line.period, line.forecast.end) for line in lines],
+        "departure": [line.period - line.terms.lead + 1 for line in lines],
         "batch": [number for number, _, _ in numbered],
         "place": [place for _, place, _ in numbered],
     }

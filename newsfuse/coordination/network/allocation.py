@@ -47,8 +47,8 @@ class _Ladder(NamedTuple):
         return self.floor + np.bincount(self.owners[:steps], self.units[:steps], len(self.floor))
 
 
-def allocate(warehouse: Warehouse, supply: Supply) -> float:
-    """Changes the outlets' lines, and returns the stock that none of the shipments needs."""
+def allocate(warehouse: Warehouse, supply: Supply) -> None:
+    """Changes the outlets' lines."""
     now, outlets, name = warehouse.now, warehouse.outlets, warehouse.place.series.store
     shipments: dict[int, dict[int, Line]] = {}
     for number, outlet in enumerate(outlets):
@@ -57,7 +57,7 @@ def allocate(warehouse: Warehouse, supply: Supply) -> float:
     due = [lot for lot in warehouse.place.position.lots if lot.arrival >= now]  # nothing overdue
     arrived, lapsed = totals(due, now, max(shipments) + 1)
     earlier: list[tuple[Lot, ...]] = [() for _ in outlets]
-    gone, spare, changed = 0.0, math.inf, set[int]()
+    gone, changed = 0.0, set[int]()
     for row, lines in sorted(shipments.items()):
         orders = [_reopened(line, outlets[number], earlier[number]) for number, line in lines.items()]
         asked = [line.order for line in lines.values()]
@@ -74,9 +74,7 @@ def allocate(warehouse: Warehouse, supply: Supply) -> float:
                 changed.add(number)
                 order.line.shelf = order.projection()
             earlier[number] += (order.line.lot,)
-        shipped = sum(line.order for line in lines.values())
-        gone, spare = gone + shipped, min(spare, stock - shipped)
-    return spare
+        gone += sum(line.order for line in lines.values())
 
 
 def _reopened(line: Line, outlet: Outlet, earlier: tuple[Lot, ...]) -> Order:

@@ -1,4 +1,4 @@
-"""An orders file for each supplier, in a folder that holds tonight's and no others."""
+"""An orders file for each supplier and a picking list for each warehouse, in a folder of tonight's alone."""
 
 import hashlib
 import re
@@ -16,27 +16,31 @@ from newsfuse.report.tables import as_csv
 from newsfuse.running.files import replace_files
 
 COLUMNS = ["date", "store", "product", "order", "pack", "packs", "supplier"]
+_PICKING = ["date", "store", "product", "order", "pack", "packs", "supplied_by", "ship_date"]
 _NUMBERING = ["order_number", "order_date", "delivery_date"]
 _NAMING = ["supplier_item", "description"]
 _MONEY = ["unit_cost", "total", "order_total"]
-_OUR_NAME = re.compile(r"orders-[\w-]+\.csv")
+_OUR_NAME = re.compile(r"(orders|picking)-[\w-]+\.csv")
 _LONGEST_STEM = 48  # characters of up to four bytes, in a name of at most 255
 
 
-def file_names(suppliers: Iterable[str]) -> dict[str, str]:
+def file_names(suppliers: Iterable[str], kind: str = "orders") -> dict[str, str]:
     """Of a name's letters and digits, in lower case. Suppliers that would share one get a digest too."""
     stems = {supplier: _stem(supplier) for supplier in suppliers}
     uses = Counter(stems.values())
     return {
-        supplier: f"orders-{stem}{f'--{_digest(supplier)}' * (uses[stem] > 1)}.csv"
+        supplier: f"{kind}-{stem}{f'--{_digest(supplier)}' * (uses[stem] > 1)}.csv"
         for supplier, stem in stems.items()
     }
 
 
 def supplier_tables(lines: pd.DataFrame) -> dict[str, pd.DataFrame]:
     """By file name, with the orders of 0. `lines` are those of `tonights_lines`."""
-    names = file_names(lines["supplier"].unique())
-    return {names[supplier]: own[_columns(own)] for supplier, own in lines.groupby("supplier")}
+    tables, is_picked = {}, lines["supplied_by"] != ""
+    for kind, chosen, columns in (("orders", ~is_picked, _columns), ("picking", is_picked, _picking_columns)):
+        names = file_names(lines["supplier"][chosen].unique(), kind)
+        tables |= {names[name]: own[columns(own)] for name, own in lines[chosen].groupby("supplier")}
+    return tables
 
 
 def write_by_supplier(lines: pd.DataFrame, folder: Path) -> None:
@@ -77,6 +81,12 @@ def _columns(lines: pd.DataFrame) -> list[str]:
     return COLUMNS + _NUMBERING + naming + _MONEY * bool(lines["unit_cost"].notna().any())
 
 
+def _picking_columns(lines: pd.DataFrame) -> list[str]:
+    return _PICKING + [
+        name for name in ("order_number", "description") if name in lines and (lines[name] != "").any()
+    ]
+
+
 def _stem(supplier: str) -> str:
     words = re.findall(r"\w+", unicodedata.normalize("NFKC", supplier).casefold())
     return "-".join(words)[:_LONGEST_STEM].rstrip("-") or ("unnamed" if supplier else "no-supplier")
@@ -92,4 +102,5 @@ def _is_ours(path: Path) -> bool:
         return False
     with path.open("rb") as file:
         header = re.findall("[a-z_]+", file.readline(500).decode("ascii", "ignore"))
-    return header[: len(COLUMNS)] == COLUMNS and set(header) <= {*COLUMNS, *_NUMBERING, *_NAMING, *_MONEY}
+    begins_so = header[: len(COLUMNS)] == COLUMNS or header[: len(_PICKING)] == _PICKING
+    return begins_so and set(header) <= {*COLUMNS, *_PICKING, *_NUMBERING, *_NAMING, *_MONEY}

@@ -21,6 +21,8 @@ def tonights_lines(morning: Morning) -> pd.DataFrame:
     facts = morning.facts[["supplier", "supplied_by", "pack", "supplier_item", "description", "unit_cost"]]
     lines = morning.orders[["date", "store", "product", "order"]].join(facts)
     lines["packs"] = (lines["order"] / lines["pack"]).round(6)
+    if (lines["supplied_by"] != "").any():
+        lines["ship_date"] = morning.calendar.labels(morning.facts["departure"])
     if morning.next_run is None:
         return lines
     lines = lines[morning.facts["slack"] < morning.next_run]
