@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from graphlib import CycleError, TopologicalSorter
 from typing import Self
 
@@ -56,11 +57,19 @@ class Network:
         return [replace(terms, start=None) if each in self.warehouses else terms for each, terms in every]
 
     def costs_of(self, series: Sequence[Series]) -> list[Costs]:
-        """A warehouse needs no `b`, since what it lacks is lost in its stores."""
-        if not self.warehouses:
-            return self.costs.of(series)
-        lenient = replace(self.costs, rows=(*self.costs.rows, CostRow("", "", "1", "")))
-        return lenient.of(series)
+        stores = iter(self.costs.of([each for each in series if each not in self.warehouses]))
+        return [self._warehouse_costs(each) if each in self.warehouses else next(stores) for each in series]
+
+    def _warehouse_costs(self, series: Series) -> Costs:
+        """It needs no `b`, since what it lacks is lost in its outlets. Without an `h` it takes theirs."""
+        try:
+            return self._with_any_shortage_cost.of([series])[0]
+        except InputError:
+            return self.costs_of([self.warehouses[series]])[0]
+
+    @cached_property
+    def _with_any_shortage_cost(self) -> CostTable:
+        return replace(self.costs, rows=(*self.costs.rows, CostRow("", "", "1", "")))
 
 
 def _stages(feeds: dict[Route, set[Route]]) -> dict[Route, int]:
