@@ -9,7 +9,7 @@ from tests.report.browser import downloaded
 
 def items(page):
     """The product and the store of each line in view."""
-    return [tuple(cell.split(" · ")[0].split("\n")) for cell in page.locator(".item").all_inner_texts()]
+    return [tuple(cell.split(" · ")[0].split("\n")[:2]) for cell in page.locator(".item").all_inner_texts()]
 
 
 def line(page, product, store):

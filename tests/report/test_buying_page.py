@@ -5,7 +5,7 @@ import pytest
 
 import newsfuse
 from tests.report.browser import PHONE, broken_words, downloaded
-from tests.report.chains import PRODUCTS, STORES
+from tests.report.chains import PRODUCTS, STORES, sales
 from tests.report.mornings import morning_of, night, page_of
 from tests.report.orders_page import enter, line, on_screen, warnings_before
 
@@ -87,3 +87,27 @@ def test_a_delivery_leads_to_its_lines_and_fits_a_phone(window, html):
     assert broken_words(page, "#deliveries") == broken_words(page, "#suppliers") == []
     page.click("#delivery-table button:has-text('Store 10')")
     assert set(on_screen(page)) == {(RYE, "Store 10"), (BUNS, "Store 10")}
+
+
+def test_a_warehouse_has_its_own_line_and_a_picking_list_within_its_stock(window, model, tmp_path):
+    items = [
+        {"product": RYE, "supplied_by": "Depot", "unit_cost": 2},
+        {"product": RYE, "store": "Depot", "supplier": "Mill", "lead": 2},
+    ]
+    stock = pd.concat([night()["stock"], pd.DataFrame([{"store": "Depot", "product": RYE, "on_hand": 1000}])])
+    files = {"items": pd.DataFrame(items), "stock": stock, "future": night()["future"]}
+    newsfuse.predict(model, output=tmp_path / "orders.html", by_supplier=tmp_path, **files)
+    page = window.show((tmp_path / "orders.html").read_text("utf-8"))
+    orders, picking = on_screen(page), "#supplier-rows tr:has-text('Picking list') button"
+    assert page.inner_text("#spend") == f"{2 * orders[RYE, 'Depot']:,.2f}"
+    assert downloaded(page, picking) == (tmp_path / "picking-depot.csv").read_bytes()
+    line(page, RYE, "Depot").locator(".opener").click()
+    sold = sales().query("product == @RYE").groupby("date")["demand"].sum()
+    assert page.locator(".detail rect.demand").first.text_content().endswith(f"sold {sold.iloc[-56]}")
+    enter(page, line(page, RYE, "Store 2"), "1000")
+    others = sum(
+        orders[product, store]
+        for product, store in orders
+        if product == RYE and store not in ("Depot", "Store 2")
+    )
+    assert warnings_before(page, picking) == [f"Depot has 1,000 of {RYE}, and is to ship {1000 + others:,}."]

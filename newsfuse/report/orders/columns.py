@@ -7,6 +7,7 @@ from dataclasses import asdict
 import numpy as np
 import pandas as pd
 
+from newsfuse.coordination.network.forecast import WarehouseForecast
 from newsfuse.domain.arrays import Floats
 from newsfuse.domain.suppliers import DeliveryTerms
 from newsfuse.inventory.lines import Line
@@ -27,6 +28,8 @@ _OF_LINE: dict[str, Callable[[Line], float | None]] = {
     "on_order": lambda line: (line.shelf and line.shelf.on_order) or None,
     "overdue": lambda line: (line.shelf and line.shelf.overdue) or None,
     "is_picked": lambda line: bool(line.terms.supplied_by) or None,
+    "is_warehouse": lambda line: isinstance(line.forecast, WarehouseForecast) or None,
+    "warehouse_stock": lambda line: line.warehouse_stock,
 }
 
 

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from newsfuse.domain.arrays import Floats, Integers
+from newsfuse.domain.series import Series
 from newsfuse.errors import NewsfuseError
 from newsfuse.inventory.lines import Line, LineBatch
 from newsfuse.report.plain import Json, listed, shortened
@@ -29,7 +30,7 @@ _PAST = 56
 class _Opened(NamedTuple):
     """One line."""
 
-    series: tuple[int, int]  # its product batch, and its position there
+    series: Series
     chart: Json
     steps: list[tuple[str, float]]
     timing: Json
@@ -44,7 +45,7 @@ def details_of(morning: Morning, rest_of_page: Json, workers: Workers) -> Json:
         rows = rows[: min(np.count_nonzero(facts["reasons"]), EVERY_LINE_UP_TO)]
     opened = dict(_opened(morning, rows, workers))
     details: dict[int, Json] = {}
-    series: dict[tuple[int, int], int] = {}
+    series: dict[Series, int] = {}
     charts: list[Json] = []
     parts: dict[str, int] = {}
     size = min(_size(rest_of_page), (1 - _LEAST_SHARE) * PAGE_BYTES)
@@ -88,7 +89,7 @@ def _opened(morning: Morning, rows: Integers, workers: Workers) -> Iterator[tupl
 
 
 def _open(job: tuple[ProductBatch, LineBatch, list[int]]) -> list[_Opened]:
-    products, (position, forecast, lines), _ = job
+    products, (_, forecast, lines), _ = job
     explainer, band, reach = forecast.explainer(products), forecast.band(*_BAND), dict[int, int]()
     for line in lines:
         reach[line.index] = max(reach.get(line.index, 0), line.period + line.cover - 1 - forecast.end)
@@ -99,7 +100,7 @@ def _open(job: tuple[ProductBatch, LineBatch, list[int]]) -> list[_Opened]:
         borrowed = max(len(charts[line.index]["sales"]) - int(own), 0)
         charts[line.index] |= {"borrowed": borrowed, "lender": line.terms.like or "a similar item"}
     return [
-        _Opened((position, k), charts[k], _adding_up(line, explainer), _timing(line, reach[k]), reach[k])
+        _Opened(forecast.series[k], charts[k], _adding_up(line, explainer), _timing(line, reach[k]), reach[k])
         for line, k in ((line, line.index) for line in lines)
     ]
 

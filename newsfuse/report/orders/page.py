@@ -23,7 +23,7 @@ _PACKAGE = "newsfuse.report.orders"
 _SHARED_SCRIPTS = ("format", "dom", "charts", "table")
 _SCRIPTS = (
     *("lines", "storage", "state"),
-    *("deliveries", "checks", "downloads"),
+    *("deliveries", "warehouses", "checks", "downloads"),
     *("filters", "order_box", "detail", "list", "sending", "earlier", "main"),
 )
 _FOLLOWING_THE_ORDER = (
@@ -101,6 +101,7 @@ def _overview(morning: Morning, content: Json) -> Json:
         "has_suppliers": any(lines["supplier"]["names"]),
         "has_stock": "stock" in lines,
         "has_open_orders": "on_order" in lines or "overdue" in lines,
+        "has_picks": "is_picked" in lines,
         "has_values": "unit_cost" in lines,
         "has_terms": "terms" in lines,
         "record": morning.record,

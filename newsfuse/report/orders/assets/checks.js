@@ -24,6 +24,7 @@ function faultsOf(rows) {
     ...allDeliveries()
       .filter((delivery) => delivery.breaches.length && isConcerned(delivery.rows))
       .map((delivery) => `${deliveryLabel(delivery)}: ${standing(delivery)}.`),
+    ...allOverpicked().filter(isConcerned).map(overpickedText),
     ...(overBudget() && isConcerned(purchases)
       ? [`Tonight's purchases are ${money(overBudget())} over the budget of ${quantity(page.budget)}.`]
       : []),
@@ -40,12 +41,13 @@ function overBudget() {
   return excess > SLACK ? excess : 0;
 }
 
-/** The lines that have a fault of their own, or are in a delivery that has one. */
+/** The lines that have a fault of their own, or share one with others. */
 function linesAtFault() {
   const breaking = allDeliveries().filter((delivery) => delivery.breaches.length);
   return new Set([
     ...state.refused.keys(),
     ...allLines.filter(quantityFault),
+    ...allOverpicked().flat(),
     ...breaking.flatMap((delivery) => delivery.rows),
   ]);
 }

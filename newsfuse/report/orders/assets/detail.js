@@ -105,10 +105,12 @@ const deliveryText = (delivery) =>
   `Its delivery is worth ${money(delivery.value)}: ${standing(delivery)}. Terms: ${termsText(delivery.terms)}.`;
 
 /** Only what the chart shows. */
-function salesKeys({ sales, sold_out, borrowed = 0, lender }) {
+function salesKeys({ sales, sold_out, borrowed = 0, lender }, isWarehouse) {
   return {
     ...(borrowed > 0 && { borrowed: `Borrowed from ${lender}` }),
-    ...(sales.slice(borrowed).some((units) => units !== null) && { demand: "Sold" }),
+    ...(sales.slice(borrowed).some((units) => units !== null) && {
+      demand: isWarehouse ? "Sold in its stores" : "Sold",
+    }),
     ...(sold_out.some((k) => k >= borrowed) && { empty: "Sold out" }),
     order: "Expected",
     band: "80% range",
@@ -136,7 +138,7 @@ function detailOf(row) {
     chartBlock(
       "Sales and forecast",
       (width) => salesChart(width, detail),
-      salesKeys(page.series[detail.series]),
+      salesKeys(page.series[detail.series], cell("is_warehouse", row)),
     ),
     hasStock ? chartBlock("Stock, as proposed", (width) => stockChart(width, row, detail), stockKeys) : "",
     html("div", {}, html("h3", {}, "How the order adds up"), breakdown(row, detail)),

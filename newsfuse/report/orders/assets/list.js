@@ -39,7 +39,15 @@ function listedLine(row) {
   ].filter(Boolean);
   const opener = button({ class: "opener" }, title, () => toggleLine(row));
   const [box, value] = [orderBox(row), html("span")];
-  const own = { item: [opener, aside(under.join(" · "))], order: box.elements, value };
+  const own = {
+    item: [
+      opener,
+      aside(under.join(" · ")),
+      cell("is_warehouse", row) ? html("span", { class: "tag" }, "For the warehouse") : "",
+    ],
+    order: box.elements,
+    value,
+  };
   const cells = headings.map(({ dataset, className, textContent }, k) =>
     html(
       k ? "td" : "th",

@@ -91,11 +91,13 @@ function hintsOf(row) {
     isChanged && `was ${quantity(lines.order[row])}`,
   ];
   const delivery = isChanged ? deliveryOf(row) : null;
+  const lacking = isChanged && overpickedWith(row);
   const isTelling = delivery && !delivery.isEmpty && (delivery.breaches.length || delivery.terms.free_from);
   return [
     [state.refused.get(row), "bad"],
     [fault, "bad"],
     [plain.filter(Boolean).join(", "), ""],
+    [lacking && `its warehouse is ${quantity(lacking)} short`, "bad"],
     [isTelling && `delivery: ${standing(delivery)}`, delivery?.breaches.length ? "bad" : ""],
   ].flatMap(([words, kind]) => (words ? html("span", { class: kind }, words) : []));
 }
