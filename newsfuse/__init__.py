@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from newsfuse.api.ordering import explain as explain
     from newsfuse.api.ordering import predict as predict
     from newsfuse.api.planning import levels as levels
+    from newsfuse.api.planning import project as project
     from newsfuse.api.simulating import simulate as simulate
     from newsfuse.api.storage import load_model as load_model
     from newsfuse.api.storage import save_model as save_model
@@ -36,7 +37,7 @@ _EXPORTS = {
     "api.forecasting": ("forecast",),
     "api.learning": ("backtest", "fit"),
     "api.ordering": ("explain", "predict"),
-    "api.planning": ("levels",),
+    "api.planning": ("levels", "project"),
     "api.simulating": ("simulate",),
     "api.storage": ("load_model", "save_model", "validation_report"),
     "errors": ("BusyError", "InputError", "NewsfuseError", "SolverError"),

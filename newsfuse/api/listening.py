@@ -17,6 +17,21 @@ class LoggingListener(Listener):
 LOGGING = LoggingListener()
 
 
+class Keeping(Listener):
+    """Passes everything on, and keeps the notices for a page."""
+
+    def __init__(self, listener: Listener) -> None:
+        self._listener = listener
+        self.notices: list[Notice] = []
+
+    def notice(self, notice: Notice) -> None:
+        self.notices.append(notice)
+        self._listener.notice(notice)
+
+    def progress(self, activity: str, done: int, total: int) -> None:
+        self._listener.progress(activity, done, total)
+
+
 def tell(listener: Listener, notices: Iterable[Notice]) -> tuple[Notice, ...]:
     told = tuple(notices)
     for notice in told:

@@ -8,7 +8,7 @@ from typing import Unpack
 
 import pandas as pd
 
-from newsfuse.api.listening import LOGGING, tell
+from newsfuse.api.listening import LOGGING, Keeping, tell
 from newsfuse.api.order_inputs import NightInputs, read_night, tonight
 from newsfuse.api.orders_table import orders_table
 from newsfuse.api.storage import Folder, load_model
@@ -16,7 +16,7 @@ from newsfuse.domain.series import Series
 from newsfuse.errors import InputError
 from newsfuse.model.contents import Model
 from newsfuse.model.folder import DEFAULT_FOLDER
-from newsfuse.notices import Listener, Notice, listing, natural_order
+from newsfuse.notices import Listener, listing, natural_order
 from newsfuse.options.declaration import checked
 from newsfuse.options.groups import PredictKeywords
 from newsfuse.pipeline.prediction import Prediction
@@ -60,7 +60,7 @@ def predict(
                 "Give them with --future, or as rows with an empty demand at the end of the sales."
             )
 
-    heard = _Keeping(listener)
+    heard = Keeping(listener)
     night = read_night(model, given, heard, max_age)
     next_run = _next_run(next_run, night)
     with tonight(night, given, heard, accept) as (prediction, workers):
@@ -138,18 +138,3 @@ def _next_run(periods: int | None, night: NightInputs) -> int | None:
             f"--horizon {-(-periods // step)}."
         )
     return int(periods)
-
-
-class _Keeping(Listener):
-    """Passes everything on, and keeps the notices for the page."""
-
-    def __init__(self, listener: Listener) -> None:
-        self._listener = listener
-        self.notices: list[Notice] = []
-
-    def notice(self, notice: Notice) -> None:
-        self.notices.append(notice)
-        self._listener.notice(notice)
-
-    def progress(self, activity: str, done: int, total: int) -> None:
-        self._listener.progress(activity, done, total)

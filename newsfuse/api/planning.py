@@ -1,29 +1,44 @@
 """`levels` and `project`."""
 
+from collections.abc import Mapping, Sequence
+from contextlib import AbstractContextManager
 from numbers import Integral
-from typing import Unpack
+from os import PathLike
+from pathlib import Path
+from typing import Any, Unpack
 
 import pandas as pd
 
-from newsfuse.api.listening import LOGGING, tell
-from newsfuse.api.order_inputs import read_night
+from newsfuse.api.listening import LOGGING, Keeping, tell
+from newsfuse.api.order_inputs import NightInputs, read_night
+from newsfuse.api.ordering import File
 from newsfuse.api.storage import Folder, load_model
+from newsfuse.coordination.network.places import Network
+from newsfuse.coordination.placing import PLACING_PACE
+from newsfuse.coordination.supply import Supply
 from newsfuse.domain.settings import FARTHEST_PERIOD
 from newsfuse.errors import InputError
-from newsfuse.inventory.levels.network import Horizon
 from newsfuse.inventory.overrides import Overrides
 from newsfuse.inventory.stock import Stock
 from newsfuse.model.contents import Model
 from newsfuse.model.folder import DEFAULT_FOLDER
-from newsfuse.notices import Listener, Notice
+from newsfuse.notices import Listener
 from newsfuse.options.declaration import checked
-from newsfuse.options.groups import LevelsKeywords, System
-from newsfuse.pipeline.levels import LEVELS_PACE, about_levels, assortments, set_levels
-from newsfuse.pipeline.prediction import Prediction, predict_targets
+from newsfuse.options.groups import LevelsKeywords, ProjectKeywords, System
+from newsfuse.pipeline.levels import LEVELS_PACE, about_levels, set_levels
+from newsfuse.pipeline.prediction import predict_targets
+from newsfuse.pipeline.projection.project import MOST_FUTURES, Projection, about_opening, project_nights
+from newsfuse.pipeline.projection.trade_off import trade_off
+from newsfuse.pipeline.scenario import Scenario
+from newsfuse.report.orders.outputs import check_outputs
+from newsfuse.report.projection.table import projection_table
 from newsfuse.report.reorder_rules import FORMATS, levels_table
-from newsfuse.running.workers import open_workers, worth_processes
+from newsfuse.report.tables import WRITERS
+from newsfuse.running.files import replace_file
+from newsfuse.running.workers import Progress, Workers, open_workers, worth_processes
 
 _A_MONTH = {"day": 28, "week": 4, "month": 1}
+_MOST_ROWS = 20_000_000
 _OF_ONE_NIGHT = ("no-delivery", "all-closed")
 
 
@@ -45,27 +60,88 @@ def levels(
     model = model if isinstance(model, Model) else load_model(model)
     periods = _count("periods", given.get("periods", _A_MONTH[model.calendar.unit]), FARTHEST_PERIOD)
     night = read_night(model, given, listener)
-    model, end, files = night.model, night.end, night.files
-    horizon, is_large = (
-        Horizon(end, periods, model.calendar),
-        worth_processes(len(model.series) * LEVELS_PACE),
-    )
-    with open_workers(given.get("jobs"), given.get("scheduler"), is_large, listener.progress) as workers:
-        prediction = predict_targets(model, night.newer, night.plan, end, True, workers, nights=periods)
-        stock = Stock(files["stock"], None, prediction.series, end, model.calendar)
-        overrides = Overrides(files["adjust"], prediction.series)
-        tell(listener, [*night.notices, *_lasting(prediction), *overrides.notices])
-        ranges = assortments(model, prediction.batches, stock, overrides, horizon)
-        settings = set_levels(ranges, len(prediction.batches), horizon, FORMATS[for_].fixed_size, workers)
-    tell(listener, about_levels(settings, horizon))
+    with _workers(given, len(model.series) * LEVELS_PACE, listener.progress) as workers:
+        scenario = _scenario(night, periods, workers, listener)
+        settings = set_levels(scenario, FORMATS[for_].fixed_size, workers)
+    tell(listener, about_levels(settings, scenario.horizon))
     return levels_table(settings, FORMATS[for_])
+
+
+def project(
+    model: Model | Folder = DEFAULT_FOLDER,
+    *,
+    output: File | Sequence[File] | None = None,
+    listener: Listener = LOGGING,
+    **options: Unpack[ProjectKeywords],
+) -> pd.DataFrame:
+    """What nightly ordering is expected to bring, for each coming period, place and product.
+
+    The columns are date, store, product, supplier, demand, order, value, lost, expired and on_hand. `order`
+    is what arrives in the period from orders not yet placed. The arguments are the flags of the command.
+    """
+    given, heard = checked(options, ProjectKeywords), Keeping(listener)
+    paths = [Path(output)] if isinstance(output, str | PathLike) else list(map(Path, output or ()))
+    check_outputs(paths, None, None)
+    model = model if isinstance(model, Model) else load_model(model)
+    periods = _count("periods", given.get("periods", 3 * _A_MONTH[model.calendar.unit]), FARTHEST_PERIOD)
+    futures = _count("futures", given["futures"], MOST_FUTURES) if "futures" in given else None
+    if (rows := periods * len(model.series)) > _MOST_ROWS:
+        raise InputError(
+            f"That would be {rows:,} rows, and the limit is {_MOST_ROWS:,}. Give fewer --periods, or fit and "
+            "project one supplier's products at a time."
+        )
+    night = read_night(model, given, heard)
+    with _workers(given, len(model.series) * PLACING_PACE, None) as workers:
+        scenario = _scenario(night, periods, workers, heard)
+        tell(heard, about_opening(scenario))
+        projection = project_nights(scenario, futures, workers, listener.progress)
+        table = projection_table(projection)
+        contents = {
+            suffix: WRITERS[suffix](table)
+            if suffix in WRITERS
+            else _page(projection, scenario, workers, heard)
+            for suffix in {path.suffix.lower() for path in paths}
+        }
+    for path in paths:
+        replace_file(path, contents[path.suffix.lower()])
+    tell(listener, [projection.summary()])
+    return table
+
+
+def _scenario(night: NightInputs, periods: int, workers: Workers, listener: Listener) -> Scenario:
+    model, end, files = night.model, night.end, night.files
+    prediction = predict_targets(model, night.newer, night.plan, end, True, workers, nights=periods)
+    network = Network.of(prediction.series, model.items, model.costs, model.options)
+    places = network.places(prediction.series)
+    coming = range(end + 1, end + 1 + periods)
+    stock = Stock(files["stock"], files["open_orders"], places, end, model.calendar)
+    supply, overrides = (
+        Supply(files["supply"], places, set(coming), model.calendar),
+        Overrides(files["adjust"], places),
+    )
+    lasting = (notice for notice in prediction.notices if notice.code not in _OF_ONE_NIGHT)
+    tell(listener, [*night.notices, *lasting, *stock.notices, *supply.notices, *overrides.notices])
+    known = prediction, network, stock, supply, overrides, night.budget
+    return Scenario(model, night.newer, night.plan, *known, coming)
+
+
+def _page(projection: Projection, scenario: Scenario, workers: Workers, heard: Keeping) -> bytes:
+    from newsfuse.report.projection.figures import projection_figures
+    from newsfuse.report.projection.page import render_projection
+
+    curve = trade_off(scenario, projection.has_costs, workers)
+    return render_projection(
+        projection_figures(projection, scenario.model.items, curve, heard.notices)
+    ).encode()
+
+
+def _workers(
+    given: Mapping[str, Any], seconds: float, progress: Progress | None
+) -> AbstractContextManager[Workers]:
+    return open_workers(given.get("jobs"), given.get("scheduler"), worth_processes(seconds), progress)
 
 
 def _count(flag: str, value: object, most: int) -> int:
     if not isinstance(value, Integral) or not 1 <= int(value) <= most:
         raise InputError(f"--{flag} must be a whole number from 1 to {most}, not {value!r}.")
     return int(value)
-
-
-def _lasting(prediction: Prediction) -> list[Notice]:
-    return [notice for notice in prediction.notices if notice.code not in _OF_ONE_NIGHT]

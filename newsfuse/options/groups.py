@@ -108,3 +108,10 @@ class LevelsKeywords(ShelfKeywords, BuyingKeywords, WorkerKeywords, ReadingKeywo
     """Of `levels`."""
 
     periods: Annotated[int, _orders("How long the levels stay in force; by default four weeks.", "N")]
+
+
+class ProjectKeywords(NightKeywords, BuyingKeywords, WorkerKeywords, ReadingKeywords, total=False):
+    """Of `project`."""
+
+    periods: Annotated[int, _orders("Coming periods to project; by default twelve weeks.", "N")]
+    futures: Annotated[int, _orders("Futures to take the mean of; by default 2 to 16, by size.", "N")]

@@ -13,13 +13,11 @@ from newsfuse.errors import NewsfuseError
 from newsfuse.inventory.demand_paths import whole
 from newsfuse.inventory.levels.deliveries import under_terms
 from newsfuse.inventory.levels.network import Horizon
-from newsfuse.inventory.levels.places import Place, downstream, networks
+from newsfuse.inventory.levels.places import Place, networks
 from newsfuse.inventory.levels.search import Levels, Outcome, cheapest_levels
-from newsfuse.inventory.lines import LineBatch
 from newsfuse.inventory.overrides import Overrides
-from newsfuse.inventory.stock import Stock
-from newsfuse.model.contents import Model
 from newsfuse.notices import Notice, counted, listing, warning
+from newsfuse.pipeline.scenario import Scenario
 from newsfuse.rules.order_forecast import OrderForecast
 from newsfuse.running.workers import Crash, Workers
 
@@ -52,25 +50,21 @@ class Assortment:
         return paths
 
 
-def assortments(
-    model: Model, batches: Sequence[LineBatch], stock: Stock, overrides: Overrides, horizon: Horizon
-) -> Iterator[Assortment]:
-    """`stock` gives only packs and limits."""
-    places = [_places(model, batch.forecast, stock, overrides, horizon) for batch in batches]
+def assortments(scenario: Scenario) -> Iterator[Assortment]:
+    batches = scenario.prediction.batches
+    places = [_places(scenario, batch.forecast) for batch in batches]
     deliveries = defaultdict[tuple[str, str], list[Place]](list)
     for place in (place for own in places for place in own):
         deliveries[place.terms.supplier, place.series.store].append(place)
     divided = {place.series: place for together in deliveries.values() for place in under_terms(together)}
     for batch, own in zip(batches, places, strict=True):
-        yield Assortment(batch.forecast, [divided[place.series] for place in own], overrides)
+        yield Assortment(batch.forecast, [divided[place.series] for place in own], scenario.overrides)
 
 
-def set_levels(
-    ranges: Iterable[Assortment], count: int, horizon: Horizon, fixed_size: bool, workers: Workers
-) -> list[Setting]:
-    settings = []
-    search = partial(_search, horizon=horizon, fixed_size=fixed_size)
-    for assortment, result in workers.paired(search, ranges, count, "Setting levels"):
+def set_levels(scenario: Scenario, fixed_size: bool, workers: Workers) -> list[Setting]:
+    settings, count = list[Setting](), len(scenario.prediction.batches)
+    search = partial(_search, horizon=scenario.horizon, fixed_size=fixed_size)
+    for assortment, result in workers.paired(search, assortments(scenario), count, "Setting levels"):
         if isinstance(result, Crash):
             raise NewsfuseError(f"No levels could be set for {assortment.places[0].series}: {result.reason}")
         settings += [Setting(place, *result[place.series]) for place in assortment.places]
@@ -87,42 +81,40 @@ def _search(
     return found
 
 
-def _places(
-    model: Model, forecast: OrderForecast, stock: Stock, overrides: Overrides, horizon: Horizon
-) -> list[Place]:
-    places: dict[Series, Place] = {}
-
-    def add(series: Series, decimals: int, expected: Floats | None = None) -> None:
-        terms, (costs,) = model.items.terms(series, model.options), model.costs.of([series])
-        first = horizon.end + terms.lead
-        is_on_sale = max(first, terms.start or first) <= min(
-            first + horizon.periods, terms.last_sale(first + horizon.periods)
-        )
-        rate = (
-            float(expected[: terms.lead + horizon.periods].mean())
-            if is_on_sale and expected is not None
-            else 0.0
-        )
-        packing = stock.of(series, terms).packing(decimals)
-        places[series] = place = Place(series, terms, costs, packing, 10.0**-decimals, rate)
-        if place.source and place.source not in places:
-            add(place.source, decimals)
-
-    for index, series in compress(enumerate(forecast.series), forecast.selling):
-        factors = _factors(forecast, series, overrides)
-        add(
-            series,
-            int(forecast.decimals[index]),
-            forecast.expected[:, index] * (1 if factors is None else factors),
-        )
-    own = list(places.values())
-    sources = {place.source for place in own}
+def _places(scenario: Scenario, forecast: OrderForecast) -> list[Place]:
+    """A warehouse counts in the least unit of those that it supplies, and its rate is the sum of theirs."""
+    network, rates, decimals = scenario.network, defaultdict[Series, float](float), dict[Series, int]()
+    for index, each in compress(enumerate(forecast.series), forecast.selling):
+        rate = _rate(scenario, forecast, index)
+        _, stores = next(network.items.supply_chains([each], network.options), ("", [each.store]))
+        for store in stores:
+            series = Series(store, each.product)
+            rates[series] += rate
+            decimals[series] = max(decimals.get(series, 0), int(forecast.decimals[index]))
+    every = list(decimals)
     return [
-        replace(place, rate=sum(each.rate for each in downstream(place, own)))
-        if place.series in sources
-        else place
-        for place in own
+        Place(
+            each,
+            terms,
+            costs,
+            scenario.stock.of(each, terms).packing(decimals[each]),
+            10.0 ** -decimals[each],
+            rates[each],
+        )
+        for each, terms, costs in zip(every, network.terms_of(every), network.costs_of(every), strict=True)
     ]
+
+
+def _rate(scenario: Scenario, forecast: OrderForecast, index: int) -> float:
+    """The mean demand in a period, or 0 if the item is not on sale when any of the orders arrives."""
+    series, periods = forecast.series[index], len(scenario.periods)
+    terms = scenario.model.items.terms(series, scenario.model.options)
+    arrivals = range(forecast.end + terms.lead, forecast.end + terms.lead + periods)
+    if not replace(terms, shelf_life=None).selling(arrivals):
+        return 0.0
+    factors = _factors(forecast, series, scenario.overrides)
+    expected = forecast.expected[:, index] * (1 if factors is None else factors)
+    return float(expected[: arrivals.stop - forecast.end - 1].mean())
 
 
 def _factors(forecast: OrderForecast, series: Series, overrides: Overrides) -> Floats | None:

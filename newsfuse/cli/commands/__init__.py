@@ -12,6 +12,7 @@ from newsfuse.cli.commands.fit import fit
 from newsfuse.cli.commands.forecast import forecast
 from newsfuse.cli.commands.levels import levels
 from newsfuse.cli.commands.predict import predict
+from newsfuse.cli.commands.project import project
 from newsfuse.cli.commands.simulate import simulate
 from newsfuse.cli.flags import MORE_FILES
 from newsfuse.cli.help import Command, Group
@@ -41,10 +42,11 @@ _EXAMPLES = {
     backtest: "sales.csv --b 9 --h 1 --from 2019-01-01 -o orders.csv",
     simulate: "sales.csv --items items.csv --from 2024-01-01 -o shelf.csv",
     forecast: "sales.csv --periods 28 --quantiles 0.1,0.5,0.9 -o forecast.csv",
+    project: "--periods 84 --stock stock.csv -o purchases.csv -o purchases.html",
     levels: "--for odoo -o rules.csv",
     check: "sales.csv",
 }
 for command, example in _EXAMPLES.items():
-    settings = MORE_FILES if command in (predict, explain, levels) else None
+    settings = MORE_FILES if command in (predict, explain, project, levels) else None
     epilog = f"Example: newsfuse {command.__name__} {example}"
     app.command(cls=Command, epilog=epilog, context_settings=settings)(command)

@@ -38,6 +38,7 @@ class Outcome(NamedTuple):
     safety_stock: float  # what is left when a delivery arrives
     stock: float
     lost: float
+    expired: float
 
 
 class Score(NamedTuple):
@@ -89,7 +90,9 @@ class Trial:
 
     def outcomes(self, settings: Settings) -> list[Outcome]:
         totals, periods = self._totals(settings), len(self.network.demand)
-        means = np.column_stack([_safety(totals), totals["held"] / periods, totals["lost"] / periods])
+        means = np.column_stack(
+            [_safety(totals), *(totals[name] / periods for name in ("held", "lost", "expired"))]
+        )
         return list(map(Outcome._make, (means * self._unit).tolist()))
 
     def demand(self, place: Place) -> tuple[float, float]:

@@ -21,9 +21,8 @@ TERMS = np.dtype(
 # Below `low`, a place orders up to `high` but at least `least`, rounded up to packs.
 RULE = np.dtype([(name, np.float64) for name in ("low", "high", "least")])
 _STOCK = np.dtype([(name, np.float64) for name in ("held", "fresh", "position", "unmet", "left")])
-TOTALS = np.dtype(
-    [(name, np.float64) for name in ("shortage", "upkeep", "lost", "held", "misses", "arrivals", "safety")]
-)
+_SUMS = ("shortage", "upkeep", "lost", "expired", "held", "misses", "arrivals", "safety")
+TOTALS = np.dtype([(name, np.float64) for name in _SUMS])
 
 
 class Network(NamedTuple):
@@ -65,6 +64,7 @@ def simulate(network: Network, rules: np.ndarray) -> np.ndarray:
             lapsing = arriving[t + 1 - terms.life, i] if t + 1 >= terms.life else 0.0
             lost, expired = _sell(stock, network.demand[t, i], lapsing)
             total.lost += lost
+            total.expired += expired
             total.held += stock.held
             total.upkeep += terms.waste * expired
             if terms.is_nightly or network.closes[day, i]:

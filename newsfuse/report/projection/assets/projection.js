@@ -1,0 +1,116 @@
+// The charts and tables of a projection, all drawn from the two choices: the split, and the group of it.
+
+const figures = JSON.parse(byId("figures").textContent);
+const MEASURES = { bought: "Purchases", stock: "Stock", demand: "Demand", lost: "Lost sales", expired: "Waste" };
+const MEASURED_IN = figures.in_money ? "Value at cost" : "Units";
+const SHADES = 6;
+const weekTable = new Table(byId("by-week"), `By ${figures.step}`);
+const groupTable = new Table(byId("by-group"), "By group");
+
+const sum = (values) => values.reduce((total, value) => total + value, 0);
+const eachMeasure = (valueOf) => Object.fromEntries(Object.keys(MEASURES).map((key) => [key, valueOf(key)]));
+const capitalised = (text) => text.charAt(0).toUpperCase() + text.slice(1);
+
+function merged(name, groups) {
+  return { name, ...eachMeasure((key) => figures.weeks.map((_, k) => sum(groups.map((group) => group[key][k])))) };
+}
+
+/** Stock is a mean over the days, and the others are sums. */
+function totalled(group) {
+  const stock = sum(group.stock.map((value, k) => value * figures.lengths[k])) / sum(figures.lengths);
+  return { name: group.name, ...eachMeasure((key) => sum(group[key])), stock };
+}
+
+function weekName(k) {
+  const label = figures.weeks[k];
+  if (figures.period_unit !== "day") return when(label, figures.period_unit);
+  return new Date(label).toLocaleDateString("en-GB", { day: "numeric", month: "short", timeZone: "UTC" });
+}
+
+/** Stacked bars. A layer has a `name`, a `shade` and `values` by week. */
+function barChart(width, title, layers) {
+  const weeks = [...figures.weeks.keys()];
+  const below = (count, k) => sum(layers.slice(0, count).map((layer) => layer.values[k]));
+  const stride = Math.ceil((weeks.length * (weekName(0).length * 7 + 20)) / (width - 64));
+  const { root, x, y } = frame(
+    width,
+    `${title} by ${figures.step}. The table below has the figures.`,
+    { ticks: weeks.filter((k) => k % stride === 0), range: [-0.5, weeks.length - 0.5], text: weekName },
+    { title: MEASURED_IN, ticks: ticks(0, Math.max(...weeks.map((k) => below(layers.length, k)))), text: compact },
+  );
+  const bar = (layer, count, k) => {
+    const [top, bottom] = [y(below(count + 1, k)), y(below(count, k))];
+    const tip = svg("title", {}, `${weekName(k)}, ${layer.name}: ${amount(layer.values[k])}`);
+    return svg("rect", { class: layer.shade, x: x(k - 0.36), width: x(0.72) - x(0), y: top, height: bottom - top }, tip);
+  };
+  root.append(...layers.flatMap((layer, count) => weeks.map((k) => bar(layer, count, k))));
+  return root;
+}
+
+function serviceChart(width) {
+  const points = figures.trade_off;
+  const axis = (values) => ticks(Math.min(...values), Math.max(...values));
+  const rates = points.map((point) => point.fill_rate);
+  const across = axis([...rates, Math.min(...rates) - 0.001]).filter((_, k, all) => width > 500 || all.length < 6 || k % 2 === 0);
+  const { root, x, y } = frame(
+    width,
+    "Stock against fill rate. The table beside it has the figures.",
+    { title: "Fill rate", ticks: across, range: [across[0], Math.max(across.at(-1), ...rates)], text: (v) => `${+(100 * v).toFixed(2)}%` },
+    { title: `Stock, ${MEASURED_IN.toLowerCase()}`, ticks: axis([0, ...points.map((point) => point.stock)]), text: compact },
+  );
+  const at = (point) => [x(point.fill_rate), y(point.stock)];
+  const tip = (point) => `Fill rate ${percent(point.fill_rate)}, stock ${amount(point.stock)}`;
+  const [nowX, nowY] = at(points.find((point) => point.odds === 1));
+  root.append(
+    line(points.map(at)),
+    ...points.map((point) => dot(at(point), point.odds === 1 ? "choice" : "dot", tip(point))),
+    callout([nowX, nowY + 22], "ours", "Now"),
+  );
+  return root;
+}
+
+function columns(first) {
+  const money = (value) => (Math.max(figures.totals.bought, figures.totals.stock) >= 1000 ? whole(value) : amount(value));
+  const measure = ([key, title]) => ({
+    title,
+    value: (row) => row[key],
+    text: money,
+    class: key === "demand" || key === "lost" ? "number minor" : "number",
+  });
+  const fillRate = { title: "Fill rate", value: (row) => (row.demand ? 1 - row.lost / row.demand : null), text: percent };
+  return [first, ...Object.entries(MEASURES).map(measure), fillRate];
+}
+
+const chosenSplit = () => figures.splits[byId("split").selectedIndex];
+
+function drawWeeks() {
+  const { groups } = chosenSplit();
+  const one = groups[byId("group").selectedIndex - 1];
+  const shown = one ?? merged("All", groups);
+  const few = groups.length > SHADES ? [...groups.slice(0, SHADES - 1), merged("Others", groups.slice(SHADES - 1))] : groups;
+  const parts = one ? [one] : few;
+  const layers = (key) => parts.map((part, k) => ({ name: part.name, shade: `shade-${k}`, values: part[key] }));
+  const losses = ["lost", "expired"].map((key) => ({ name: MEASURES[key], shade: key, values: shown[key] }));
+  showChart(byId("bought"), (width) => barChart(width, "Purchases", layers("bought")));
+  showChart(byId("stock"), (width) => barChart(width, "Stock", layers("stock")));
+  showChart(byId("losses"), (width) => barChart(width, "Lost sales and waste", losses));
+  byId("legend").replaceChildren(...layers("bought").map(({ name, shade }) => html("span", { class: `key ${shade}` }, name)));
+  weekTable.show(
+    columns({ title: "From", class: "name", value: (row) => row.week, text: weekName }),
+    figures.weeks.map((_, week) => ({ week, ...eachMeasure((key) => shown[key][week]) })),
+  );
+}
+
+function drawSplit() {
+  const { name, groups } = chosenSplit();
+  setOptions(byId("group"), ["All", ...groups.map((group) => group.name)]);
+  byId("groups-title").textContent = `By ${name}`;
+  groupTable.show(columns({ title: capitalised(name), class: "name", value: (row) => row.name }), groups.map(totalled));
+  drawWeeks();
+}
+
+setOptions(byId("split"), figures.splits.map((split) => split.name));
+byId("split").addEventListener("change", drawSplit);
+byId("group").addEventListener("change", drawWeeks);
+drawSplit();
+showChart(byId("trade-off"), serviceChart);
