@@ -69,7 +69,7 @@ def read_night(
     book = Book(Path(given["book"]), model.calendar, end) if "book" in given else None
     if book and "open_orders" not in given:
         files["open_orders"], found = book.open_orders(model.memory, reading)
-        notices += found
+        notices += found + book.missed_deliveries(model.items.every_terms(model.options))
     budget = None
     if "budget" in given:
         budget, found = budget_of(given, model.items, model.series, model.options)

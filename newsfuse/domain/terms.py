@@ -1,7 +1,7 @@
 """The terms on which one store gets one product, and the deliveries that follow from them."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import count, pairwise, takewhile
 
 from newsfuse.domain.calendar import Calendar
@@ -61,6 +61,12 @@ class Terms:
             for start in count(first, step)
         )
         return (range(*pair) for pair in pairwise(day for day in arrivals if day is not None))
+
+    def bridges_closure(self, delivery: range, calendar: Calendar) -> bool:
+        """Whether it must last longer because the supplier is closed."""
+        if not self.delivery.closed:
+            return False
+        return len(delivery) > len(next(replace(self, delivery=NO_TERMS).schedule(delivery.start, calendar)))
 
     def slack(self, arrival: int, last_sales: int) -> int:
         """For how many periods the order for that arrival can still be put off."""

@@ -127,6 +127,10 @@ def _of_deliveries(
             yield Line(*own, 0.0, 0.0, False, [_off_sale(forecast, terms[index], delivery)], [])
             continue
         notes = targets.notes[index] + [f"assumed usual {', '.join(assumed[index])}"] * bool(assumed[index])
+        if terms[index].bridges_closure(delivery, forecast.calendar):
+            notes.append(
+                f"the supplier is closed, and next delivers {forecast.calendar.label(delivery.stop)}"
+            )
         yield Line(*own, values[index], expected[index], is_closed[index], notes, assumed[index])
 
 

@@ -180,6 +180,7 @@ def test_a_model_remembers_its_suppliers_and_buys_ahead_of_a_closure(folder):
         ["2024-02-13", "tea", 8, -1],
     ]
     assert orders.columns[-1] == "value"
+    assert ["closed, and next delivers 2024-02-17" in note for note in orders["note"]] == [False, True, True]
 
 
 def test_newer_suppliers_replace_only_the_columns_that_they_have(folder):

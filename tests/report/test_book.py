@@ -80,6 +80,13 @@ def test_earlier_nights_count_as_open_until_their_dates(night):
     assert night(3, bread=0) == [10, 10]  # they were due that day
 
 
+@pytest.mark.parametrize(("next_run", "is_missed"), [(1, True), (2, False)])
+def test_a_delivery_day_whose_night_was_missed_is_named(night, heard, next_run, is_missed):
+    items = table("product,delivery_days tea,Thu")  # to be ordered after Monday's sales
+    night(items=items, next_run=next_run), night(2, items=items)
+    assert ("ordered for 2024-02-15 from Mill." in heard.messages.get("book-missed-night", "")) == is_missed
+
+
 def test_open_orders_take_the_books_place(night):
     night(adjust=table("product,order bread,40"))
     assert night(1, open_orders=table("store,product,date,quantity 007,bread,2024-02-14,40")) == [0, 10]

@@ -6,7 +6,7 @@ and its last delivery, which spares reading it once that is past. File and index
 
 import hashlib
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -20,6 +20,7 @@ from msgspec.structs import replace
 
 from newsfuse.domain.calendar import Calendar
 from newsfuse.domain.settings import FARTHEST_PERIOD
+from newsfuse.domain.terms import Terms
 from newsfuse.errors import InputError, NewsfuseError
 from newsfuse.notices import Notice, counted, listing, warning
 from newsfuse.reading import Keyed, ReadOptions
@@ -36,6 +37,7 @@ _OPEN = ["line", "store", "product", "period", "quantity"]
 class _Entry(Struct, omit_defaults=True):
     last: str  # the date of the file's last delivery
     sha256: str
+    next_run: int = 1  # the nights that it ordered for
     is_sending: bool = False  # stays set if the run is killed before its orders are out
 
 
@@ -81,8 +83,30 @@ class Book:
         message = f"{self.folder}: {counted(len(table), 'line')} of earlier nights count as on their way."
         return Keyed(table, str(self.folder), ()), [*notices, Notice("book", message)]
 
+    def missed_deliveries(self, every: Iterable[Terms]) -> list[Notice]:
+        """The delivery days that are still to come, but whose night for ordering passed without a run."""
+        earlier = {night: path.name for path, night in self._nights().items() if night < self.end}
+        if not earlier:
+            return []
+        entry = self._index().get(earlier[max(earlier)])
+        first = max(earlier) + (entry.next_run if entry else 1)
+        missed = {
+            (delivery.start, terms.supplier)
+            for terms in every
+            for night in range(max(first, self.end + 1 - terms.lead), self.end)
+            for delivery in terms.deliveries(night, 1, self.calendar)
+            if terms.delivery_days and terms.selling(delivery)
+        }
+        named = (f"{self.calendar.label(day)}{f' from {name}' * bool(name)}" for day, name in sorted(missed))
+        message = (
+            f"{self.folder} has no night since {earlier[max(earlier)]}, so nothing was ordered for "
+            f"{listing(named, 10)}. If you still order for then, add the rows to that file. Where nights are "
+            "skipped on purpose, give the one before them --next-run."
+        )
+        return [warning("book-missed-night", message)] * bool(missed)
+
     @contextmanager
-    def entering(self, lines: pd.DataFrame) -> Iterator[list[Notice]]:
+    def entering(self, lines: pd.DataFrame, next_run: int) -> Iterator[list[Notice]]:
         """Writes tonight's file, and takes it back if the block, which sends the orders, fails.
 
         The book comes first, so that a kill between the two can lose an order but never double one.
@@ -94,7 +118,7 @@ class Book:
             notices = self._about_replacing(before, content, index.get(name))
             notices.append(Notice("booked", f"{self.path} records {counted(len(ordered), 'order')}."))
             last = max(self._periods(ordered["date"].unique().tolist()), default=self.end)
-            entry = _Entry(self.calendar.label(last), _digest(content))
+            entry = _Entry(self.calendar.label(last), _digest(content), next_run)
             sending = replace(entry, is_sending=True)
             replace_files(self.folder, {name: content, _INDEX: _json(index | {name: sending})})
             try:

@@ -44,9 +44,11 @@ def write_outputs(
     writes = [partial(replace_file, path, contents[path.suffix.lower()]) for path in paths]
     if by_supplier is not None:
         writes.insert(0, partial(write_by_supplier, tonights_lines(morning), by_supplier))
+    notices: list[Notice] = []
     # Once one file is there the orders may be sent, so the book keeps them even if a later one fails.
     with ExitStack() as booking:
-        notices = booking.enter_context(book.entering(tonights_lines(morning))) if book else []
+        if book is not None:
+            notices += booking.enter_context(book.entering(tonights_lines(morning), morning.next_run or 1))
         for write in writes[:1]:
             write()
     for write in writes[1:]:
