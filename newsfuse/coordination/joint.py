@@ -17,9 +17,9 @@ from newsfuse.coordination.deliveries import Delivery, DeliveryKey
 from newsfuse.coordination.knapsack import Bound, fitted
 from newsfuse.domain.arrays import Floats
 from newsfuse.domain.suppliers import DeliveryTerms
+from newsfuse.inventory.best_order import RISK_AT_MOST
 from newsfuse.inventory.cost_curves import NOW, WAITING
 from newsfuse.inventory.cycles import Cycles
-from newsfuse.inventory.order_problem import RISK_AT_MOST
 from newsfuse.notices import counted
 
 _MOSTLY = 0.5  # of the demand; to lose more by waiting needs the planner's look

@@ -66,7 +66,7 @@ def cost_curves(problem: OrderProblem, packing: Packing, own: float, cycles: Cyc
         promise=float(costs.promise),
         display=float(terms.shelf_min),
     )
-    short, demand = np.maximum(problem.punctual_needs, 0), problem.demand[problem.window]
+    short, demand = np.maximum(problem.punctual_cost.needs, 0), problem.demand[problem.window]
     losing, stake = (
         problem.costs.shortage.slopes[0] * float(each.sum()) / len(short) for each in (short, demand)
     )

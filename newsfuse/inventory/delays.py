@@ -1,12 +1,14 @@
 """How late each delivery comes on each path. Deliveries are late independently, so they may cross."""
 
 from functools import lru_cache
+from typing import TypeVar
 
 import numpy as np
 
-from newsfuse.domain.arrays import Floats, Integers
+from newsfuse.domain.arrays import Floats, Integers, Singles
 from newsfuse.running.compiling import compiled
 
+Amounts = TypeVar("Amounts", Floats, Singles)
 _RARE = 0.01  # the share of delays that may be too long to look ahead for
 
 
@@ -39,7 +41,7 @@ def shortfall(chances: tuple[float, ...], due: int, cover: int, paths: int) -> I
 
 
 @compiled()
-def hold_back(behind: Floats, units: Floats, arrival: int, last_sale: int, delays: Integers) -> None:
+def hold_back(behind: Amounts, units: Amounts, arrival: int, last_sale: int, delays: Integers) -> None:
     """Record in `behind`, as `Lots` has it, that each path's `units` arrive and expire so much later."""
     periods = behind.shape[1]
     for n in range(len(delays)):

@@ -20,12 +20,13 @@ def anchored(
     `demand` is (periods, paths), and like `target` counted in `unit`s. Any increase is spread as `shape` is.
     """
     shifts, above, below = kinks_of(costs)
-    start, shares = window.start, shape[window.start :] / shape[window].sum()
+    start = window.start
     change = _least_change(
         demand[window].sum(axis=0), _dither(demand.shape[1]), target, shifts / unit, above, below
     )
     if change == 0:
         return demand
+    shares = shape[start : len(demand)] / shape[window].sum()
     moved = demand[start:] * (1 + change) if change < 0 else demand[start:] + change * shares[:, None]
     return np.vstack([demand[:start], whole(moved)])
 
@@ -40,8 +41,12 @@ def extended(demand: Floats, periods: int, cycle: int) -> Floats:
     if periods <= len(demand):
         return demand[:periods]
     block = demand[-(len(demand) // cycle * cycle or len(demand)) :][-4 * cycle :]
-    repeats = range(1, -(-(periods - len(demand)) // len(block)) + 1)
-    return np.vstack([demand, *(np.roll(block, 37 * k, axis=-1) for k in repeats)])[:periods]
+    longer, paths = np.empty((periods + len(block), *demand.shape[1:]), demand.dtype), demand.shape[-1]
+    longer[: len(demand)] = demand
+    for k, start in enumerate(range(len(demand), periods, len(block)), 1):
+        turn, rows = paths - 37 * k % paths, longer[start : start + len(block)]
+        rows[..., : paths - turn], rows[..., paths - turn :] = block[..., turn:], block[..., :turn]
+    return longer[:periods]
 
 
 @lru_cache(maxsize=4)

@@ -1,6 +1,7 @@
 """The expected cost of an order, against equally likely amounts that may be needed."""
 
 import math
+from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
 import numpy as np
@@ -23,30 +24,38 @@ def tiers_of(cost: PiecewiseCost | None) -> Floats:
     return np.array([cost.starts, cost.increments], float) if cost else np.zeros((2, 1))
 
 
+@dataclass(frozen=True)
 class ExpectedCost:
     """Convex and piecewise linear in the order."""
 
-    def __init__(self, needs: Floats, costs: Costs) -> None:
-        self.stake = costs.shortage.slopes[-1]
-        shifts, above, below = kinks_of(costs)
-        self._kinks = np.add.outer(shifts, needs)
-        self._above, self._below = above / len(needs), below / len(needs)
+    needs: Floats
+    costs: Costs
+
+    @property
+    def stake(self) -> float:
+        return self.costs.shortage.slopes[-1]
 
     @cached_property
     def kinks(self) -> Floats:
-        return np.sort(self._kinks, axis=None)
+        return np.sort(self.needs if self.costs.is_linear else self._kinks, axis=None)
 
     @cached_property
     def best(self) -> float:
         """The least order beyond which the cost no longer falls."""
-        count, steps = self._kinks.shape[1], self._above + self._below
-        falling = (1 - 1e-12) * count * self._above.sum()
-        if len(steps) == 1:
-            return float(self.kinks[min(math.ceil(falling / steps[0]), count) - 1])
-        risen = np.repeat(steps, count)[np.argsort(self._kinks, axis=None)].cumsum()
-        return float(self.kinks[np.argmax(risen >= falling)])
+        count, costs = len(self.needs), self.costs
+        if costs.is_linear:
+            b, h = costs.shortage.slopes[0], costs.leftover.slopes[0]
+            return float(self.kinks[min(math.ceil((1 - 1e-12) * count * b / (b + h)), count) - 1])
+        _, above, below = kinks_of(costs)
+        risen = np.repeat(above + below, count)[np.argsort(self._kinks, axis=None)].cumsum()
+        return float(self.kinks[np.argmax(risen >= (1 - 1e-12) * count * above.sum())])
 
     def __call__(self, orders: ArrayLike) -> Floats:
+        _, above, below = kinks_of(self.costs)
         gaps = self._kinks - np.asarray(orders, dtype=float)[..., None, None]
         short = np.maximum(gaps, 0).sum(axis=-1)
-        return short @ self._above + (short - gaps.sum(axis=-1)) @ self._below
+        return (short @ above + (short - gaps.sum(axis=-1)) @ below) / len(self.needs)
+
+    @property
+    def _kinks(self) -> Floats:
+        return np.add.outer(kinks_of(self.costs)[0], self.needs)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from newsfuse.domain.arrays import Floats
-from newsfuse.running.compiling import compiled, helper
+from newsfuse.running.compiling import REORDERED, compiled, helper
 
 PUNCTUAL = np.zeros((2, 0, 0))
 
@@ -31,12 +31,13 @@ class Lots(NamedTuple):
 def sell(demand: float, arrived: float, lapsed: float, gone: float) -> tuple[float, float]:
     """One period of oldest-first stock: the units that sell, and those that then expire."""
     sold = min(demand, arrived - gone)
-    return sold, max(lapsed - gone - sold, 0.0)
+    return sold, max(lapsed - gone, sold) - sold
 
 
 def follow(demand: Floats, lots: Lots) -> Flow:
     """With no further order."""
-    return Flow(*_follow(demand, *lots))
+    flow = _follow(demand, *lots)
+    return Flow(flow[0], flow[1], flow[2])
 
 
 @compiled(_nrt=True)
@@ -51,3 +52,40 @@ def _follow(demand: Floats, arrived: Floats, lapsed: Floats, behind: Floats) -> 
             flow[0, t, n], flow[1, t, n], flow[2, t, n] = demand[t, n] - sold, there - gone[n] - sold, expired
             gone[n] += sold + expired
     return flow
+
+
+@compiled(_nrt=True)
+def running_totals(lots: Floats, periods: int) -> Floats:
+    """`arrived` and `lapsed`, from a row for each lot: its units, its arrival and its last sale."""
+    totals = np.zeros((2, periods))
+    for k in range(len(lots)):
+        for t in range(periods):
+            totals[0, t] += lots[k, 0] * (t >= lots[k, 1])
+            totals[1, t] += lots[k, 0] * (t >= max(lots[k, 1], lots[k, 2]))
+    return totals
+
+
+@compiled(_nrt=True)
+def needs_in(lost: Floats, left: Floats, start: int, stop: int) -> Floats:
+    """On each path, the order that would just meet demand. It is negative where stock is to spare."""
+    short, spare = np.zeros(lost.shape[1]), left[start].copy()
+    for t in range(start, stop):
+        for n in range(len(short)):
+            short[n], spare[n] = short[n] + lost[t, n], min(spare[n], left[t, n])
+    for n in range(len(short)):
+        short[n] = np.rint((short[n] - spare[n]) * 1e9) / 1e9
+    return short
+
+
+@compiled(_nrt=True, fastmath=REORDERED)
+def summary(lost: Floats, left: Floats, expired: Floats, wait: int) -> tuple[float, float, Floats]:
+    """The chance of a loss in the first `wait` periods, the mean units that expire, and the mean stock."""
+    periods, paths = lost.shape
+    stock, is_short, expiring = np.empty(periods), np.zeros(paths), 0.0
+    for t in range(periods):
+        there = spoilt = 0.0
+        for n in range(paths):
+            there, spoilt = there + left[t, n], spoilt + expired[t, n]
+            is_short[n] = max(is_short[n], (t < wait) * (lost[t, n] > 1e-9))
+        stock[t], expiring = max(there - spoilt, 0.0) / paths, expiring + spoilt / paths
+    return is_short.sum() / paths, expiring, stock

@@ -1,49 +1,49 @@
 """The steps from one line's target to its order, each under a name that `explain` can show."""
 
 import math
+from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from newsfuse.domain.arrays import Floats
-from newsfuse.inventory.expected_cost import ExpectedCost
+from newsfuse.inventory.best_order import cheapest, promised
+from newsfuse.inventory.demand_paths import anchored, whole
+from newsfuse.inventory.flow import summary
 from newsfuse.inventory.lines import Line, StockProjection
+from newsfuse.inventory.order_problem import OrderProblem, periods_beyond
 from newsfuse.inventory.overrides import Overrides
 from newsfuse.inventory.packs import SLACK, Packing
 from newsfuse.inventory.stock import Lot, Position
 
-if TYPE_CHECKING:
-    from newsfuse.inventory.order_problem import OrderProblem
 
-
+@dataclass(eq=False)
 class Order:
-    """`earlier` are tonight's orders for the deliveries before this one."""
-
-    def __init__(
-        self, line: Line, position: Position, earlier: tuple[Lot, ...], overrides: Overrides
-    ) -> None:
-        self.line, self.position, self._earlier = line, position, earlier
-        self._now, self._unit = line.forecast.end + 1, 10.0**-line.decimals
-        self._factors = overrides.factors(
-            line.series, range(self._now, self._now + len(line.forecast.expected))
-        )
-        self.fixed = overrides.order(line.series, line.period)
-        self._is_wanted = bool(line.window) and not line.is_closed
-        self._is_late = position.counts_stock and any(line.terms.delays[1:])
-        self.packing = position.packing(line.decimals)
-        line.pack, line.min_order, line.max_order = position.pack, position.min_order, position.max_order
-        line.notes += position.notes
+    line: Line
+    position: Position
+    earlier: tuple[Lot, ...]  # tonight's orders for the deliveries before this one
+    overrides: Overrides
 
     def decide(self) -> None:
+        line, position = self.line, self.position
+        line.pack, line.min_order, line.max_order = position.pack, position.min_order, position.max_order
+        line.notes += position.notes
         if self._is_wanted:
             self._apply_factors()
             self._take_stock()
             self._weigh()
             self._fill_display()
         if self.fixed is not None:
-            self.line.move_to(self.fixed, "fixed by the planner")
-            self.line.notes.append("order fixed by the planner")
+            line.move_to(self.fixed, "fixed by the planner")
+            line.notes.append("order fixed by the planner")
+
+    @cached_property
+    def fixed(self) -> float | None:
+        return self.overrides.order(self.line.series, self.line.period)
+
+    @cached_property
+    def packing(self) -> Packing:
+        return self.position.packing(self.line.decimals)
 
     @property
     def is_open(self) -> bool:
@@ -51,35 +51,58 @@ class Order:
         return self._is_wanted and self.fixed is None
 
     def projection(self) -> StockProjection:
-        line, position = self.line, self.position
-        flow = self.problem.flow_over(line.period + line.cover - self._now, line.order)
+        line, position, wait = self.line, self.position, self.line.period - self._now
+        empty_chance, expiring, projected = summary(
+            *self.problem.flow_over(wait + line.cover, line.order), wait
+        )
         return StockProjection(
             on_hand=sum(lot.units for lot in position.held),
             negative=position.negative,
             on_order=sum(lot.units for lot in position.coming),
             overdue=position.overdue,
-            empty_chance=float((flow.lost[: self.line.period - self._now] > SLACK).any(axis=0).mean()),
-            expiring=float(flow.expired.sum()) / flow.expired.shape[1],
-            projected=(flow.left - flow.expired).mean(axis=1),
+            empty_chance=empty_chance,
+            expiring=expiring,
+            projected=projected,
         )
 
     @cached_property
-    def problem(self) -> "OrderProblem":
-        from newsfuse.inventory.order_problem import OrderProblem
-
-        line = self.line
+    def problem(self) -> OrderProblem:
+        line, position = self.line, self.position
         return OrderProblem(
             demand=self._demand(),
             now=self._now,
             calendar=line.forecast.calendar,
             cycle=line.forecast.panel.cadence.cycle,
-            lots=(*self.position.lots, *self._earlier),
-            held=len(self.position.held),
+            held=position.held,
+            coming=(*position.late, *position.coming, *self.earlier),
             is_late=self._is_late,
             delivery=range(line.period, line.period + line.cover),
+            window=self._window,
             terms=line.terms,
             costs=line.costs,
             unit=self._unit,
+        )
+
+    @property
+    def _now(self) -> int:
+        return self.line.forecast.end + 1
+
+    @cached_property
+    def _unit(self) -> float:
+        return 10.0**-self.line.decimals
+
+    @property
+    def _is_wanted(self) -> bool:
+        return bool(self.line.window) and not self.line.is_closed
+
+    @property
+    def _is_late(self) -> bool:
+        return self.position.counts_stock and any(self.line.terms.delays[1:])
+
+    @cached_property
+    def _factors(self) -> Floats | None:
+        return self.overrides.factors(
+            self.line.series, range(self._now, self._now + len(self.line.forecast.expected))
         )
 
     @cached_property
@@ -93,20 +116,23 @@ class Order:
         return (forecast.expected[:, index] + SLACK) * ~forecast.closed[:, index]
 
     def _demand(self) -> Floats:
-        from newsfuse.inventory.demand_paths import anchored, whole
-
-        line, terms = self.line, self.line.terms
-        demand = np.ascontiguousarray(line.forecast.paths(line.index).T / self._unit).round()
+        line, terms, unit, now = self.line, self.line.terms, self._unit, self._now
+        periods = (
+            line.period + line.cover - now + max(periods_beyond(terms), line.forecast.panel.cadence.cycle)
+        )
+        paths = line.forecast.paths(line.index)[:, :periods].T
+        demand = np.rint(paths if unit == 1 else paths / unit, order="C", dtype=float)
         if self._is_wanted:
-            target = float(round(line.target / self._unit))
-            demand = anchored(demand, self._shape, self._window, target, line.costs, self._unit)
+            demand = anchored(
+                demand, self._shape, self._window, float(round(line.target / unit)), line.costs, unit
+            )
         if self._factors is not None:
-            demand = whole(demand * self._factors[:, None])
+            demand = whole(demand * self._factors[: len(demand), None])
         if terms.start is not None:
-            demand[: max(terms.start - self._now, 0)] = 0
+            demand[: max(terms.start - now, 0)] = 0
         if terms.end is not None:
-            demand[max(terms.end + 1 - self._now, 0) :] = 0
-        return demand * self._unit
+            demand[max(terms.end + 1 - now, 0) :] = 0
+        return demand if unit == 1 else demand * unit
 
     def _rounded(self, units: float) -> float:
         return round(math.floor(units / self._unit + 0.5 + SLACK) * self._unit, 9)
@@ -150,25 +176,22 @@ class Order:
     def _take_stock(self) -> None:
         line, lots = self.line, self.position.lots
         stock = left = sum(lot.units for lot in lots if lot.arrival < line.window.stop)
-        if not (stock or self._earlier) or self._is_fresh_start:
+        if not (stock or self.earlier) or self._is_fresh_start:
             return
         if not self._is_plain:
-            demand = self.problem.demand[self._window].sum(axis=0)
-            if (left := float((demand - self.problem.punctual_needs).mean())) < SLACK:
-                line.notes += ["the stock will have sold before the delivery"] * (not self._earlier)
+            demand, needs = self.problem.demand[self._window], self.problem.punctual_cost.needs
+            if (left := float(demand.sum() - needs.sum()) / len(needs)) < 1e-7:
+                line.notes += ["the stock will have sold before the delivery"] * (not self.earlier)
                 return
         about = f"about {self._rounded(left):.10g}"
-        if self._earlier:
+        if self.earlier:
             line.notes.append(f"{about} left from the delivery before")
         else:
             is_whole = abs(left - stock) < 1e-6
             line.notes.append(f"stock of {stock:.10g}" + f", {about} of it left at delivery" * (not is_whole))
         line.move_to(max(line.order - self._rounded(left), 0.0), "stock")
         if not self._is_plain:
-            best = (
-                Packing(self._unit).best_packs(ExpectedCost(self.problem.punctual_needs, line.costs))
-                * self._unit
-            )
+            best = Packing(self._unit).best_packs(self.problem.punctual_cost) * self._unit
             line.move_to(best, "doubt about the stock at delivery")
 
     def _weigh(self) -> None:
@@ -178,9 +201,9 @@ class Order:
         if self._is_plain and is_free:
             order = min(wanted, packing.at_least(math.inf))
         elif line.costs.shelf.promise:
-            order = self.problem.promised(packing, keeps and not self._is_fresh_start)
+            order = promised(self.problem, packing, keeps and not self._is_fresh_start)
         elif keeps and not self._is_fresh_start:
-            order = self.problem.cheapest(packing)
+            order = cheapest(self.problem, packing)
         else:
             order = packing.best_packs(self.problem.cost) * packing.pack
         if wanted > packing.most:

@@ -1,9 +1,7 @@
-"""The best order for one delivery, given paths of demand and the lots that are already there or coming."""
+"""What one order faces: paths of demand, and the lots that are already there or coming."""
 
-import math
-from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -14,19 +12,20 @@ from newsfuse.domain.terms import Terms
 from newsfuse.fusion.costs import PiecewiseCost
 from newsfuse.inventory import delays
 from newsfuse.inventory.demand_paths import extended
-from newsfuse.inventory.expected_cost import ExpectedCost, tiers_of
-from newsfuse.inventory.flow import Flow, Lots, follow
-from newsfuse.inventory.packs import SLACK, Packing
-from newsfuse.inventory.rollout import Rollout, best_order
+from newsfuse.inventory.expected_cost import ExpectedCost
+from newsfuse.inventory.flow import Flow, Lots, follow, needs_in, running_totals
+from newsfuse.inventory.packs import SLACK
 from newsfuse.inventory.stock import Lot
 
 LONGEST_LIFE = 42  # that is played out; a longer one is reckoned with mean demand
-LATER_DELIVERIES = 2
-_MOST_CROSSING = 12  # further deliveries that are played out while this one may be late
-_LATER_WITH_PACKS = 3  # more, since a pack's timing carries on from one order to the next
-SLOW_PACK = 3  # deliveries; a pack that lasts longer is weighed by itself
-RISK_AT_MOST = 4.0  # times the promised one, in the last periods of a pack
-_RISK_ON_AVERAGE = 0.6  # of the promised one, over a pack's life
+_FARTHEST_BEYOND = 21  # periods after the last delivery; later ones are taken to repeat these
+_CYCLE = 7  # further periods that are forecast where a supplier's terms make orders last longer
+
+
+def periods_beyond(terms: Terms) -> int:
+    """How far past its own delivery an order looks at the forecast."""
+    later = 2 * terms.usual_cover + (terms.shelf_life or 0) + len(terms.delays[1:])
+    return min(later + _CYCLE * terms.delivery.is_joint, _FARTHEST_BEYOND)
 
 
 @dataclass(frozen=True)
@@ -37,45 +36,64 @@ class OrderProblem:
     now: int
     calendar: Calendar
     cycle: int
-    lots: tuple[Lot, ...]
+    held: tuple[Lot, ...]
+    coming: tuple[Lot, ...]  # by the period in which each is due, which may be past
+    is_late: bool  # whether deliveries come with the delays of the terms
     delivery: range
+    window: slice  # the rows of the delivery in which its goods are on sale and fresh
     terms: Terms
     costs: Costs
     unit: float
-    is_late: bool = False  # whether deliveries come with the delays of the terms
-    held: int = 0  # how many of the lots, the first ones, are on the shelf already
-
-    @cached_property
-    def window(self) -> slice:
-        periods = self.terms.selling(self.delivery)
-        return slice(periods.start - self.now, periods.stop - self.now)
 
     @cached_property
     def flow(self) -> Flow:
         """Without this order, until the next delivery, if nothing is late."""
         periods = self.delivery.stop - self.now
-        return follow(self.demand[:periods], self._totals(periods))
+        return follow(self.demand[:periods], self.punctual_lots(periods))
 
     def flow_over(self, periods: int, order: float = 0.0) -> Flow:
-        return follow(self._demand(periods), self._delayed(periods, order))
+        if not (order or self.is_late) and periods == self.delivery.stop - self.now:
+            return self.flow
+        return follow(self.demand_over(periods), self.lots(periods, order))
+
+    def demand_over(self, periods: int) -> Floats:
+        return extended(self.demand, periods, self.cycle)
 
     @cached_property
-    def punctual_needs(self) -> Floats:
-        """On each path, the order that would just meet demand. It is negative where stock is to spare."""
-        lost, left = self.flow.lost[self.window].sum(axis=0), self.flow.left[self.window].min(axis=0)
-        return (lost - left).round(9)
+    def punctual_cost(self) -> ExpectedCost:
+        return ExpectedCost(
+            needs_in(self.flow.lost, self.flow.left, self.window.start, self.window.stop), self.costs
+        )
 
     @cached_property
-    def needs(self) -> Floats:
-        """With the demand that the order must also meet while later deliveries are late."""
+    def cost(self) -> ExpectedCost:
+        """Of this delivery alone, as the rule weighs it. It must also bridge the delays of later ones."""
         if not self.is_late:
-            return self.punctual_needs
+            return self.punctual_cost
         paths, stop = self.demand.shape[1], self.window.stop
         fresh = self.terms.last_sale(self.delivery.start) + 1 - self.now - stop
         longer = delays.shortfall(self.terms.delays, stop, self.terms.usual_cover, paths)
         longer = longer.clip(max=int(min(fresh, len(self.terms.delays))))
-        later = self._demand(stop + longer.max())[stop:]
-        return self.punctual_needs + (later * (np.arange(len(later))[:, None] < longer)).sum(axis=0)
+        later = self.demand_over(stop + longer.max())[stop:]
+        bridged = (later * (np.arange(len(later))[:, None] < longer)).sum(axis=0)
+        return ExpectedCost(self.punctual_cost.needs + bridged, self.costs)
+
+    @property
+    def needs(self) -> Floats:
+        """On each path, the order that would just meet demand. It is negative where stock is to spare."""
+        return self.cost.needs
+
+    def display_need(self) -> float:
+        """The order that as often as not leaves the shelf minimum until the next delivery."""
+        lost, left = self.flow.lost[self.window].sum(axis=0), self.flow.left[self.window.stop - 1]
+        return self.terms.shelf_min + float(np.median(lost - left))
+
+    @cached_property
+    def rate(self) -> float:
+        """Mean demand in a period on sale."""
+        stop = None if self.terms.end is None else self.terms.end + 1 - self.now
+        demand = self.demand[self.window.start : stop]
+        return max(float(demand.sum()) / demand.size, SLACK)
 
     @property
     def longest_delay(self) -> int:
@@ -85,139 +103,42 @@ class OrderProblem:
     def holding(self) -> PiecewiseCost | None:
         return self.costs.shelf.holding or (None if self.terms.shelf_life else self.costs.leftover)
 
-    def schedule(self, until: int) -> Iterator[range]:
+    def schedule(self, until: int) -> tuple[range, ...]:
         """This delivery and the later ones, as far as the one that lasts until then."""
-        for delivery in self.terms.schedule(self.delivery.start, self.calendar):
-            yield delivery
-            if delivery.stop >= until:
-                return
+        return _schedule(self.terms, self.calendar, self.delivery.start, until)
 
-    @cached_property
-    def cost(self) -> ExpectedCost:
-        """Of this delivery alone, as the rule weighs it."""
-        return ExpectedCost(self.needs, self.costs)
+    def punctual_lots(self, periods: int, order: float = 0.0) -> Lots:
+        totals = running_totals(self._table(order), periods)
+        return Lots(totals[0], totals[1])
 
-    def display_need(self) -> float:
-        """The order that as often as not leaves the shelf minimum until the next delivery."""
-        lost, left = self.flow.lost[self.window].sum(axis=0), self.flow.left[self.window.stop - 1]
-        return self.terms.shelf_min + float(np.median(lost - left))
-
-    def promised(self, packing: Packing, keeps: bool) -> float:
-        """The least order that keeps the service level.
-
-        A pack that outlasts many deliveries gives them all a full shelf, so the last ones may be riskier.
-        """
-        risk, order = 1 - self.costs.shelf.promise, packing.at_least(self.cost.best)
-        if not (keeps and order == packing.lot > self.unit) or self._may_expire(order):
-            return order
-        is_short, demand = self.needs > 0, self.demand[self.window].sum()
-        behind = self.needs + self.flow.lost[: self.window.start].sum(axis=0)
-        # An empty shelf sells nothing, and so stays empty for longer than its share of the pack.
-        pace = 1 - self.needs[is_short].sum() / max(demand, SLACK)
-        is_safe = behind[is_short].sum() / len(behind) < _RISK_ON_AVERAGE * risk * order * pace
-        return 0.0 if is_safe and is_short.mean() <= min(RISK_AT_MOST * risk, 0.5) else order
-
-    def cheapest(self, packing: Packing) -> float:
-        """Over all the periods that the order bears on."""
-        ceiling = packing.at_least(self.needs.max())
-        if ceiling == 0:
-            return 0.0
-        life = self.terms.last_sale(self.delivery.start) - self.delivery.start + 1
-        later, shortage = LATER_DELIVERIES * (self.terms.lead > 1), tiers_of(self.costs.shortage)
-        if is_fresh := life <= LONGEST_LIFE and self._may_expire(ceiling):
-            later = math.ceil(life / self.terms.usual_cover) + LATER_DELIVERIES
-            later += _LATER_WITH_PACKS * (packing.lot > self.unit)
-        elif (
-            packing.lot > max(SLOW_PACK * self.rate * len(self.delivery), self.unit)
-            or self.rate * life < packing.lot
-        ):
-            later, shortage = 0, shortage.copy()
-            shortage[1, 0] += self._worth_of_a_sale(packing.lot, life)
-        if self.is_late:
-            later += min(-(-self.longest_delay // self.terms.usual_cover) + 1, _MOST_CROSSING)
-        guess = packing.at_least(self.cost.best - packing.pack / 2)
-        rollout = self._rollout(packing, later, int(life) if is_fresh else 0, shortage)
-        margin = (self.cost.best - self.needs.mean()) / self.unit
-        return (
-            best_order(rollout, round(guess / self.unit, 6), margin, ceiling / self.unit + SLACK) * self.unit
-        )
-
-    @cached_property
-    def rate(self) -> float:
-        """Mean demand in a period on sale."""
-        stop = None if self.terms.end is None else self.terms.end + 1 - self.now
-        return max(float(self.demand[self.window.start : stop].mean()), SLACK)
-
-    def _worth_of_a_sale(self, lot: float, life: float) -> float:
-        """A unit sold is one fewer to hold for the rest of the pack's life, but brings its share of waste."""
-        costs, sold = self.costs.shelf, min(lot, self.rate * life)
-        holding = costs.holding.slopes[0] if costs.holding else 0.0
-        pace = self.rate * (1 if costs.is_nightly else len(self.delivery))  # from one charge to the next
-        charges = max(sold - max(self.rate * len(self.delivery), self.unit), 0) / pace
-        return holding * charges / 2 - costs.waste * (lot - sold) / sold
-
-    def _may_expire(self, order: float) -> bool:
-        periods = self.terms.last_sale(self.delivery.start) + 1 - self.now
-        if periods > self.window.start + LONGEST_LIFE:
-            return False
-        flow = follow(self._demand(int(periods)), self._totals(int(periods), order))
-        return bool(flow.expired[-1].mean() > 1e-3 * order)
-
-    def _demand(self, periods: int) -> Floats:
-        return extended(self.demand, periods, self.cycle)
-
-    def _totals(self, periods: int, order: float = 0.0) -> Lots:
-        arrival, (arriving, lapsing) = self.delivery.start, np.zeros((2, periods + 1))
-        for units, first, last in (*self.lots, Lot(order, arrival, self.terms.last_sale(arrival))):
-            if first < self.now:  # overdue, and still to come
-                first, last = self.now, self.terms.last_sale(self.now)
-            arriving[min(first - self.now, periods)] += units
-            lapsing[int(min(max(last, first) - self.now, periods))] += units
-        return Lots(arriving[:-1].cumsum(), lapsing[:-1].cumsum())
-
-    def _delayed(self, periods: int, order: float = 0.0) -> Lots:
-        lots, paths = self._totals(periods, order), self.demand.shape[1]
+    def lots(self, periods: int, order: float = 0.0) -> Lots:
+        lots, paths = self.punctual_lots(periods, order), self.demand.shape[1]
         if not self.is_late:
             return lots
         behind = np.zeros((2, periods, paths))
-        coming = [(lot.units, lot.arrival) for lot in self.lots[self.held :]]
-        for units, due in (*coming, (order, self.delivery.start)):
-            first, late = max(due, self.now), delays.drawn(self.terms.delays, due - self.now, paths)
-            last = int(min(max(self.terms.last_sale(first), first) - self.now, periods))
-            delays.hold_back(behind, np.full(paths, float(units)), first - self.now, last, late)
+        dues = [*(lot.arrival for lot in self.coming), self.delivery.start]
+        for (units, first, last), due in zip(
+            self._table(order)[len(self.held) :].tolist(), dues, strict=True
+        ):
+            late = delays.drawn(self.terms.delays, due - self.now, paths)
+            delays.hold_back(
+                behind, np.full(paths, units), int(first), int(min(max(first, last), periods)), late
+            )
         return lots._replace(behind=behind)
 
-    def _deliveries(self, later: int) -> Iterator[range]:
-        for count, delivery in enumerate(self.terms.schedule(self.delivery.start, self.calendar)):
-            if count > later or not self.terms.selling(delivery):
-                return
-            yield delivery
+    def _table(self, order: float) -> Floats:
+        """As `running_totals` takes it, with a last row for this order. What is overdue is due now."""
+        now, last_sale = self.now, self.terms.last_sale
+        coming = (lot if lot.arrival >= now else Lot(lot.units, now, last_sale(now)) for lot in self.coming)
+        lots = (*self.held, *coming, (order, self.delivery.start, last_sale(self.delivery.start)))
+        return np.array([(units, first - now, last - now) for units, first, last in lots], float)
 
-    def _rollout(self, packing: Packing, later: int, life: int, shortage: Floats) -> Rollout:
-        """In whole units, so that one set of tolerances serves any product."""
-        deliveries, costs, unit = list(self._deliveries(later)), self.costs.shelf, self.unit
-        periods = max(deliveries[-1].stop, deliveries[-1].start + life) - self.now
-        demand, lots = self._demand(periods) / unit, self._delayed(periods)
-        last_sales = [min(self.terms.last_sale(each.start) - self.now, periods) for each in deliveries]
-        per_unit = np.array([[1 / unit], [1.0]])
-        dues = [each.start - self.now for each in deliveries] * self.is_late
-        late = [delays.drawn(self.terms.delays, due, demand.shape[1]) for due in dues]
-        return Rollout(
-            demand=demand,
-            mean=demand.mean(axis=1),
-            arrived=lots.arrived / unit,
-            lapsed=lots.lapsed / unit,
-            behind=lots.behind / unit,
-            delays=np.array(late, np.int64).reshape(len(late), demand.shape[1]),
-            arrivals=np.array([*(each.start for each in deliveries), deliveries[-1].stop]) - self.now,
-            last_sales=np.array(last_sales, dtype=np.int64),
-            lead=self.terms.lead,
-            pack=round(packing.pack / unit, 6),
-            lot=round(packing.lot / unit, 6),
-            most=float(min(packing.at_least(math.inf) / unit, 1e18)),
-            deviation=float(self.needs.std()) / unit,
-            shortage=shortage * per_unit,
-            holding=tiers_of(self.holding) * per_unit,
-            waste=float(costs.waste),
-            is_nightly=costs.is_nightly,
-        )
+
+@lru_cache(maxsize=256)
+def _schedule(terms: Terms, calendar: Calendar, first: int, until: int) -> tuple[range, ...]:
+    deliveries = []
+    for delivery in terms.schedule(first, calendar):
+        deliveries.append(delivery)
+        if delivery.stop >= until:
+            break
+    return tuple(deliveries)

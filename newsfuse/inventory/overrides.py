@@ -31,10 +31,14 @@ class Overrides:
 
     def factors(self, series: Series, periods: range) -> Floats | None:
         """One for each period, or None if no row is about the series."""
+        if not self._factors:
+            return None
         spans = [span for key in keys_for(series) for span in self._factors.get(key, ())]
         return np.array([_at(spans, period, 1.0) for period in periods]) if spans else None
 
     def order(self, series: Series, arrival: int) -> float | None:
+        if not self._orders:
+            return None
         spans = [span for key in keys_for(series) for span in self._orders.get(key, ())]
         return None if math.isnan(order := _at(spans, arrival, math.nan)) else order
 

@@ -27,20 +27,25 @@ class Packing:
         """The least that can be ordered, other than nothing."""
         return self.fewest_packs * self.pack
 
+    @property
+    def most_packs(self) -> float:
+        return self.most if math.isinf(self.most) else math.floor(self.most / self.pack + SLACK)
+
     def at_least(self, units: float) -> float:
         """The least allowed order that has so many units, or failing that the largest."""
-        most_packs = np.floor(self.most / self.pack + SLACK)
-        if units <= SLACK or most_packs < self.fewest_packs:
+        if units <= SLACK or (most := self.most_packs) < (fewest := self.fewest_packs):
             return 0.0
-        return float(min(max(np.ceil(units / self.pack - SLACK), self.fewest_packs), most_packs) * self.pack)
+        packs = units if math.isinf(units) else math.ceil(units / self.pack - SLACK)
+        return float(min(max(packs, fewest), most) * self.pack)
 
     def best_packs(self, cost: ExpectedCost) -> int:
         """The cost is convex, so only nothing and the allowed neighbours of its minimum can win."""
-        most_packs = np.floor(self.most / self.pack + SLACK)
-        if most_packs < self.fewest_packs:
+        fewest, most, best = self.fewest_packs, self.most_packs, cost.best / self.pack
+        if most < fewest or best <= 0:
             return 0
-        below = math.floor(cost.best / self.pack)
-        allowed = (min(max(packs, self.fewest_packs), most_packs) for packs in (below, below + 1))
+        if fewest <= best <= most and best.is_integer():
+            return int(best)
+        allowed = (min(max(packs, fewest), most) for packs in (math.floor(best), math.floor(best) + 1))
         candidates = np.array([0, *allowed])
         return int(candidates[np.argmin(cost(candidates * self.pack))])
 

@@ -15,6 +15,7 @@ from newsfuse.domain.series import Series
 from newsfuse.errors import NewsfuseError
 from newsfuse.history.ledger import Ledger
 from newsfuse.inventory.lines import Line, LineBatch, lines_of
+from newsfuse.inventory.order_problem import periods_beyond
 from newsfuse.model.contents import Model
 from newsfuse.notices import Notice, counted, listing, warning
 from newsfuse.pipeline.batches import CurrentBatches
@@ -23,9 +24,6 @@ from newsfuse.rules.batch import ProductBatch
 from newsfuse.rules.order_forecast import OrderForecast
 from newsfuse.running.stash import Stash
 from newsfuse.running.workers import Crash, Workers
-
-_FARTHEST_BEYOND = 21  # periods after the last delivery; later ones are taken to repeat these
-_CYCLE = 7  # further periods that are forecast where a supplier's terms make orders last longer
 
 
 @dataclass
@@ -136,18 +134,7 @@ def reach_of(model: Model, with_stock: bool, end: int | None = None) -> int:
     options, every = model.options, model.items.every_terms(model.options)
     # A store's row and a product's may combine, so the longest lead goes with the longest span.
     span = max(terms.span(options.horizon, end) for terms in every)
-    beyond = max(
-        2 * terms.usual_cover
-        + (terms.shelf_life or 0)
-        + len(terms.delays[1:])
-        + _CYCLE * terms.delivery.is_joint
-        for terms in every
-    )
-    # What a warehouse ships at the end of its own span must last in a store, through one warehouse more.
-    onward = max((terms.lead - 1 + terms.span(1, end) for terms in every if terms.supplied_by), default=0)
-    onward *= min(len(model.items.warehouses), 2)
-    ahead = max(terms.lead for terms in every) - 1 + span + onward
-    return ahead + min(beyond, _FARTHEST_BEYOND) * with_stock
+    return max(terms.lead for terms in every) - 1 + span + max(map(periods_beyond, every)) * with_stock
 
 
 def _about_dates(model: Model, newer: Ledger | None, end: int, prediction: Prediction) -> list[Notice]:
