@@ -15,6 +15,7 @@ from newsfuse.domain import wording
 from newsfuse.notices import counted
 from newsfuse.report.plain import Json
 from newsfuse.report.service import missed_aim
+from newsfuse.report.template_cache import TemplateCache
 
 MOST_SERIES = 20_000  # about 6 MB
 _SCRIPTS = ("format.js", "dom.js", "charts.js", "table.js", "sharing.js", "stores.js", "main.js")
@@ -45,6 +46,7 @@ def page_templates(*packages: str) -> Environment:
     """With the templates of those packages before the shared ones."""
     environment = Environment(
         loader=ChoiceLoader([PackageLoader(each) for each in (*packages, "newsfuse.report")]),
+        bytecode_cache=TemplateCache(),
         autoescape=True,
         undefined=StrictUndefined,
         trim_blocks=True,

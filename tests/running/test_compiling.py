@@ -5,6 +5,7 @@ import os
 import sys
 import tempfile
 
+import jinja2
 import pytest
 
 import newsfuse
@@ -13,7 +14,8 @@ from newsfuse.forecast.boosting import trees
 from newsfuse.fusion.interior import design
 from newsfuse.pipeline.batches import CurrentBatches
 from newsfuse.pipeline.fitting.warm_up import warm_up
-from newsfuse.running import code_cache
+from newsfuse.report.template_cache import TemplateCache
+from newsfuse.running import cache_files
 from newsfuse.running.code_digest import digest
 from newsfuse.running.workers import Workers
 from tests.simulated import sales
@@ -122,7 +124,7 @@ def test_without_a_home_the_code_is_kept_in_a_folder_that_nobody_else_may_write(
 
     (folder,) = (tmp_path / "temporary").iterdir()
     folder.chmod(0o777)
-    code_cache._warn_once.cache_clear()
+    cache_files._warn_once.cache_clear()
     assert run(load()) == (0.25, False)
     assert [record.code for record in caplog.records] == ["no-cache"]
 
@@ -138,3 +140,19 @@ def test_the_warm_up_compiles_the_very_loops_that_a_fit_needs():
     needed = [list(loop.signatures) for loop in loops]
     warm_up(CurrentBatches(model, None, None, model.end).listening(Workers())[0], "auto", Eager())
     assert [loop.signatures for loop in loops] == needed
+
+
+def test_a_template_is_compiled_again_when_it_or_its_escaping_changes(load, tmp_path):
+    def rendered(source, **settings):
+        loader = jinja2.DictLoader({"page": source})
+        environment = jinja2.Environment(loader=loader, bytecode_cache=TemplateCache(), **settings)
+        compile_it, compiled = environment.compile, []
+        environment.compile = lambda *call: compiled.append(call) or compile_it(*call)
+        return environment.get_template("page").render(name="<b>"), bool(compiled)
+
+    assert [rendered("{{ name }}"), rendered("{{ name }}")] == [("<b>", True), ("<b>", False)]
+    assert rendered("{{ name }}", autoescape=True) == ("&lt;b&gt;", True)
+    assert rendered("{{ name }}!") == ("<b>!", True)
+    for entry in tmp_path.rglob("*.code"):
+        entry.write_bytes(entry.read_bytes()[:-9])
+    assert rendered("{{ name }}!") == ("<b>!", True)
