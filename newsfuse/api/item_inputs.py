@@ -1,5 +1,6 @@
 """`--items`, `--suppliers`, `--deliveries` and `--holding-rate`, for every command that takes them."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from numbers import Real
@@ -83,7 +84,7 @@ def budget_of(
     keywords: Mapping[str, Any], items: ItemTable, series: Sequence[Series], options: FitOptions
 ) -> tuple[float | None, list[Notice]]:
     """None if the keywords set no limit."""
-    if (budget := keywords.get("budget")) is None:
+    if (budget := keywords.get("budget")) in (None, math.inf):
         return None, []
     if isinstance(budget, bool) or not isinstance(budget, Real) or not float(budget) >= 0:
         raise InputError(f"--budget must be an amount of money, 0 or more, not {budget!r}.")

@@ -20,7 +20,7 @@ from newsfuse.history.ledger import Ledger
 from newsfuse.inventory.overrides import Overrides
 from newsfuse.inventory.stock import Stock
 from newsfuse.model.contents import Model
-from newsfuse.notices import Listener, Notice
+from newsfuse.notices import Listener, Notice, listing, warning
 from newsfuse.pipeline.prediction import Prediction, predict_targets
 from newsfuse.reading import Keyed, Plan, read_plan, read_sales_in_parts, read_stock, read_supply
 from newsfuse.reading.tables.adjustments import read_adjustments
@@ -122,4 +122,17 @@ def _place(night: NightInputs, prediction: Prediction, workers: Workers) -> list
         prediction.batches, prediction.deliveries, notices = placed_in_network(
             prediction.batches, stock.of, supply, overrides, workers, night.budget, network
         )
+    if files["stock"] is None and prediction.deliveries:
+        notices += _about_topping_up(prediction)
     return [*stock.notices, *supply.notices, *overrides.notices, *notices]
+
+
+def _about_topping_up(prediction: Prediction) -> list[Notice]:
+    """Without stock, the next night cannot know what is left of a delivery that was filled up."""
+    keeping = (line for line in prediction.lines() if line.order and line.terms.shelf_life != 1)
+    suppliers = dict.fromkeys(line.supplier for line in keeping if line.terms.delivery.rewards_size)
+    message = (
+        f"The terms of {listing(suppliers)} call for buying ahead, and without --stock what is left will be "
+        "bought again. Give the stock."
+    )
+    return [warning("terms-without-stock", message)] * bool(suppliers)

@@ -20,7 +20,12 @@ class DeliveryTerms:
     @property
     def is_joint(self) -> bool:
         """Whether the best order of one item depends on what else is in the delivery."""
-        return bool(self.order_cost or self.min_value or self.min_load) or self.max_load < math.inf
+        return self.rewards_size or self.max_load < math.inf
+
+    @property
+    def rewards_size(self) -> bool:
+        """Whether it may pay to order more than is needed until the next delivery."""
+        return bool(self.order_cost or self.min_value or self.min_load)
 
     def fee(self, value: float) -> float:
         """Of a delivery that is not empty."""

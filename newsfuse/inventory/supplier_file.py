@@ -109,7 +109,7 @@ class SupplierCheck:
     def _place(self, supplier: str, store: str) -> str:
         lines = [line for key, line in self._lines.items() if key in ((supplier, ""), (supplier, store))]
         if self.file and lines:
-            return f"{self.file.source}, {self.file.line_word} {listing(lines)}, {supplier}"
+            return f"{self.file.source}, {self.file.line_word} {listing(lines)}, for {supplier}"
         return f"The terms of {supplier}, as the model remembers them"
 
 

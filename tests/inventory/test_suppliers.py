@@ -82,11 +82,11 @@ def test_a_week_is_closed_if_most_of_its_days_are():
     [
         (
             "supplier,min_load,max_load Dairy,, Mill,50,40",
-            "row 2, Mill: the min_load, 50, is above the max_load",
+            "row 2, for Mill: the min_load, 50, is above the max_load",
         ),
         ("supplier,min_value,max_load Mill,200,10", "min_value is 200, but .* allow at most 160"),
         ("supplier,max_load Mill,4", "smallest order of bread, 5 units, has a load of 5"),
-        ("supplier,store,max_load Mill,,40 Mill,B,4", "row 1 and 2, Mill: the smallest order"),
+        ("supplier,store,max_load Mill,,40 Mill,B,4", "row 1 and 2, for Mill: the smallest order"),
         ("supplier,max_load Mill,0", "row 1, .* would allow no delivery"),
         ("supplier,order_cost Mill,-3", "row 1, .* is negative"),
         ("supplier,lead Mill,2 Mill,3", "row 1 and 2 are both for Mill"),
@@ -198,6 +198,16 @@ def test_newer_suppliers_replace_only_the_columns_that_they_have(folder):
 def test_only_a_large_change_of_price_calls_for_a_refit(folder, heard, price, is_told):
     newsfuse.predict(folder, items=table(f"product,price bread,{price}"), listener=heard)
     assert ("costs-changed" in heard.messages) == is_told
+
+
+def test_a_minimum_calls_for_the_stock(folder, heard):
+    suppliers = table("supplier,min_value Dairy,20")
+    newsfuse.predict(
+        folder, suppliers=suppliers, stock=table("store,product,on_hand A,milk,0"), listener=heard
+    )
+    assert "terms-without-stock" not in heard.messages
+    newsfuse.predict(folder, suppliers=suppliers, listener=heard)
+    assert "terms of Dairy" in heard.messages["terms-without-stock"]
 
 
 def test_a_budget_is_an_amount_and_names_what_it_cannot_limit(folder, heard):

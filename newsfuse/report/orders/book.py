@@ -80,7 +80,7 @@ class Book:
         if not tables:
             return None, notices
         table = pd.concat(tables, ignore_index=True).astype({"period": float})
-        message = f"{self.folder}: {counted(len(table), 'line')} of earlier nights count as on their way."
+        message = f"{self.folder}: counted {counted(len(table), 'order')} of earlier nights as still to come."
         return Keyed(table, str(self.folder), ()), [*notices, Notice("book", message)]
 
     def missed_deliveries(self, every: Iterable[Terms]) -> list[Notice]:
