@@ -15,6 +15,7 @@ from newsfuse.coordination.network.places import Network
 from newsfuse.coordination.network.placing import placed_in_network
 from newsfuse.coordination.placing import PLACING_PACE
 from newsfuse.coordination.supply import Supply
+from newsfuse.domain.findings import Finding
 from newsfuse.errors import InputError
 from newsfuse.history.ledger import Ledger
 from newsfuse.inventory.overrides import Overrides
@@ -117,6 +118,8 @@ def _place(night: NightInputs, prediction: Prediction, workers: Workers) -> list
     stock = Stock(files["stock"], files["open_orders"], places, end, model.calendar)
     supply = Supply(files["supply"], places, prediction.periods, model.calendar)
     overrides = Overrides(files["adjust"], places)
+    if any(notice.code == "no-row" for notice in stock.notices):
+        prediction.findings.append(Finding("no-row", "stock", tuple(filter(stock.lacks, places))))
     notices: list[Notice] = []
     if not model.items.is_empty or any(files.values()):
         prediction.batches, prediction.deliveries, notices = placed_in_network(

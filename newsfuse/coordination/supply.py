@@ -61,9 +61,10 @@ class Supply:
                 if (key, period) not in self._available
             ]
             if lacking:
-                self.notices.append(
-                    warning("no-row", f"{file.source} sets no limit for {listing(lacking, 20)}.")
+                message = (
+                    f"{file.source} sets no limit for {listing(lacking, 20)}. Add a row if there is one."
                 )
+                self.notices.append(warning("no-row", message))
 
     def of_single_stores(self, limits: Mapping[tuple[Series, int], float] | None = None) -> "Supply":
         """Without the limits of the whole chain, which bear on its purchases, and with these as well."""

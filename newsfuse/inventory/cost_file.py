@@ -41,7 +41,10 @@ def check_prices(costs: CostTable, terms: Mapping[Series, Terms], file: Keyed | 
             raise InputError(f"{where}: {_no_margin(own)} Or give the item a b or a service_level.")
         if own.price and not any(row.promise or any(row.key) for row in given):
             losing[series.product] = None
-    message = f"The price of {listing(losing, 10)} is not above the unit_cost, so --b stands for the margin."
+    message = (
+        f"The price of {listing(losing, 10)} is not above the unit_cost, so --b stands for the margin. Check "
+        "both, or give it a b of its own."
+    )
     return [warning("no-margin", message)] * bool(losing) + _fees_against_promises(costs, terms)
 
 

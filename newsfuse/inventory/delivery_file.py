@@ -126,7 +126,7 @@ def _summary(file: Keyed, delays: DelayTable, calendar: Calendar) -> Notice:
     if not records:
         message = (
             f"{file.source} shows no supplier's delays: that takes {FEWEST_DELIVERIES} deliveries that were "
-            "received by the last sales."
+            "received by the last sales. Export a longer record, or leave out --deliveries."
         )
         return warning("delays", message)
     late = [

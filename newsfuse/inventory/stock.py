@@ -92,6 +92,10 @@ class Stock:
         if open_orders is not None:
             self.notices += [*notices_of(open_orders, series), *self._name_overdue(open_orders)]
 
+    def lacks(self, series: Series) -> bool:
+        """Whether there is a stock file without a row for it."""
+        return self._file is not None and not any(self._rows.get(key) for key in keys_for(series))
+
     def of(self, series: Series, terms: Terms) -> Position:
         keys = dict.fromkeys(keys_for(series))
         rows = [row for key in keys for row in self._rows.get(key)]

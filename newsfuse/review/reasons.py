@@ -72,6 +72,7 @@ OFF_TERMS = Reason(
     "The supplier's terms keep it from being ordered as needed, or its fixed order breaks them. Change the "
     "delivery, or ask the supplier for an exception.",
 )
+UNCOUNTED = Reason("no stock count", "The stock file has no row for it. If it has any stock, order less.")
 
 # The reason for which the lines that a warning concerns are marked, by its code.
 OF_WARNING = {
@@ -83,6 +84,7 @@ OF_WARNING = {
     "new-in-plan": NEW,
     "new-category": UNSEEN_EVENT,
     "out-of-range": ODD_PLAN,
+    "no-row": UNCOUNTED,
 }
 
 REASONS = (
@@ -103,4 +105,5 @@ REASONS = (
     EXCESS,
     DEAD,
     OFF_TERMS,
+    UNCOUNTED,
 )

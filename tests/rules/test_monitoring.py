@@ -134,3 +134,8 @@ def test_half_a_day_of_slow_sellers_shows_in_their_total(heard):
     )
     newsfuse.fit(table.drop(columns="promo"), b=9, h=1, listener=heard)
     assert "2024-02-29" in heard.messages["cut-short"]
+
+
+def test_a_line_that_the_stock_file_lacks_is_marked(model):
+    stock = pd.DataFrame({"store": [f"S{k}" for k in range(7)], "on_hand": 5})
+    assert marked(newsfuse.predict(model, stock=stock), "no stock count") == {"S7"}
