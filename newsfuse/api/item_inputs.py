@@ -1,8 +1,9 @@
 """`--items`, `--suppliers`, `--deliveries` and `--holding-rate`, for every command that takes them."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from numbers import Real
 from typing import Any
 
@@ -22,11 +23,11 @@ from newsfuse.model.contents import Model
 from newsfuse.notices import Notice, listing, warning
 from newsfuse.options.groups import BuyingKeywords
 from newsfuse.reading import Keyed
+from newsfuse.reading.memory import with_newer
 from newsfuse.reading.tables.deliveries import read_deliveries
-from newsfuse.reading.tables.items import read_items
+from newsfuse.reading.tables.items import read_items, with_titles
 from newsfuse.reading.tables.suppliers import read_suppliers
 
-_READERS = {"items": read_items, "suppliers": read_suppliers, "deliveries": read_deliveries}
 _PRICE_DRIFT = 1.25  # the change in the odds of running short up to which new prices need no refit
 
 
@@ -46,8 +47,19 @@ def items_of(
     """The items that go with these sales; none if the keywords name no file. `costs` go under their own."""
     if not _gives_any(keywords):
         return ItemTable(), []
+    return checked_items(read_item_files(keywords, ledger.memory), keywords, ledger, options, costs)
+
+
+def checked_items(
+    files: Mapping[str, Keyed],
+    keywords: Mapping[str, Any],
+    ledger: Ledger,
+    options: FitOptions,
+    costs: CostTable | None,
+) -> tuple[ItemTable, list[Notice]]:
     sales = _Sales(ledger.series, ledger.calendar, ledger.end() or ledger.first, options)
-    return _checked(_read(keywords, ledger.memory), keywords, sales, None, costs)
+    titled = {"items": with_titles(files["items"], ledger.memory)} if "items" in files else {}
+    return _checked({**files, **titled}, keywords, sales, None, costs)
 
 
 def with_newer_items(
@@ -55,7 +67,10 @@ def with_newer_items(
 ) -> tuple[Model, list[Notice]]:
     if not _gives_any(keywords):
         return model, []
-    files, fitted = _read(keywords, model.memory), model.series
+    files, fitted = (
+        read_item_files(keywords, with_newer(model.memory, newer.memory if newer else None)),
+        model.series,
+    )
     series = list(dict.fromkeys([*fitted, *(newer.series if newer else ())]))
     sales = _Sales(
         series, model.calendar, max(model.end, (newer and newer.end()) or model.end), model.options
@@ -100,11 +115,17 @@ def _gives_any(keywords: Mapping[str, Any]) -> bool:
     return any(keywords.get(name) is not None for name in BuyingKeywords.__annotations__)
 
 
-def _read(keywords: Mapping[str, Any], memory: dict[str, Any]) -> dict[str, Keyed]:
+def read_item_files(keywords: Mapping[str, Any], memory: dict[str, Any]) -> dict[str, Keyed]:
     spelling = read_options(keywords).spelling()
+    priced = any(keywords.get(name) is not None for name in ("suppliers", "holding_rate", "budget"))
+    readers: dict[str, Callable[..., Keyed]] = {
+        "items": partial(read_items, priced=priced),
+        "suppliers": read_suppliers,
+        "deliveries": read_deliveries,
+    }
     return {
         name: read(keywords[name], memory, spelling)
-        for name, read in _READERS.items()
+        for name, read in readers.items()
         if keywords.get(name) is not None
     }
 

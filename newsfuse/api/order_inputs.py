@@ -11,6 +11,7 @@ import numpy as np
 from newsfuse.api.item_inputs import budget_of, with_newer_items
 from newsfuse.api.keywords import read_options
 from newsfuse.api.listening import tell
+from newsfuse.api.night_files import READERS, read_night_file
 from newsfuse.coordination.network.places import Network
 from newsfuse.coordination.network.placing import placed_in_network
 from newsfuse.coordination.placing import PLACING_PACE
@@ -23,19 +24,12 @@ from newsfuse.inventory.stock import Stock
 from newsfuse.model.contents import Model
 from newsfuse.notices import Listener, Notice, listing, warning
 from newsfuse.pipeline.prediction import Prediction, predict_targets
-from newsfuse.reading import Keyed, Plan, read_plan, read_sales_in_parts, read_stock, read_supply
-from newsfuse.reading.tables.adjustments import read_adjustments
-from newsfuse.reading.tables.open_orders import read_open_orders
+from newsfuse.reading import Keyed, Plan, read_plan, read_sales_in_parts
+from newsfuse.reading.memory import with_newer
 from newsfuse.report.orders.book import Book
 from newsfuse.running.workers import NIGHT_PACE, Workers, open_workers, worth_processes
 
 _MOMENT = 1.2  # seconds
-_READERS = {
-    "stock": read_stock,
-    "open_orders": read_open_orders,
-    "supply": read_supply,
-    "adjust": read_adjustments,
-}
 
 
 class NightInputs(NamedTuple):
@@ -63,9 +57,10 @@ def read_night(
     if max_age is not None:
         _check_age(model, end, max_age)
     model, notices = with_newer_items(model, given, newer)
+    memory = with_newer(model.memory, newer.memory if newer else None)
+    series = [*model.series, *(newer.series if newer else ())]
     files = {
-        name: read(given[name], model.memory, reading.spelling()) if name in given else None
-        for name, read in _READERS.items()
+        name: read_night_file(name, given, memory, series, model.items, model.options) for name in READERS
     }
     book = Book(Path(given["book"]), model.calendar, end) if "book" in given else None
     if book and "open_orders" not in given:

@@ -1,16 +1,18 @@
 """newsfuse.toml: the flags without their dashes. A table such as [predict] is for that command alone."""
 
 import difflib
-import tomllib
 from pathlib import Path
 from typing import Any
 
 import typer
 
 from newsfuse.errors import InputError
+from newsfuse.options.config import read_config
 from newsfuse.options.declaration import FILE, FILES, FOLDER, NAMES
+from newsfuse.options.reading import COLUMN_LISTS, column_entries
 
 DEFAULT = Path("newsfuse.toml")
+_NIGHT_FILES = ("future", "stock", "open-orders", "book", "supply", "adjust", "columns")
 
 
 def load_config(context: typer.Context, path: Path | None) -> Path | None:
@@ -25,33 +27,40 @@ def load_config(context: typer.Context, path: Path | None) -> Path | None:
 
 
 def _defaults(context: typer.Context, path: Path) -> dict[str, Any]:
-    settings, commands = _read(path), context.find_root().command.commands  # type: ignore[attr-defined]
+    settings, commands = read_config(path), context.find_root().command.commands  # type: ignore[attr-defined]
     keys = {name: _keys(command) for name, command in commands.items()}
     tables = {name: settings.pop(name) for name in keys if isinstance(settings.get(name), dict)}
     _refuse_unknown(settings, {key for own in keys.values() for key in own}, str(path))
     for name, table in tables.items():
         _refuse_unknown(table, set(keys[name]), f"{path}, [{name}]")
-    own, given = keys[context.info_name], settings | tables.get(context.info_name or "", {})
+    command = context.info_name or ""
+    own, layers = keys[command], [settings, *_borrowed(command, tables), tables.get(command, {})]
+    given = {key: value for layer in layers for key, value in layer.items() if key != "columns"}
+    try:
+        for layer in layers:
+            context.meta["columns"] = with_config_columns(context, column_entries(layer.get("columns")))
+    except (InputError, TypeError):
+        raise InputError(f"{path}: columns needs a table for each file, such as [columns.stock].") from None
     return {own[key].name: _value(key, value, own[key], path) for key, value in given.items() if key in own}
 
 
-def _read(path: Path) -> dict[str, Any]:
-    try:
-        content = path.read_bytes()
-        text = content.decode("utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
-        return _dashed(tomllib.loads(text))
-    except OSError as error:
-        raise InputError(f"Cannot read the config {path}: {error.strerror}.") from None
-    except UnicodeDecodeError:
-        raise InputError(f"{path} is not in UTF-8. Save it again in that encoding.") from None
-    except tomllib.TOMLDecodeError as error:
-        raise InputError(
-            f"{path} is not valid TOML: {error}. Text needs quotes, and a Windows path single ones."
-        ) from None
+def with_config_columns(context: typer.Context, typed: list[str] | None) -> list[str]:
+    """A role that is typed replaces the config's. Lists such as `ignore` add up."""
+
+    def key_of(entry: str) -> str:
+        return entry.partition("=")[0].replace("-", "_")
+
+    replaced = {key for key in map(key_of, typed or ()) if key.partition(".")[2] not in COLUMN_LISTS}
+    return [
+        *(entry for entry in context.meta.get("columns", ()) if key_of(entry) not in replaced),
+        *(typed or ()),
+    ]
 
 
-def _dashed(table: dict[str, Any]) -> dict[str, Any]:
-    return {key.replace("_", "-"): _dashed(v) if isinstance(v, dict) else v for key, v in table.items()}
+def _borrowed(command: str, tables: dict[str, dict[str, Any]]) -> list[dict[str, Any]]:
+    """`check` is about the files of `fit` and `predict`."""
+    night = {key: value for key, value in tables.get("predict", {}).items() if key in _NIGHT_FILES}
+    return [night, tables.get("fit", {})] if command == "check" else []
 
 
 def _keys(command: Any) -> dict[str, Any]:

@@ -1,14 +1,16 @@
 """What `newsfuse check` prints."""
 
+from pathlib import Path
+
 from newsfuse.cli.terminal import paragraph, printable, table
 from newsfuse.notices import counted, natural_order
 from newsfuse.reading.sales.diagnosis import Diagnosis, StoreReading
-from newsfuse.reading.trace import FileReading
+from newsfuse.reading.trace import FileReading, TableReading
 
 _SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars", " ": "spaces"}
 
 
-def show_diagnosis(diagnosis: Diagnosis) -> None:
+def show_diagnosis(diagnosis: Diagnosis, written: Path | None) -> None:
     print("Files")
     for file in diagnosis.files:
         paragraph(f"{file.name}: {_describe(file)}")
@@ -32,8 +34,29 @@ def show_diagnosis(diagnosis: Diagnosis) -> None:
         [(each.store, f"{each.rows:,}", each.first, each.last, _oddities(each)) for each in stores],
         numeric=[1, 2, 3],
     )
-    print("\nTo pin all of this, put these lines in newsfuse.toml:\n")
-    print("\n".join(map(printable, diagnosis.config.splitlines())))
+    for reading in diagnosis.tables:
+        _show_table(reading, diagnosis.matches.get(reading.kind, ""))
+    if written:
+        warnings = sum(notice.level == "warning" for notice in diagnosis.notices)
+        settle = f"Settle the {counted(warnings, 'warning')} above, and check again. " * bool(warnings)
+        flag = "" if written == Path("newsfuse.toml") else f" --config {written}"
+        print()
+        paragraph(f"Wrote {written}. {settle}Next, run: newsfuse fit{flag}, then newsfuse predict{flag}")
+    else:
+        print("\n--write FILE saves a config for every file of the run.")
+        print("To pin the sales alone, put these lines in newsfuse.toml:\n")
+        print("\n".join(map(printable, diagnosis.config.splitlines())))
+
+
+def _show_table(reading: TableReading, match: str) -> None:
+    print(f"\n{reading.kind.replace('_', ' ').capitalize()}")
+    system = f", as {reading.system} exports it" if reading.system else ""
+    paragraph(f"{reading.file.name}: {_describe(reading.file)}{system}. {match}")
+    table(
+        ["column", "used as", "why"],
+        [(each.name, each.role, each.why) for each in reading.columns],
+        numeric=[],
+    )
 
 
 def _describe(file: FileReading) -> str:

@@ -8,7 +8,7 @@ from typing import Annotated, Any, Literal, TypedDict
 
 import typer
 
-from newsfuse.cli.config import load_config
+from newsfuse.cli.config import load_config, with_config_columns
 from newsfuse.errors import InputError
 from newsfuse.model.folder import DEFAULT_FOLDER
 from newsfuse.options.declaration import FILE, FILES, FOLDER, Flag, Option, options_of
@@ -82,6 +82,7 @@ def _parameter(declared: Option) -> inspect.Parameter:
     flag, kind = declared.flag, _typed_as(declared)
     names = [declared.spelling, *(["-q"] if declared.name == "quiet" else [])]
     settings = {"is_eager": True, "callback": load_config} if declared.name == "config" else {}
+    settings |= {"callback": with_config_columns} if declared.name == "columns" else {}
     annotation = Annotated[kind, option(flag.panel, flag.help, flag.value, *names, **settings)]  # type: ignore[valid-type]
     default = False if kind is bool else None
     return inspect.Parameter(

@@ -143,6 +143,10 @@ class ItemTable:
         cells = (getattr(self._by_key[key], name) for key in keys_for(series) if key in self._by_key)
         return next((cell for cell in cells if cell is not None), None)
 
+    def attribute(self, series: Series, name: str) -> str | None:
+        rows = (self._by_key[key] for key in keys_for(series) if key in self._by_key)
+        return next((row.attributes[name] for row in rows if name in row.attributes), None)
+
     def like(self, product: str) -> str | None:
         """The product that this one starts from, which may itself be like another."""
         return self.likes.get(product)

@@ -8,7 +8,7 @@ import numpy as np
 
 from newsfuse.errors import InputError
 from newsfuse.notices import Notice, listing, warning
-from newsfuse.reading.columns.vocabulary import spelled_alike
+from newsfuse.reading.vocabulary import spelled_alike
 
 if TYPE_CHECKING:
     from holidays import HolidayBase

@@ -20,6 +20,9 @@ class _Span(NamedTuple):
     last: float
     value: float
     line: int
+    breadth: (
+        int  # 0 for one series, 1 for a product, 2 for a supplier or an attribute, 3 for a store, 4 for all
+    )
 
 
 class Overrides:
@@ -33,14 +36,18 @@ class Overrides:
         """One for each period, or None if no row is about the series."""
         if not self._factors:
             return None
-        spans = [span for key in keys_for(series) for span in self._factors.get(key, ())]
+        spans = _narrowest_first(self._factors, series)
         return np.array([_at(spans, period, 1.0) for period in periods]) if spans else None
 
     def order(self, series: Series, arrival: int) -> float | None:
         if not self._orders:
             return None
-        spans = [span for key in keys_for(series) for span in self._orders.get(key, ())]
+        spans = _narrowest_first(self._orders, series)
         return None if math.isnan(order := _at(spans, arrival, math.nan)) else order
+
+
+def _narrowest_first(spans: dict[Series, list[_Span]], series: Series) -> list[_Span]:
+    return sorted((span for key in keys_for(series) for span in spans.get(key, ())), key=lambda s: s.breadth)
 
 
 def _at(spans: list[_Span], period: int, otherwise: float) -> float:
@@ -50,13 +57,19 @@ def _at(spans: list[_Span], period: int, otherwise: float) -> float:
 def _spans(file: Keyed, kind: str) -> dict[Series, list[_Span]]:
     spans: dict[Series, list[_Span]] = {}
     for key, row in zip(row_keys(file), file.table.to_dict("records"), strict=True):
-        if not math.isnan(row[kind]):
-            spans.setdefault(key, []).append(_Span(row["from"], row["to"], row[kind], row["line"]))
+        if math.isnan(row[kind]):
+            continue
+        members = row.get("members")
+        breadth = (
+            2 if members is not None else (0 if key.store else 1) if key.product else 3 if key.store else 4
+        )
+        for each in [key] if members is None else members:
+            spans.setdefault(each, []).append(_Span(row["from"], row["to"], row[kind], row["line"], breadth))
     for own in spans.values():
-        for earlier, later in pairwise(sorted(own)):
-            if later.first <= earlier.last:
+        for earlier, later in pairwise(sorted(own, key=lambda span: (span.breadth, span.first))):
+            if later.breadth == earlier.breadth and later.first <= earlier.last:
                 raise InputError(
                     f"{file.source}, {file.line_word}s {earlier.line} and {later.line} each give the {kind} "
-                    "for some of the same dates. Shorten one of them."
+                    "for some of the same items and dates. Shorten one of them."
                 )
     return spans

@@ -16,7 +16,7 @@ from newsfuse.domain.terms import Terms
 from newsfuse.errors import InputError
 from newsfuse.notices import Notice, counted, listing, warning
 from newsfuse.reading import Keyed
-from newsfuse.reading.columns.vocabulary import folded
+from newsfuse.reading.vocabulary import folded
 
 Goods = dict[str, Terms]  # by product: all that one supplier brings one place
 

@@ -67,19 +67,28 @@ class PlanKeywords(TypedDict, total=False):
     future: Annotated["Source | None", _orders("Covariates of the coming periods.", FILE)]
 
 
-class ShelfKeywords(PlanKeywords, total=False):
-    sales: Annotated["Source | Sequence[Source] | None", _orders("Newer sales, used without a refit.", FILES)]
+class StockKeywords(PlanKeywords, total=False):
     stock: Annotated["Source | None", _orders("on_hand, on_order, expires, pack and order limits.", FILE)]
     adjust: Annotated["Source | None", _orders("Your own factors on demand, or fixed orders.", FILE)]
 
 
-class NightKeywords(ShelfKeywords, BudgetKeywords, total=False):
+class ShelfKeywords(StockKeywords, total=False):
+    sales: Annotated["Source | Sequence[Source] | None", _orders("Newer sales, used without a refit.", FILES)]
+
+
+class InboundKeywords(BudgetKeywords, total=False):
     open_orders: Annotated["Source | None", _orders("What is on its way, and when it arrives.", FILE)]
     book: Annotated["str | PathLike[str] | None", _orders("The record of each night's orders.", FOLDER)]
     supply: Annotated["Source | None", _orders("What is available of each product.", FILE)]
 
 
-class CheckKeywords(ReadingKeywords, BuyingKeywords, total=False):
+class NightKeywords(ShelfKeywords, InboundKeywords, total=False):
+    """All that one night reads."""
+
+
+class CheckKeywords(
+    CostKeywords, RuleKeywords, BuyingKeywords, StockKeywords, InboundKeywords, ReadingKeywords, total=False
+):
     """Of `check`."""
 
 

@@ -1,19 +1,27 @@
 """How files are read. What is left unset is recognised from the file."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import date
 from functools import partial
 from os import PathLike
-from typing import Annotated, Literal, TypedDict
+from typing import Annotated, Any, Literal, TypedDict
 
+from newsfuse.errors import InputError
 from newsfuse.options.declaration import FILE, NAMES, Flag
 
 _flag = partial(Flag, "Reading files (only needed where a guess is wrong)")
 
 Names = str | Sequence[str] | None
+Columns = str | Sequence[str] | Mapping[str, Mapping[str, Any]] | None
+
+COLUMN_LISTS = ("ignore", "keep", "drop", "header")  # the keys of --columns that are not roles, and add up
 
 
 class ReadingKeywords(TypedDict, total=False):
+    columns: Annotated[
+        Columns, _flag("A role in any file: stock.on_hand=Qty.", "FILE.ROLE=COLUMN", repeats=True)
+    ]
+    vocabulary: Annotated[str | PathLike[str] | None, _flag("Your own system's names for columns.", FILE)]
     through: Annotated[str | int | date | None, _flag("Later rows are not sales yet.", "DATE")]
     timezone: Annotated[str | None, _flag("Where UTC times fall on a day, such as Europe/Berlin.", "NAME")]
     keep: Annotated[Names, _flag("Use only rows with this value.", "COLUMN=VALUE", repeats=True)]
@@ -37,3 +45,17 @@ class ReadingKeywords(TypedDict, total=False):
     decimal: Annotated[Literal[".", ","] | None, _flag("The decimal mark: . or ,", "MARK")]
     encoding: Annotated[str | None, _flag("Such as cp1252.", "NAME")]
     sheet: Annotated[str | None, _flag("The sheet of a workbook.", "NAME")]
+
+
+def column_entries(columns: Columns) -> list[str]:
+    """As FILE.ROLE=COLUMN, one for each value of a list."""
+    if not isinstance(columns, Mapping):
+        return [columns] if isinstance(columns, str) else list(map(str, columns or ()))
+    entries = []
+    for file, roles in columns.items():
+        if not isinstance(roles, Mapping):
+            raise InputError(f"columns needs a table of roles for each file, and {file} is not one.")
+        for key, given in roles.items():
+            values = given if isinstance(given, list | tuple) else [given]
+            entries += [f"{file}.{key}={'' if value is None else value}" for value in values or [""]]
+    return entries

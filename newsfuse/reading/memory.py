@@ -47,10 +47,22 @@ class Habits:
     keep: list[str] = field(default_factory=list)
     drop: list[str] = field(default_factory=list)
     negated: bool = False  # sales are booked with a minus sign
+    left_out: list[str] = field(default_factory=list)  # columns that cannot help to explain demand
+    movement: str | None = None  # the column that holds the type of a goods movement
+    blank_store: bool = False  # receipts that name no store are a store of their own
+    titles: dict[str, str] = field(default_factory=dict)  # product -> its latest title
+    labels: dict[str, dict[str, str]] = field(default_factory=dict)  # attribute -> product or store -> value
 
     @property
     def remembered(self) -> bool:
         return self.calendar is not None
+
+    @property
+    def last_period(self) -> int | None:
+        """Of the orders' calendar."""
+        if self.calendar is None or self.last_day is None or self.calendar.numbered:
+            return self.last_day
+        return int(self.calendar.periods(self.last_day))
 
     def decimal_in(self, file: FileReading) -> str | None:
         """A file with another separator comes from another program, and may have another decimal mark."""
@@ -71,3 +83,15 @@ class Habits:
             raise InputError(
                 "The model's record of how its sales were read is damaged. Fit it again."
             ) from error
+
+
+def with_newer(memory: dict[str, Any], newer: dict[str, Any] | None) -> dict[str, Any]:
+    """A model's memory, with the ids, attributes and last day that newer sales have brought."""
+    if not newer:
+        return memory
+    days = [each["last_day"] for each in (memory, newer) if each.get("last_day") is not None]
+    return (
+        memory
+        | {key: newer[key] for key in ("ids", "titles", "labels")}
+        | {"last_day": max(days, default=None)}
+    )

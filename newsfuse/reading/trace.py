@@ -7,6 +7,7 @@ from typing import SupportsInt
 from newsfuse.notices import Notice, counted
 
 NOTICES_PER_KIND = 8
+UNKNOWN = "unknown"  # the role of a column that was not used, though it may change the orders
 
 
 @dataclass(frozen=True)
@@ -37,12 +38,27 @@ class ColumnReading:
     why: str = ""
 
 
+@dataclass(frozen=True)
+class TableReading:
+    """How a file beside the sales was read."""
+
+    kind: str  # such as stock or open_orders
+    file: FileReading
+    system: str  # whose export it is, or ""
+    header: tuple[str, ...]
+    columns: tuple[ColumnReading, ...]
+    roles: dict[str, tuple[str, ...]]  # the columns or formulas of each
+    ignored: dict[str, str]  # the columns that a pinned reading must be told to leave out, and why
+    settings: dict[str, str]  # such as its decimal mark
+
+
 @dataclass
 class Trace:
     """Each step of the reading adds what it decided."""
 
     files: list[FileReading] = field(default_factory=list)
     columns: dict[str, ColumnReading] = field(default_factory=dict)
+    headers: dict[str, tuple[str, ...]] = field(default_factory=dict)  # by kind of file, as exported
     notices: list[Notice] = field(default_factory=list)
     repeats: Counter[str] = field(default_factory=Counter)  # by store: rows merged into another
     returns: Counter[str] = field(default_factory=Counter)  # by store: rows with negative sales
@@ -62,6 +78,11 @@ class Trace:
         if int(count):
             key = Notice(code, message, "warning" if warn else "notice"), noun
             self.tallies[key] = self.tallies.get(key, 0) + int(count)
+
+    def merge(self, other: "Trace") -> None:
+        """Its notices and tallies."""
+        self.notices += other.notices
+        self.tallies.update({key: self.tallies.get(key, 0) + count for key, count in other.tallies.items()})
 
     def summary(self) -> tuple[Notice, ...]:
         """The notices without repeats, so that 500 like files do not say one thing 500 times."""

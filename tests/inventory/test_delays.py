@@ -59,7 +59,7 @@ def test_without_suppliers_a_product_has_no_other_products_record(learn):
     [
         ("supplier,ordered,received Mill,#01-08,#01-11", "row 1: .* different leads"),
         ("supplier,ordered,received Dairy,#01-08,#01-07", "row 1, .* before it was ordered"),
-        ("supplier,received Mill,#01-08", "Add due or ordered"),
+        ("supplier,received Mill,#01-08", "were due or ordered"),
         ("supplier,due,received Mill,#01-08,#01-08 Mill,,#01-09", "row 2, .* no date due"),
         ("store,due,received A,#01-08,#01-08", "does not say who delivered"),
         ("product,due,received cake,#01-08,#01-08", "No row .* matches an item: cake"),

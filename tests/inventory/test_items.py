@@ -173,7 +173,7 @@ def test_an_explanation_adds_up_with_every_step(model):
         ("items", "product,h milk,0", "no waste"),
         ("items", "product,b,service_level milk,2,0.9", "not both"),
         ("items", "product,pack,max_order milk,12,10", "no order fits"),
-        ("items", "product,lead_time_weeks milk,2", "counts weeks"),
+        ("items", "product,lead_time_weeks milk,soon", "is not a number"),
         ("open_orders", "product,date,quantity milk,2024-02-13,5", "would count for both"),
         ("open_orders", "store,product,date,quantity A,milk,,5", "no date of arrival"),
         ("open_orders", "store,product,quantity A,milk,5", "no column for the date"),

@@ -1,10 +1,13 @@
 """From a sheet as it was laid out to a long one whose columns have roles."""
 
 from newsfuse.reading.columns import demand, keys, layout, outline, unnamed
+from newsfuse.reading.columns.computed import add_formulas
 from newsfuse.reading.columns.content import STATES
-from newsfuse.reading.columns.roles import FLAGGED_ROLES, Roles
+from newsfuse.reading.columns.roles import Roles
 from newsfuse.reading.lines.filters import apply_rules
+from newsfuse.reading.lines.movements import drop_other_movements
 from newsfuse.reading.lines.statuses import drop_void_lines
+from newsfuse.reading.options import FLAGGED_ROLES
 
 _ALL_ROLES = {*FLAGGED_ROLES, *STATES}
 
@@ -13,7 +16,10 @@ def arrange_keys(roles: Roles, required: bool) -> None:
     """Finds date, store and product. `required`: a column that a flag names must be there."""
     if (roles.options.demand_col or roles.habits.roles.get("demand")) == demand.LINES:
         demand.count_lines(roles, unless_counted=not roles.options.demand_col)
+    if required:
+        add_formulas(roles)
     roles.take_given(_ALL_ROLES - {"date"}, required)
+    roles.take_exported()
     layout.locate_date(roles, required)
     roles.find_keys()
     outline.drop_total_rows(roles)
@@ -42,7 +48,7 @@ def arrange_sales(roles: Roles, by_content: bool) -> Roles | None:
     demand.guess_demand(roles, by_content)
     roles.require("demand", ", or with --store-columns if each store has its own")
     roles.find_orders()
-    if not drop_void_lines(roles):
+    if not drop_other_movements(roles) or not drop_void_lines(roles):
         return None
     if not roles.habits.remembered:
         unnamed.find_store_by_content(roles)

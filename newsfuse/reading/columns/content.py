@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 import pandas as pd
 
-from newsfuse.reading.columns import vocabulary as names
+from newsfuse.reading import vocabulary as names
 from newsfuse.reading.sheets.cells import Column, Floats, Integers
 from newsfuse.reading.values.date_spelling import is_date, is_spelled_date
 from newsfuse.reading.values.numbers import Numerals, strays, with_answers
@@ -73,6 +73,19 @@ def has_times(dates: Column) -> bool:
 
 def marks_receipts(column: Column) -> bool:
     return column.name in names.RECEIPT or has_times(column)
+
+
+def are_receipt_lines(dates: Column, others: Iterable[Column]) -> bool:
+    return has_times(dates) or any(marks_receipts(c) or _numbers_orders(c, dates) for c in others)
+
+
+def _numbers_orders(column: Column, dates: Column) -> bool:
+    """Under any name: codes such as #1001, each of one date, of which some have several lines."""
+    if not 0.2 * len(column.codes) < len(column.texts) < len(column.codes) or len(column.texts) < 10:
+        return False
+    if not all(re.fullmatch(r"[^\d\s]{1,6}[\d/-]{3,}", text) for text in column.sample(20)):
+        return False
+    return count_distinct([column.codes, dates.codes]) == len(column.texts)
 
 
 def is_whole(values: Floats) -> bool:

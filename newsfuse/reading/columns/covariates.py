@@ -1,6 +1,6 @@
 """The columns without a role, as numbers or as categories."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import replace
 from unicodedata import normalize
 
@@ -9,9 +9,8 @@ import pandas as pd
 import pyarrow.compute as pc
 
 from newsfuse.errors import InputError
-from newsfuse.notices import counted, listing
-from newsfuse.reading.columns import trade_words as trade
-from newsfuse.reading.columns import vocabulary as names
+from newsfuse.notices import counted
+from newsfuse.reading import vocabulary as names
 from newsfuse.reading.limits import MAX_CATEGORIES, refuse_above
 from newsfuse.reading.memory import CovariateHabit
 from newsfuse.reading.sheets.cells import ERROR, UNCOMPUTED, Column, Floats, Integers, matches, quoted
@@ -51,7 +50,7 @@ def learn(column: Column, days: Integers, where: str) -> CovariateHabit:
     remedy = "Group its values, or leave it out with --ignore."
     refuse_above(MAX_CATEGORIES, count_texts(column), f"categories in {quoted(column.name)}", where, remedy)
     categories = _categories(column, [])
-    is_offer = not any(text in trade.NOTHING for text in categories) and _is_occasional(
+    is_offer = not any(text in names.NOTHING for text in categories) and _is_occasional(
         column, days, few=True
     )
     return CovariateHabit(column.name, True, sorted(categories + [NO_OFFER] * is_offer), is_offer)
@@ -71,7 +70,7 @@ def _is_occasional(column: Column, days: Integers, few: bool) -> bool:
     is_blank = matches(column.texts, BLANK)
     if not is_blank.any() or is_blank.all():
         return False
-    if column.name in trade.OFFER:
+    if column.name in names.OFFER:
         return True
     blank = is_blank[column.codes]
     in_use = (days >= days[~blank].min()) & (days <= days[~blank].max())
@@ -133,11 +132,6 @@ def blank_values(habit: CovariateHabit, rows: int) -> Floats | pd.Categorical:
     return pd.Categorical.from_codes(np.full(rows, -1), pd.Index(habit.categories, dtype=str))
 
 
-def report_unused(unused: Sequence[str], where: str, trace: Trace) -> None:
-    if unused:
-        trace.notice("unused-column", f"{where}: did not use {listing(map(quoted, unused), 12)}.")
-
-
 def _plain(text: str) -> str:
     """Rain, rain and `rain.` are one category; A+ and A- are two."""
     return " ".join(normalize("NFKC", text).casefold().rstrip(".").split())
@@ -158,6 +152,6 @@ def _as_categories(column: Column, habit: CovariateHabit) -> pd.Categorical:
     code_of = {_plain(text): code for code, text in enumerate(categories)}
     codes = np.array([code_of.get(_plain(text), -1) for text in column.texts.to_pylist()], np.int32)
     if habit.blank_is_zero:
-        says_none = [text in trade.NOTHING for text in column.texts.to_pylist()]
+        says_none = [text in names.NOTHING for text in column.texts.to_pylist()]
         codes[matches(column.texts, BLANK) | says_none] = code_of[NO_OFFER]
     return pd.Categorical.from_codes(codes, pd.Index(categories, dtype=str))

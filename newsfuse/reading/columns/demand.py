@@ -5,8 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from newsfuse.reading.columns import trade_words as trade
-from newsfuse.reading.columns import vocabulary as names
+from newsfuse.reading import vocabulary as names
 from newsfuse.reading.columns.content import (
     combined,
     count_distinct,
@@ -23,7 +22,7 @@ from newsfuse.reading.values.numbers import Numerals, has_currency_sign
 LINES = "(lines)"  # the column of ones that stands in where each line is one unit
 
 _PRODUCTS, _ROWS = 30, 5_000  # on which the content is judged
-_DESCRIBES_LINE = (trade.TILL, trade.NO_STORE, names.YEAR, *names.PERIODS, names.CALENDAR_PART)
+_DESCRIBES_LINE = (names.TILL, names.NO_STORE, names.YEAR, *names.PERIODS, names.CALENDAR_PART)
 
 
 def find_named_demand(roles: Roles) -> None:
@@ -32,7 +31,7 @@ def find_named_demand(roles: Roles) -> None:
     evidence, tiers = _Evidence(roles), (*names.DEMAND, names.MONEY)
     named = [c for c in roles.free if any(c.name in tier for tier in tiers)]
     filled = [c for c in named if c in roles.candidates and not evidence.is_running_number(c)]
-    amounts = [c for c in filled if holds_amounts(c) or (c.name in trade.COUNTS_UNITS and len(c.texts) == 1)]
+    amounts = [c for c in filled if holds_amounts(c) or (c.name in names.COUNTS_UNITS and len(c.texts) == 1)]
     others = [*filled, *(column for column in named if column.empty.all())]
     if columns := roles.first_named(tiers, amounts) or roles.first_named(tiers, others):
         column = roles.only("demand", evidence.without_takings(columns))
@@ -49,7 +48,7 @@ def guess_demand(roles: Roles, by_content: bool) -> None:
     evidence = _Evidence(roles)
     numeric = [c for c in evidence.numeric if not _is_never_sold(c) and not evidence.is_running_number(c)]
     counts = [
-        c for c in numeric if c.name in trade.COUNTS_UNITS and not _is_any(c, (trade.NOT_SOLD, trade.PACKED))
+        c for c in numeric if c.name in names.COUNTS_UNITS and not _is_any(c, (names.NOT_SOLD, names.PACKED))
     ]
     amounts = [c for c in numeric if holds_amounts(c) and c.name not in names.ORDERS]
     if evidence.has_receipts:
@@ -81,7 +80,7 @@ def count_lines(roles: Roles, unless_counted: bool = False) -> None:
 
 def _assign(roles: Roles, column: Column, evidence: "_Evidence", why: str) -> None:
     if behind := evidence.units_of(column):
-        units = roles.only("demand", [c for c in behind if c.name in trade.COUNTS_UNITS] or behind)
+        units = roles.only("demand", [c for c in behind if c.name in names.COUNTS_UNITS] or behind)
         roles.assign("demand", units.name, f"the units behind {quoted(column.name)}")
         roles.trace.notice(
             "role",
@@ -91,25 +90,25 @@ def _assign(roles: Roles, column: Column, evidence: "_Evidence", why: str) -> No
         return
     roles.assign("demand", column.name, why)
     if column.name in names.MONEY or has_currency_sign(column):
-        rivals = [c for c in evidence.numeric if c.name in trade.COUNTS_UNITS and c.name in names.ORDERS]
+        rivals = [c for c in evidence.numeric if c.name in names.COUNTS_UNITS and c.name in names.ORDERS]
         if rivals and column.name not in names.MONEY:
             raise roles.ambiguous("demand", [column, *rivals])
         roles.trace.warn("role", f"{quoted(column.name)} is the demand, so orders will be in money.")
 
 
-def _is_any(column: Column, kinds: tuple[names.Names | names.Mentions, ...]) -> bool:
+def _is_any(column: Column, kinds: tuple[names.Term, ...]) -> bool:
     return any(column.name in kind for kind in kinds)
 
 
 def _is_never_sold(column: Column) -> bool:
-    is_id = column.name in names.ROW_ID and column.name not in trade.SOLD
+    is_id = column.name in names.ROW_ID and column.name not in names.SOLD
     return is_id or _is_any(column, (names.KNOWN_AHEAD, names.RECEIPT))
 
 
 def _may_be_money(column: Column) -> bool:
     """A name such as `Sales` says nothing; one such as `demand` or `quantity` does."""
-    is_units = column.name in trade.COUNTS_UNITS or (
-        column.name in names.DEMAND[0] and not _is_any(column, (trade.MAY_BE_MONEY, trade.IS_MONEY))
+    is_units = column.name in names.COUNTS_UNITS or (
+        column.name in names.DEMAND[0] and not _is_any(column, (names.MAY_BE_MONEY, names.IS_MONEY))
     )
     return has_currency_sign(column) or not is_units
 
@@ -175,14 +174,14 @@ class _Evidence:
     def _are_takings(self, money: Column, units: Column) -> bool:
         if money is units or not _may_be_money(money) or has_currency_sign(units):
             return False
-        is_counted = units.name in trade.COUNTS_UNITS
+        is_counted = units.name in names.COUNTS_UNITS
         is_money = has_currency_sign(money) or money.name in names.MONEY
-        if units.name in trade.PACKED and not is_money and is_whole(self._sample(money)):
+        if units.name in names.PACKED and not is_money and is_whole(self._sample(money)):
             return False
         if (
             _is_never_sold(units)
-            or units.name in trade.NOT_SOLD
-            or (units.name in trade.IS_MONEY and not is_counted)
+            or units.name in names.NOT_SOLD
+            or (units.name in names.IS_MONEY and not is_counted)
         ):
             return False
         paid, sold = self._sample(money), self._sample(units)

@@ -5,7 +5,7 @@ import pyarrow as pa
 
 from newsfuse.errors import InputError
 from newsfuse.notices import listing
-from newsfuse.reading.columns import trade_words as trade
+from newsfuse.reading import vocabulary as names
 from newsfuse.reading.columns.roles import Roles, flag_for
 from newsfuse.reading.sheets.cells import ERROR, UNCOMPUTED, Column, matches, quoted
 from newsfuse.reading.values.numbers import spreadsheet_error
@@ -69,7 +69,7 @@ def find_keys_by_ids(roles: Roles, columns: list[Column]) -> None:
         if key in roles or len(known) < 2:
             continue
         free = (
-            column for column in columns if column in roles.free and column.name not in trade.COUNTS_UNITS
+            column for column in columns if column in roles.free and column.name not in names.COUNTS_UNITS
         )
         found = [
             c for c in free if (ids := c.sample()) and sum(map(known.__contains__, ids)) >= 0.8 * len(ids)

@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 
 from newsfuse.errors import InputError
-from newsfuse.reading.columns import vocabulary as names
+from newsfuse.reading import vocabulary as names
 from newsfuse.reading.columns.content import combined
 from newsfuse.reading.columns.roles import Roles
 from newsfuse.reading.limits import MAX_ROWS, refuse_above

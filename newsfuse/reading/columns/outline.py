@@ -4,13 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from newsfuse.reading.columns import trade_words as trade
-from newsfuse.reading.columns import vocabulary as names
-from newsfuse.reading.columns.content import has_times, holds_dates, is_receipt_id
+from newsfuse.reading import vocabulary as names
+from newsfuse.reading.columns.content import are_receipt_lines, has_times, holds_dates, is_receipt_id
 from newsfuse.reading.columns.roles import Roles
 from newsfuse.reading.sheets.cells import Column, Integers, Mask, quoted
 from newsfuse.reading.sheets.header import without_asides
 from newsfuse.reading.values.date_spelling import is_date
+from newsfuse.reading.values.dates import without_times
 from newsfuse.reading.values.numbers import Numerals
 
 NESTED = "(products)"  # the column of the inner labels of a compact pivot table
@@ -33,7 +33,9 @@ def drop_total_rows(roles: Roles) -> None:
             undated = _blank(roles["date"])
             labelled = np.logical_or.reduce([c.rows_matching(names.TOTAL) for c in sheet.columns.values()])
             totals |= undated & labelled
-            totals[-1] |= undated[-1] and bool(keys) and not any(key.text(len(sheet) - 1) for key in keys)
+            if keys:  # a report may end in a total for each unit of measure
+                unnamed = np.logical_and.reduce([undated, *map(_blank, keys)])
+                totals |= np.logical_and.accumulate(unnamed[::-1])[::-1]
     if not totals.all():
         roles.sheet = without_asides(sheet, totals, "totals", roles.trace)
 
@@ -47,8 +49,16 @@ def fill_merged_cells(roles: Roles) -> None:
             repeated = filled[1:] & (column.codes[1:] == column.codes[:-1])
             is_outermost = "date" not in roles and column.name == next(iter(roles.sheet.columns))
             is_sparse = filled.mean() <= 2 / 3 or (is_outermost and "store" in roles and "product" in roles)
-            if filled[0] and is_sparse and not repeated.any():
+            if filled[0] and is_sparse and not repeated.any() and not _recurs(roles, role, filled):
                 _fill_down(roles, [column], ~filled)
+
+
+def _recurs(roles: Roles, role: str, filled: Mask) -> bool:
+    """Whether receipts name the same store again within a day. Those between them then name none."""
+    if role != "store" or "date" not in roles or not are_receipt_lines(roles["date"], roles.free):
+        return False
+    day, store = without_times(roles["date"]).codes[filled], roles[role].codes[filled]
+    return bool(((day[1:] == day[:-1]) & (store[1:] == store[:-1])).any())
 
 
 def fill_order_lines(roles: Roles) -> None:
@@ -107,7 +117,7 @@ def _subtotals(sums: np.ndarray) -> Mask | None:
 def _further_lines(roles: Roles, blanks: list[Column]) -> Mask | None:
     """The lines that continue the order above them."""
     columns = roles.sheet.columns.values()
-    ids = [c for c in columns if is_receipt_id(c.name) or c.name in trade.BARE_NAME]
+    ids = [c for c in columns if is_receipt_id(c.name) or c.name in names.BARE_NAME]
     if not roles["date"].empty.any():
         return _blank(ids[0]) | _as_above(ids[0]) if ids else None
     undated = _blank(roles["date"])

@@ -8,11 +8,12 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from newsfuse.notices import listing
-from newsfuse.reading.columns import trade_words as trade
-from newsfuse.reading.columns import vocabulary as names
+from newsfuse.reading import vocabulary as names
 from newsfuse.reading.columns.content import holds_dates, is_yes_no
+from newsfuse.reading.mapping.entries import FileMapping
+from newsfuse.reading.mapping.headers import is_named
 from newsfuse.reading.memory import Habits
-from newsfuse.reading.options import ReadOptions
+from newsfuse.reading.options import FLAGGED_ROLES, ReadOptions
 from newsfuse.reading.sheets.cells import EMAIL, Column, Sheet, matches, quoted
 from newsfuse.reading.trace import Trace
 from newsfuse.reading.values.numbers import Numerals
@@ -31,15 +32,18 @@ CONTACT_DATA = rf"{EMAIL}|^({_PHONE}|{_CARD}|{_IBAN})$"
 _GLANCE = 200  # distinct cells
 
 
-def without_people(sheet: Sheet, options: ReadOptions, habits: Habits, trace: Trace) -> Sheet:
+def without_people(
+    sheet: Sheet, options: ReadOptions, habits: Habits, mapping: FileMapping, trace: Trace
+) -> Sheet:
     """A flag that names a column overrules its name. Only a role overrules addresses and numbers in it."""
 
     def found(given: Iterable[str | None]) -> set[str | None]:
         return {sheet.find(name) for name in given if name}
 
-    stated = (value for option, value in vars(options).items() if option.endswith("_col"))
+    stated = (getattr(options, f"{role}_col") for role in FLAGGED_ROLES)
     roles = found([*stated, *options.store_columns, *habits.roles.values()])
     named = found([*(options.covariates or ()), *options.past_only, *(c.name for c in habits.covariates)])
+    named |= {name for name in sheet.columns if is_named(name, mapping, (*mapping.roles, "keep", "drop"))}
     personal = [
         column
         for name, column in sheet.columns.items()
@@ -58,7 +62,7 @@ def without_people(sheet: Sheet, options: ReadOptions, habits: Habits, trace: Tr
 
 
 def may_be_about_people(name: str) -> bool:
-    return name in trade.PERSON or name in trade.CONTACT or name in trade.BARE_NAME
+    return name in names.PERSON or name in names.CONTACT or name in names.BARE_NAME
 
 
 def _erased(column: Column) -> Column:
@@ -72,10 +76,20 @@ def _holds_contacts(column: Column) -> bool:
     if pc.any(pc.match_substring(column.texts, "@")).as_py() and matches(column.texts, EMAIL).any():
         return not holds_dates(column)
     sample = pa.array(column.sample(_GLANCE), pa.string())
-    if not len(sample) or column.name in trade.OF_THE_TRADE or column.name in names.RECEIPT:
+    if not len(sample) or column.name in names.OF_THE_TRADE or column.name in names.RECEIPT:
         return False
     is_contact = matches(sample, f"{CONTACT_DATA}|^({_STREET})$").mean() > 0.5
-    return bool(is_contact) or (len(sample) > 3 and all(map(_is_card_number, sample.to_pylist())))
+    return (
+        bool(is_contact)
+        or (column.name not in names.CODE and _are_postcodes(sample))
+        or (len(sample) > 3 and all(map(_is_card_number, sample.to_pylist())))
+    )
+
+
+def _are_postcodes(sample: pa.Array) -> bool:
+    """Under a name that says nothing, the long form of a few gives the others away."""
+    is_long = matches(sample, r"^\d{5}-\d{3,4}$")
+    return bool(is_long.any() and (is_long | matches(sample, r"^\d{5}$")).all())
 
 
 def _is_card_number(text: str) -> bool:
@@ -88,19 +102,19 @@ def _is_card_number(text: str) -> bool:
 def _is_about_people(column: Column) -> bool:
     """`Customer no` is; a count of `Customers`, a `Billing date` and an `Email offer` are not."""
     name = column.name
-    if (name not in trade.PERSON and name not in trade.CONTACT) or column.empty.all():
+    if (name not in names.PERSON and name not in names.CONTACT) or column.empty.all():
         return False
-    if name in trade.BIRTH:
+    if name in names.BIRTH:
         return not is_yes_no(column)
-    if name in trade.OF_THE_TRADE or name in trade.OFFER or is_yes_no(column) or holds_dates(column):
+    if name in names.OF_THE_TRADE or name in names.OFFER or is_yes_no(column) or holds_dates(column):
         return False
     if not Numerals.of(column).is_numeric:
         return True
     sample = pa.array(column.sample(_GLANCE), pa.string())
-    if name in trade.CONTACT:
-        return bool(matches(sample, r"^\+?\d[\d ]{3,}$").all())
+    if name in names.CONTACT:
+        return name in names.PERSON or bool(matches(sample, r"^'?\+?\d[\d -]{2,}\d$").mean() > 0.5)
     is_singular = names.folded(name) in ("customer", "client", "cliente", "kunde", "klant", "buyer", "member")
     is_count = names.words(name)[0] in ("no", "nr", "num", "number", "numero") and name.lower().endswith(
         ("s", "n")
     )
-    return is_singular or (name in trade.IDENTIFIES and not is_count)
+    return is_singular or (name in names.IDENTIFIES and not is_count)

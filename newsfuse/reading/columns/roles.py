@@ -2,12 +2,13 @@
 
 from collections.abc import Container, Iterable, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
 from newsfuse.errors import InputError
 from newsfuse.notices import listing
-from newsfuse.reading.columns import vocabulary as names
+from newsfuse.reading import vocabulary as names
 from newsfuse.reading.columns.content import (
     STATES,
     count_distinct,
@@ -15,15 +16,16 @@ from newsfuse.reading.columns.content import (
     holds_dates,
     is_yes_no,
 )
+from newsfuse.reading.mapping.entries import FileMapping
 from newsfuse.reading.memory import Habits
-from newsfuse.reading.options import ReadOptions
+from newsfuse.reading.options import FLAGGED_ROLES, ReadOptions
 from newsfuse.reading.sheets.cells import Column, Sheet, quoted
 from newsfuse.reading.sheets.header import IsExpected
 from newsfuse.reading.trace import Trace
 from newsfuse.reading.values.date_spelling import is_spelled_date
 from newsfuse.reading.values.dates import DateReader
+from newsfuse.reading.vocabulary.systems import Export, recognised
 
-FLAGGED_ROLES = ("date", "store", "product", "demand", "open", "sold_out", "orders")
 _OPPOSITE = {"open": "closed", "closed": "open", "sold_out": "in_stock", "in_stock": "sold_out"}
 
 
@@ -35,9 +37,12 @@ def stated_roles(options: ReadOptions) -> dict[str, str]:
     return {role: name for role in FLAGGED_ROLES if (name := getattr(options, f"{role}_col"))}
 
 
-def expecting(usual: Iterable[Container[str]], options: ReadOptions, habits: Habits) -> IsExpected:
+def expecting(
+    usual: Iterable[Container[str]], options: ReadOptions, habits: Habits, mapping: FileMapping
+) -> IsExpected:
     """The names by which a header is recognised."""
     given = [*stated_roles(options).values(), *options.store_columns, *habits.roles.values()]
+    given += [text for texts in mapping.entries.values() for text in texts]
     own = {names.folded(name) for name in (*given, *(covariate.name for covariate in habits.covariates))}
     kinds = (*names.STORE, *names.PRODUCT, names.DATE, *usual)
     return lambda name: len(name) < 100 and (names.folded(name) in own or any(name in kind for kind in kinds))
@@ -53,6 +58,12 @@ class Roles:
     trace: Trace
     found: dict[str, str] = field(default_factory=dict)  # role -> column name
     why: dict[str, str] = field(default_factory=dict)
+    movement: str | None = None  # the column of types of goods movements, which stays free
+
+    @cached_property
+    def export(self) -> Export:
+        """The system that wrote the sheet, as far as its header tells."""
+        return recognised("sales", self.sheet.columns, self.options.vocabulary)
 
     def __getitem__(self, role: str) -> Column:
         return self.sheet.columns[self.found[role]]
@@ -98,16 +109,60 @@ class Roles:
             if role in roles and self.is_vacant(role) and column and column not in self.found.values():
                 self.assign(role, column, "as in the model's sales")
 
+    def take_exported(self) -> None:
+        """The roles that a known system gives its columns, unless one has the role's own name."""
+        for role in () if self.habits.remembered else ("date", "store", "product", "demand"):
+            usual, is_given = (
+                self.export[role],
+                role in stated_roles(self.options) or role in self.habits.roles,
+            )
+            columns = [column for column in self.candidates if column.name in usual] if usual.listed else []
+            if (
+                columns
+                and role not in self
+                and not is_given
+                and self.sheet.find(role) not in self._others(columns)
+            ):
+                best = min(columns, key=lambda column: usual.rank(column.name))
+                self.assign(role, best.name, f"as {self.export.system} names it")
+
+    def _others(self, columns: list[Column]) -> set[str]:
+        return self.sheet.columns.keys() - {column.name for column in columns}
+
     def find_keys(self) -> None:
-        for role, tiers in (("store", names.STORE), ("product", names.PRODUCT)):
-            if role not in self and (columns := self.first_named(tiers, self.candidates)):
-                self.assign(role, self._finest(role, columns).name, "by its name")
+        if "store" not in self and (columns := self._named_stores()):
+            self.assign("store", self._finest("store", columns).name, "by its name")
+        if "product" not in self and (columns := self._named_products()):
+            self.assign("product", self._finest("product", columns).name, "by its name")
         vacant = next((role for role in ("store", "product") if role not in self), None)
         series = [
             c for c in self.candidates if c.name in names.SERIES and len(c.texts) <= len(self.sheet) / 2
         ]
         if vacant and series and "product" not in self:
             self.assign(vacant, series[0].name, "by its name")
+
+    def _named_stores(self) -> list[Column]:
+        """Beside a plant, a storage location is only a part of it."""
+        columns = self.candidates
+        if any(column.name in names.PLANT for column in columns):
+            columns = [column for column in columns if column.name not in names.ROOM]
+        return self.first_named(names.STORE, columns)
+
+    def _named_products(self) -> list[Column]:
+        """A code outranks a title, which may change, unless it is missing on more rows."""
+        columns = self.first_named(names.PRODUCT, self.candidates)
+        titles = [column for column in columns if column.name not in names.CODE or column.name in names.TITLE]
+        if not titles:
+            return columns
+        named = [c for c in self.candidates if c in columns or c.name in names.PRODUCT[-1]]
+        blanks = min(title.counts[title.empty].sum() for title in titles) + len(self.sheet) // 100
+        codes = [
+            column
+            for column in named
+            if column not in titles and column.name in names.CODE and column.name not in names.TITLE
+            if column.counts[column.empty].sum() <= blanks and _is_code_for(column, titles[0])
+        ]
+        return codes or columns
 
     def find_states(self) -> None:
         for role, usual in STATES.items():
@@ -190,3 +245,12 @@ class Roles:
         return InputError(
             f"{self.sheet.name}: {options} could each be the {role}. Name one with {flag_for(role)}."
         )
+
+
+def _is_code_for(code: Column, title: Column) -> bool:
+    """Each title has about one code, and a code has few titles. A column called `product` is always meant."""
+    is_coarse = len(title.texts) > 3 * len(code.texts) or len(code.texts) == 1 < len(title.texts)
+    is_finer = count_distinct([code.codes, title.codes]) <= 1.5 * max(len(code.texts), len(title.texts))
+    return (
+        title.name != "product" and is_finer and not is_coarse and not code.rows_matching(r"e\+\d\d$").any()
+    )

@@ -5,8 +5,7 @@ import pyarrow.compute as pc
 
 from newsfuse.errors import InputError
 from newsfuse.notices import listing
-from newsfuse.reading.columns import trade_words as trade
-from newsfuse.reading.columns import vocabulary as names
+from newsfuse.reading import vocabulary as names
 from newsfuse.reading.columns.content import (
     combined,
     count_distinct,
@@ -24,8 +23,8 @@ from newsfuse.reading.values.dates import without_times
 from newsfuse.reading.values.numbers import Numerals
 
 _NO_STORE = (
-    *(trade.NO_STORE, trade.TILL, trade.STATUS, trade.UNIT, trade.IS_MONEY, trade.OFFER, trade.COUNTS_UNITS),
-    *(names.RECEIPT, names.TIME, names.KNOWN_AHEAD, names.REMARK, trade.BARE_NAME, trade.VOID_FLAG),
+    *(names.NO_STORE, names.TILL, names.STATUS, names.UNIT, names.IS_MONEY, names.OFFER, names.COUNTS_UNITS),
+    *(names.RECEIPT, names.TIME, names.KNOWN_AHEAD, names.REMARK, names.BARE_NAME, names.VOID_FLAG),
 )
 
 
@@ -37,16 +36,16 @@ def find_product_by_content(roles: Roles) -> None:
         column
         for column in roles.candidates
         if len(column.texts) > 1
-        and (column.name in trade.GOODS or names.words(column.name)[1:] == ("name",))
+        and (column.name in names.GOODS or names.words(column.name)[1:] == ("name",))
         and not any(column.name in kind for kind in _NO_STORE)
-        and (column.name in trade.IDENTIFIES or not Numerals.of(column).is_numeric)
+        and (column.name in names.IDENTIFIES or not Numerals.of(column).is_numeric)
     ]
     if not labels:
         return
     keys = [without_times(roles["date"]).codes, *([roles["store"].codes] if "store" in roles else [])]
     if count_distinct(keys) > 0.7 * len(roles.sheet) or ("store" not in roles and separating(keys, labels)):
         return
-    goods = [column for column in labels if column.name in trade.GOODS]
+    goods = [column for column in labels if column.name in names.GOODS]
     if columns := goods or [column for column in labels if _varies_within_receipts(column, roles)]:
         name = max(columns, key=lambda column: len(column.texts)).name
         roles.assign("product", name, "tells apart the rows of a store's day")
@@ -66,7 +65,7 @@ def _varies_within_receipts(column: Column, roles: Roles) -> bool:
 
 def find_store_by_content(roles: Roles) -> None:
     """The one column that tells apart the rows of each date, or by which a day's receipts are grouped."""
-    if "store" in roles:
+    if "store" in roles and not _is_only_a_room(roles):
         return
     keys = [roles[role].codes for role in ("date", "product") if role in roles]
     columns = [column for column in separating(keys, roles.candidates) if column.name not in names.RECEIPT]
@@ -80,6 +79,12 @@ def find_store_by_content(roles: Roles) -> None:
         )
 
 
+def _is_only_a_room(roles: Roles) -> bool:
+    """Every plant may call its storage location the same."""
+    store = roles["store"]
+    return roles.why["store"] == "by its name" and store.name in names.ROOM and len(store.texts) == 1
+
+
 def _could_be_store(column: Column) -> bool:
     if len(column.texts) < 2 or column.empty.any() or any(column.name in kind for kind in _NO_STORE):
         return False
@@ -88,7 +93,7 @@ def _could_be_store(column: Column) -> bool:
         return False
     if numerals.is_numeric:
         return is_whole(numerals.likely)
-    is_known = (text in kind for text in texts for kind in (trade.PAYMENT, trade.DONE, trade.NOTHING))
+    is_known = (text in kind for text in texts for kind in (names.PAYMENT, names.DONE, names.NOTHING))
     return (
         not any(is_known)
         and not holds_dates(column)

@@ -5,16 +5,16 @@ import re
 import numpy as np
 import pandas as pd
 
-from newsfuse.reading.columns import trade_words as trade
-from newsfuse.reading.columns import vocabulary as names
+from newsfuse.reading import vocabulary as names
 from newsfuse.reading.memory import Habits
 from newsfuse.reading.sales.records import Records
 from newsfuse.reading.sales.rows import Rows, is_constant_within
 from newsfuse.reading.sheets.cells import ERROR, Column, Mask, matches
-from newsfuse.reading.values.numbers import BLANK
+from newsfuse.reading.values.numbers import BLANK, numbers_of
 
 _KEYS = ("product", "store")
 _GLANCE = 2_000
+_FEW = 50
 
 
 class Attributes:
@@ -26,9 +26,13 @@ class Attributes:
         self._values: dict[tuple[str, str], dict[str, str]] = {
             each: {} for each in (earlier.attributes.items() if self._are_given else possible)
         }
+        self._earlier, self._title = earlier, next(filter(_is_title, sample.extras.values()), None)
+        self.titles = dict(earlier.titles)
 
     def add(self, rows: Rows, records: Records) -> None:
         """`rows` are indexed by record."""
+        if self._title and (title := records.extras.get(self._title.name)):
+            self.titles |= _by_id(rows, title, "product")
         for (name, key), known in list(self._values.items()):
             if column := records.extras.get(names.spelled_alike(name, records.extras) or ""):
                 is_fixed = self._are_given or _is_fixed(rows, column, key)
@@ -46,6 +50,16 @@ class Attributes:
                 keys.setdefault(name, key)
         return keys
 
+    @property
+    def labels(self) -> dict[str, dict[str, str]]:
+        """For each attribute by which several products or stores could be chosen, the value of each."""
+        labels = {
+            name: self._earlier.labels.get(name, {}) | self._values[name, k] for name, k in self.keys.items()
+        }
+        return {
+            name: own for name, own in labels.items() if len(set(own.values())) <= max(len(own) / 2, _FEW)
+        }
+
     def table(self, rows: Rows) -> pd.DataFrame:
         if not (keys := self.keys):
             return pd.DataFrame()
@@ -57,8 +71,17 @@ class Attributes:
 
 
 def _may_describe(name: str) -> bool:
-    is_other = any(name in kind for kind in (names.RECEIPT, names.REMARK, trade.BARE_NAME, _KEYS))
+    is_other = any(name in kind for kind in (names.RECEIPT, names.REMARK, names.BARE_NAME, _KEYS))
     return not is_other and not re.search(names.TOTAL, name, re.I)
+
+
+def _is_title(column: Column) -> bool:
+    is_about_goods = column.name in names.GOODS or any(column.name in usual for usual in names.PRODUCT)
+    is_named = column.name in names.TITLE or (
+        column.name in names.PRODUCT[0] and column.name not in names.CODE
+    )
+    is_group = column.name in names.term("attribute")
+    return is_about_goods and is_named and not is_group and np.isnan(numbers_of(column)).mean() > 0.5
 
 
 def _is_blank(column: Column) -> Mask:

@@ -6,8 +6,7 @@ import numpy as np
 import pandas as pd
 
 from newsfuse.domain.calendar import Calendar
-from newsfuse.reading.columns import trade_words as trade
-from newsfuse.reading.columns import vocabulary as names
+from newsfuse.reading import vocabulary as names
 from newsfuse.reading.columns.content import holds_dates
 from newsfuse.reading.columns.covariates import count_texts, is_numeric
 from newsfuse.reading.sales.rows import Rows, as_numbers, is_constant_within
@@ -38,7 +37,7 @@ def unusable_cells(column: Column) -> str | None:
         return "row numbers" if counts_up else None
     texts = count_texts(column)
     is_free = texts > MOST_CATEGORIES or texts > max(rows / 2, 10) or column.name in names.REMARK
-    if column.name in trade.BARE_NAME:
+    if column.name in names.BARE_NAME:
         return "names"
     return "free text" if is_free else None
 

@@ -10,7 +10,6 @@ from newsfuse.domain.calendar import Calendar
 from newsfuse.errors import InputError
 from newsfuse.notices import listing
 from newsfuse.reading.columns.covariates import blank_values, is_numeric, learn, values_of, widened
-from newsfuse.reading.columns.vocabulary import spelled_alike
 from newsfuse.reading.covariates import screening
 from newsfuse.reading.covariates.giveaways import LeakGuard
 from newsfuse.reading.limits import MAX_COVARIATES, refuse_above
@@ -21,6 +20,7 @@ from newsfuse.reading.sales.repeats import receipt_fields
 from newsfuse.reading.sales.rows import Rows
 from newsfuse.reading.sheets.cells import Column, Floats, Integers, quoted
 from newsfuse.reading.trace import ColumnReading, Trace
+from newsfuse.reading.vocabulary import spelled_alike
 
 
 @dataclass
@@ -41,6 +41,11 @@ class Selection:
         else:
             self._choose_by_cells()
         self._categories = {name: habit.categories for name, habit in self.chosen.items()}
+
+    @property
+    def left_out(self) -> list[str]:
+        """Not the constant ones: a plan that changes one expects an effect that was never learned."""
+        return [*self.habits.left_out, *(name for name, why in self._left_out.items() if why != "constant")]
 
     def add_values(self, table: pd.DataFrame, records: Records) -> Rows:
         """`table` is indexed by record."""

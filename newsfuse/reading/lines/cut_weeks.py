@@ -8,7 +8,7 @@ from statistics import median
 
 import numpy as np
 
-from newsfuse.reading.columns import vocabulary as names
+from newsfuse.reading import vocabulary as names
 from newsfuse.reading.columns.roles import Roles
 from newsfuse.reading.sheets.cells import Column, Mask
 from newsfuse.reading.values.date_spelling import (

@@ -3,7 +3,7 @@
 import numpy as np
 
 from newsfuse.notices import listing
-from newsfuse.reading.columns import trade_words as trade
+from newsfuse.reading import vocabulary as names
 from newsfuse.reading.columns.content import combined, has_times, is_receipt_id, marks_receipts
 from newsfuse.reading.sales.records import Records
 from newsfuse.reading.sales.repeats import are_receipts
@@ -56,7 +56,7 @@ def _repeated_lines(rows: Rows, records: Records, key: Integers, file: Integers,
     index = rows.table.index.to_numpy()
     marks = [
         records.moments,
-        *(c for name, c in records.extras.items() if marks_receipts(c) or name in trade.TILL),
+        *(c for name, c in records.extras.items() if marks_receipts(c) or name in names.TILL),
     ]
     line = combined([key, *(mark.codes[index] for mark in marks)])
     if line.max() == key.max():  # nothing tells lines apart, so the days' totals are compared

@@ -8,12 +8,12 @@ import pyarrow as pa
 
 from newsfuse.errors import InputError
 from newsfuse.notices import listing
-from newsfuse.reading.columns import trade_words as trade
+from newsfuse.reading import vocabulary as names
 from newsfuse.reading.columns.content import combined
-from newsfuse.reading.columns.vocabulary import folded
 from newsfuse.reading.memory import Habits
 from newsfuse.reading.sheets.cells import Column, Floats, Integers, matches, quoted
 from newsfuse.reading.trace import Trace
+from newsfuse.reading.vocabulary import folded
 
 _NEARLY_ALL = 0.8
 _FEWEST = 3  # rows that show a file's habit
@@ -79,12 +79,12 @@ def _units(column: Column) -> Column | None:
     if not 1 < len(distinct) <= _MOST_UNITS:
         return None
     texts = list(filter(None, distinct.to_pylist()))
-    known = [text for text in texts if text in trade.PIECE or text in trade.MEASURE]
-    is_named = column.name in trade.UNIT and (known or not any(map(str.isdigit, "".join(texts))))
-    if not is_named and (len(known) < len(texts) or column.name in trade.NO_STORE):
+    known = [text for text in texts if text in names.PIECE or text in names.MEASURE]
+    is_named = column.name in names.UNIT and (known or not any(map(str.isdigit, "".join(texts))))
+    if not is_named and (len(known) < len(texts) or column.name in names.NO_STORE):
         return None
     spelled = {
-        text: "piece" if text in trade.PIECE else _SAME_UNIT.get(folded(text), folded(text)) for text in texts
+        text: "piece" if text in names.PIECE else _SAME_UNIT.get(folded(text), folded(text)) for text in texts
     }
     return column.rewritten(
         pa.array([spelled.get(text, "") for text in column.texts.to_pylist()], pa.string())

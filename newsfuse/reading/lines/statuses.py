@@ -6,8 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from newsfuse.notices import listing
-from newsfuse.reading.columns import trade_words as trade
-from newsfuse.reading.columns import vocabulary as names
+from newsfuse.reading import vocabulary as names
 from newsfuse.reading.columns.content import count_distinct, has_times, holds_dates, is_yes_no, marks_receipts
 from newsfuse.reading.columns.roles import Roles
 from newsfuse.reading.lines.filters import kept_columns
@@ -45,13 +44,13 @@ def void_lines(roles: Roles, message: str) -> Mask:
 
 def _marked(column: Column) -> Iterator[tuple[Mask, str]]:
     name = quoted(column.name)
-    if column.name in trade.VOID_FLAG and (ticked := _ticked(column)).any():
+    if column.name in names.VOID_FLAG and (ticked := _ticked(column)).any():
         yield ticked[column.codes], f"marked in {name}"
-    elif len(column.texts) <= _MOST_STATUSES and column.name not in trade.OFFER:
+    elif len(column.texts) <= _MOST_STATUSES and column.name not in names.OFFER:
         texts = column.texts.to_pylist()
-        is_status = column.name in trade.STATUS or any(text in trade.DONE for text in texts)
+        is_status = column.name in names.STATUS or any(text in names.DONE for text in texts)
         if is_status or (len(texts) == 2 and column.empty.any() and column.name not in names.REMARK):
-            for code in (code for code, text in enumerate(texts) if text in trade.VOID):
+            for code in (code for code, text in enumerate(texts) if text in names.VOID):
                 yield column.codes == code, f"whose {name} is {quoted(texts[code])}"
 
 
@@ -88,13 +87,20 @@ def _are_reversals(rows: Mask, roles: Roles) -> bool:
 
 
 def _report_unknown(column: Column, roles: Roles) -> None:
-    is_status = re.search("status|statut", names.folded(column.name)) and column.name not in trade.OFFER
+    is_status = re.search("status|statut", names.folded(column.name)) and column.name not in names.OFFER
     is_settled = roles.habits.remembered or roles.options.keep or roles.options.drop
-    if not is_status or is_settled or not 1 < len(column.texts) <= _MOST_STATUSES:
+    if (
+        not is_status
+        or is_settled
+        or column.name == roles.movement
+        or not 1 < len(column.texts) <= _MOST_STATUSES
+    ):
         return
-    if unknown := [text for text in column.sample() if text not in trade.DONE and text not in trade.VOID]:
-        roles.trace.notice(
+    if unknown := [text for text in column.sample() if text not in names.DONE and text not in names.VOID]:
+        tell = roles.trace.notice if _is_daily_table(roles) else roles.trace.warn
+        tell(
             "status",
             f"Rows count as sales whose {quoted(column.name)} is {listing(map(quoted, unknown))}. To leave "
-            f"some out, give --drop {quoted(f'{column.name}={unknown[0]}')}.",
+            f"some out, give --drop {quoted(f'{column.name}={unknown[0]}')}. If all are sales, name the "
+            "column in --ignore.",
         )

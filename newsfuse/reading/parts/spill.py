@@ -11,7 +11,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from newsfuse.errors import InputError
-from newsfuse.reading.columns import vocabulary as names
+from newsfuse.reading import vocabulary as names
 from newsfuse.reading.columns.arranging import arrange_keys
 from newsfuse.reading.columns.roles import Roles
 from newsfuse.reading.limits import MAX_YEARS

@@ -1,17 +1,17 @@
 """All that `newsfuse check` has to say about a reading."""
 
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import pandas as pd
 
 from newsfuse.notices import Notice
-from newsfuse.reading.columns.roles import FLAGGED_ROLES
 from newsfuse.reading.memory import Habits
+from newsfuse.reading.options import FLAGGED_ROLES
 from newsfuse.reading.sales.rows import Rows
 from newsfuse.reading.sales.table import Sales
 from newsfuse.reading.timing.gaps import absent_before
-from newsfuse.reading.trace import ColumnReading, FileReading
+from newsfuse.reading.trace import ColumnReading, FileReading, TableReading
 from newsfuse.reading.values.calendars import describe
 from newsfuse.reading.values.time_zones import MIDNIGHTS
 
@@ -57,6 +57,8 @@ class Diagnosis:
     stores: tuple[StoreReading, ...]
     notices: tuple[Notice, ...]
     config: str  # TOML that pins every choice
+    tables: tuple[TableReading, ...] = ()  # the files beside the sales
+    matches: dict[str, str] = field(default_factory=dict)  # by kind of file: how its rows meet the sales
 
 
 def diagnose(sales: Sales) -> Diagnosis:

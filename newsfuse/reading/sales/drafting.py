@@ -8,8 +8,8 @@ import pandas as pd
 
 from newsfuse.domain.calendar import Calendar
 from newsfuse.errors import InputError
-from newsfuse.reading.columns import vocabulary as names
 from newsfuse.reading.columns.arranging import arrange_sales
+from newsfuse.reading.columns.content import are_receipt_lines
 from newsfuse.reading.columns.keys import KEYS, are_numbers
 from newsfuse.reading.columns.layout import STORE_HEADS, UNFOLDED
 from newsfuse.reading.columns.outline import NESTED
@@ -17,20 +17,24 @@ from newsfuse.reading.columns.roles import Roles
 from newsfuse.reading.covariates.attributes import Attributes
 from newsfuse.reading.covariates.selection import Selection
 from newsfuse.reading.lines.filters import rules_of
+from newsfuse.reading.lines.movements import warn_of_unknown_types
 from newsfuse.reading.lines.overlaps import later_file_wins
 from newsfuse.reading.lines.quantities import are_negated, refuse_mixed_units
 from newsfuse.reading.memory import Habits
 from newsfuse.reading.options import ReadOptions
 from newsfuse.reading.sales import repeats
-from newsfuse.reading.sales.records import Records, read_records
+from newsfuse.reading.sales.alike import arranged_alike
+from newsfuse.reading.sales.records import NO_STORE, Records, read_records
 from newsfuse.reading.sales.rows import Rows
 from newsfuse.reading.sales.totals import Sieve
 from newsfuse.reading.sheets.cells import Mask, Sheet, narrowed
+from newsfuse.reading.sorting import refuse_other_kinds
 from newsfuse.reading.timing.through import without_later_sales
 from newsfuse.reading.trace import Trace
 from newsfuse.reading.values.timeline import check_span, choose_calendars, periods_of, refuse_other_rhythms
 
 _FACTS = ("demand", "open", "said_open", "sold_out", "ordered")
+_BLANK_STORES = 0.02
 
 
 class Drafter:
@@ -38,17 +42,19 @@ class Drafter:
 
     def __init__(self, sheets: Sequence[Sheet], options: ReadOptions, earlier: Habits, trace: Trace) -> None:
         self.options, self.earlier, self.trace = options, earlier, trace
-        alike = len({frozenset(map(names.folded, sheet.columns)) for sheet in sheets}) == 1
-        arranged = (
-            arrange_sales(Roles(s, options, earlier, trace), alike and not earlier.remembered) for s in sheets
-        )
-        tables = list(filter(None, arranged))
+        refuse_other_kinds(sheets)
+        tables = arranged_alike(sheets, options, earlier, trace)
         if not tables:
-            reasons = " ".join(n.message for n in trace.summary() if n.code in ("filter", "void-lines"))
+            reasons = " ".join(
+                n.message for n in trace.summary() if n.code in ("filter", "void-lines", "movements")
+            )
             raise InputError(f"No row of {sheets[0].name} counts as a sale. {reasons}")
         records = read_records(tables)
         negated = are_negated(records.table["demand"].to_numpy(), earlier, records.files[0].name, trace)
         self.habits = replace(_habits_of(tables, records, earlier), negated=negated)
+        if negated and not (earlier.remembered or self.habits.movement or options.keep or options.drop):
+            keys = [records.table[key].array.codes for key in KEYS] + [records.table["day"].factorize()[0]]
+            warn_of_unknown_types(records.extras.values(), keys, records.files[0].name, trace)
         self.sample = self._as_sold(records, earlier)
         self.row_calendar, self.calendar = self._calendars(self.sample)
         self.habits = replace(self.habits, row_calendar=self.row_calendar, calendar=self.calendar)
@@ -58,6 +64,8 @@ class Drafter:
         self._roles = {roles.sheet.name: roles.found for roles in tables}
         self._sieve = Sieve(self.sample, trace)
         trace.files += records.files
+        if len({tuple(sheet.columns) for sheet in sheets}) == 1 and records.files[0].layout == "long":
+            trace.headers["sales"] = tuple(sheets[0].columns)
 
     def records_of(self, sheets: Sequence[Sheet]) -> Records | None:
         """Further rows of the same files, read as the sample was."""
@@ -97,6 +105,11 @@ class Drafter:
         return "sum" if self.are_receipts else self.options.duplicates or self.earlier.duplicates
 
     def _as_sold(self, records: Records, habits: Habits) -> Records:
+        stores = records.table["store"]
+        if self.habits.blank_store and "" in stores.cat.categories:
+            named = stores.cat.rename_categories({"": NO_STORE})
+            ordered = named.cat.reorder_categories(sorted(named.cat.categories))
+            records = replace(records, table=records.table.assign(store=ordered))
         if self.habits.negated:
             records = replace(records, table=records.table.assign(demand=0 - records.table["demand"]))
         through = self.options.through
@@ -138,6 +151,19 @@ class Drafter:
         return pd.DataFrame(columns, index=pd.Index(order, copy=False), copy=False)
 
 
+def _has_blank_store(records: Records, trace: Trace) -> bool:
+    """Whether a real share of the receipts name no store. A stray blank is a fault, and is left out."""
+    stores = records.table["store"]
+    if "" not in stores.cat.categories or NO_STORE in stores.cat.categories:
+        return False
+    if (stores == "").mean() < _BLANK_STORES or not are_receipt_lines(
+        records.moments, records.extras.values()
+    ):
+        return False
+    trace.notice("blank-store", f"The receipts that name no store count as the store '{NO_STORE}'.")
+    return True
+
+
 def _habits_of(tables: list[Roles], records: Records, earlier: Habits) -> Habits:
     sheet, options = tables[-1].sheet, tables[-1].options
     stores, products = (records.table[key].cat.categories for key in KEYS)
@@ -161,6 +187,8 @@ def _habits_of(tables: list[Roles], records: Records, earlier: Habits) -> Habits
         date_format=records.date_format or earlier.date_format,
         ids_were_numbers=earlier.ids_were_numbers if earlier.remembered else numbers,
         timezone=options.timezone or earlier.timezone or records.timezone,
+        movement=next((roles.movement for roles in tables if roles.movement), earlier.movement),
+        blank_store=earlier.blank_store if earlier.remembered else _has_blank_store(records, tables[0].trace),
         keep=rules["keep"],
         drop=rules["drop"],
     )

@@ -106,6 +106,9 @@ def _habits(parts: Parts[Rows], drafter: Drafter, missing: str) -> Habits:
         selling=still_selling(parts, last) if missing == "zero" and last is not None else {},
         covariates=list(drafter.selection.chosen.values()),
         attributes=drafter.attributes.keys,
+        left_out=drafter.selection.left_out,
+        labels=drafter.attributes.labels,
+        titles=drafter.attributes.titles,
         ids={key: sorted(ids[key].union(drafter.earlier.ids.get(key, ()))) for key in KEYS},
     )
 

@@ -11,15 +11,14 @@ from newsfuse.domain.calendar import Calendar
 from newsfuse.errors import InputError
 from newsfuse.notices import counted
 from newsfuse.reading.columns import layout
-from newsfuse.reading.columns import vocabulary as names
 from newsfuse.reading.columns.arranging import arrange_keys
-from newsfuse.reading.columns.roles import Roles, expecting
+from newsfuse.reading.columns.opening import open_mapped
+from newsfuse.reading.columns.roles import Roles
 from newsfuse.reading.memory import Habits
 from newsfuse.reading.options import ReadOptions
 from newsfuse.reading.parts.stash import Parts
 from newsfuse.reading.sales.records import read_dates, read_state
 from newsfuse.reading.sales.rows import Rows
-from newsfuse.reading.sheets.formats import Opener
 from newsfuse.reading.trace import Trace
 from newsfuse.reading.values.numbers import NumberReader
 from newsfuse.reading.values.timeline import periods_of
@@ -54,8 +53,7 @@ def mark_sold_out(
 
 
 def _arranged(source: Path, options: ReadOptions, habits: Habits, trace: Trace) -> Roles:
-    expected = expecting([names.IN_STOCK, names.SOLD_OUT], options, habits)
-    roles = Roles(Opener(options, habits, expected, trace).open_one(source), options, habits, trace)
+    roles = open_mapped("in_stock", source, ["in_stock"], options, habits, trace)
     arrange_keys(roles, required=False)
     roles.found.pop("demand", None)
     if "date" not in roles:

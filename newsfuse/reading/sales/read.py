@@ -4,10 +4,10 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from typing import Any
 
-from newsfuse.reading.columns import vocabulary as names
+from newsfuse.reading import vocabulary as names
 from newsfuse.reading.columns.roles import expecting
 from newsfuse.reading.memory import Habits
-from newsfuse.reading.options import AUTOMATIC, ReadOptions
+from newsfuse.reading.options import AUTOMATIC, FLAGGED_ROLES, ReadOptions
 from newsfuse.reading.parts.spill import Spill
 from newsfuse.reading.parts.stash import Parts
 from newsfuse.reading.parts.stretches import UnsuitedError, estimated_rows
@@ -71,7 +71,9 @@ def _opener(options: ReadOptions, memory: dict[str, Any] | None) -> Opener:
     if options.timezone:
         time_zone(options.timezone)
     earlier = Habits.from_json(memory)
-    return Opener(options, earlier, expecting(names.DEMAND, options, earlier), Trace())
+    options, mapping = options.with_mapping("sales"), options.mapping("sales")
+    mapping.refuse_unknown(FLAGGED_ROLES)
+    return Opener(options, earlier, expecting(names.DEMAND, options, earlier, mapping), Trace(), mapping)
 
 
 def _drafted_whole(sources: Sources, opener: Opener) -> tuple[Parts[Rows], Drafter]:

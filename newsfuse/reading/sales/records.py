@@ -9,7 +9,7 @@ import pandas as pd
 
 from newsfuse.domain.calendar import Unit
 from newsfuse.errors import InputError
-from newsfuse.reading.columns import vocabulary as names
+from newsfuse.reading import vocabulary as names
 from newsfuse.reading.columns.content import STATES, has_times, marks_receipts
 from newsfuse.reading.columns.demand import LINES
 from newsfuse.reading.columns.roles import Roles, flag_for
@@ -23,6 +23,7 @@ from newsfuse.reading.values.dates import DateReader, Dates, shared_order
 from newsfuse.reading.values.numbers import NumberReader, Numerals, common_mark, numbers_of, spelling_of
 
 ONLY_STORE = "store"  # the name of the one store of a file that names none
+NO_STORE = "no location"  # the store of the receipts that name none, as a web shop's do
 _AMOUNTS = {"demand": "demand", "orders": "ordered"}
 
 
@@ -44,6 +45,7 @@ class Records:
     timezone: str | None
     file_stores: dict[str, str]  # by the bare name of each file that gives it to a store
     counts_lines: bool  # each record is one unit
+    has_movements: bool  # each record is a goods movement of some type
     withheld: list[str]  # the columns about people
 
     @property
@@ -92,6 +94,7 @@ def read_records(tables: Sequence[Roles]) -> Records:
         decimal=options.decimal or shared_mark,
         file_stores=file_stores,
         withheld=sorted(set().union(*(sheet.withheld for sheet in sheets))),
+        has_movements=any(roles.movement for roles in tables),
         counts_lines=any(roles.found["demand"] == LINES for roles in tables),
     )
 

@@ -5,9 +5,9 @@ import numpy as np
 from newsfuse.domain.calendar import Calendar
 from newsfuse.errors import InputError
 from newsfuse.notices import counted
-from newsfuse.reading.columns import trade_words as trade
-from newsfuse.reading.columns import vocabulary as names
+from newsfuse.reading import vocabulary as names
 from newsfuse.reading.columns.content import (
+    are_receipt_lines,
     combined,
     count_distinct,
     is_receipt_id,
@@ -25,6 +25,8 @@ def are_receipts(rows: Rows, records: Records) -> bool:
     first = rows.key_starts
     if first.all() or records.counts_lines:
         return records.counts_lines
+    if records.has_movements and not _are_copies(rows):
+        return True
     group = np.cumsum(first) - 1
     sizes, index = np.bincount(group), rows.table.index.to_numpy()
     marks = [records.moments, *filter(marks_receipts, records.extras.values())]
@@ -32,10 +34,21 @@ def are_receipts(rows: Rows, records: Records) -> bool:
         return True
     if any(is_receipt_id(c.name) and count_distinct([group, c.codes[index]]) == len(rows) for c in marks):
         return True
+    if (
+        _is_sparse(rows)
+        and not _are_copies(rows)
+        and are_receipt_lines(records.moments, records.extras.values())
+    ):
+        return True
     repeated = sizes[sizes > 1]
     is_irregular = len(np.unique(sizes)) > 2 and np.bincount(repeated).max() < 0.9 * len(repeated)
     is_frequent = len(repeated) >= 0.15 * len(sizes)
     return bool(is_irregular and is_frequent and not _are_copies(rows) and not _missing_keys(rows, records))
+
+
+def _is_sparse(rows: Rows) -> bool:
+    """A table of each day's sales has a row for most series in most periods."""
+    return bool(rows.key_starts.sum() < 0.5 * rows.series_starts.sum() * (np.ptp(rows.period) + 1))
 
 
 def _are_copies(rows: Rows) -> bool:
@@ -79,7 +92,7 @@ def receipt_fields(rows: Rows) -> list[str]:
     store_day, product_day = (combined([rows.codes(key), period]) for key in ("store", "product"))
 
     def describes_day(name: str, numbers: np.ndarray) -> bool:
-        is_offer = name in trade.OFFER and rows.values[name].dtype != float
+        is_offer = name in names.OFFER and rows.values[name].dtype != float
         is_flag = is_offer or np.isin(numbers[~np.isnan(numbers)], (0, 1)).all()
         return is_constant_within(store_day, numbers) or (
             bool(is_flag) and is_constant_within(product_day, numbers)

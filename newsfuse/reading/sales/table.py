@@ -75,3 +75,4 @@ class Plan:
     table: pd.DataFrame
     values: pd.DataFrame
     notices: tuple[Notice, ...]
+    header: tuple[str, ...] = ()  # as exported

@@ -14,8 +14,8 @@ from numpy.typing import NDArray
 
 from newsfuse.errors import InputError
 from newsfuse.notices import listing
-from newsfuse.reading.columns.vocabulary import spelled_alike
 from newsfuse.reading.trace import FileReading
+from newsfuse.reading.vocabulary import spelled_alike
 
 Floats = NDArray[np.float64]
 Integers = NDArray[np.integer]

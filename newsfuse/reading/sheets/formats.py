@@ -13,6 +13,8 @@ import pyarrow as pa
 
 from newsfuse.errors import InputError
 from newsfuse.reading.columns.personal import without_people
+from newsfuse.reading.mapping.entries import FileMapping
+from newsfuse.reading.mapping.headers import as_pinned
 from newsfuse.reading.memory import Habits
 from newsfuse.reading.options import ReadOptions
 from newsfuse.reading.sheets.cells import Column, Sheet, matches, quoted
@@ -89,6 +91,7 @@ class Opener:
     habits: Habits
     expected: IsExpected
     trace: Trace
+    mapping: FileMapping
 
     def open_all(self, sources: Source | Sequence[Source]) -> list[Sheet]:
         inputs = inputs_of(sources)
@@ -98,11 +101,15 @@ class Opener:
         return sheets
 
     def open_one(self, source: Source) -> Sheet:
-        first, *others = self.open_all(source)
-        if others:
-            raise InputError(
-                f"{first.name} and {others[0].name} are both tables. Name one file, or give --sheet."
-            )
+        try:
+            first, *others = self.open_all(source)
+            if others:
+                both = f"{first.name} and {others[0].name}"
+                raise InputError(f"{both} are both tables. Name one file, or give --sheet.")
+        except InputError as error:  # --sheet is for the sales
+            if "--sheet" not in str(error) or self.options.sheet:
+                raise
+            raise InputError(str(error).replace("--sheet", self.mapping.flag("sheet", "NAME"))) from None
         return first
 
     def open(self, given: Input) -> list[Sheet]:
@@ -126,12 +133,15 @@ class Opener:
 
     def tidied(self, sheet: Sheet, given: Input) -> Sheet:
         sheet = trimmed(
-            sheet, lambda body: without_people(body, self.options, self.habits, self.trace), self.trace
+            sheet,
+            lambda body: without_people(body, self.options, self.habits, self.mapping, self.trace),
+            self.trace,
         )
         keys = partition_of(given.content) if isinstance(given.content, Path) else {}
-        return sheet.with_columns(
+        sheet = sheet.with_columns(
             *(Column.filled(name, value, len(sheet)) for name, value in keys.items() if not sheet.find(name))
         )
+        return as_pinned(sheet, self.mapping, self.options.named_columns, self.trace)
 
     def report_code_page(self, sheet: Sheet) -> None:
         """With a sample from the names of columns, stores and products, which are nobody's private matter."""

@@ -10,11 +10,11 @@ import pyarrow.compute as pc
 
 from newsfuse.errors import InputError
 from newsfuse.notices import counted, listing
-from newsfuse.reading.columns.vocabulary import repeated_name
 from newsfuse.reading.limits import MAX_CELL_LENGTH, MAX_COLUMNS, MAX_ROWS, refuse_above
 from newsfuse.reading.sheets.cells import Column, Mask, Sheet, clean, quoted
 from newsfuse.reading.trace import Trace
 from newsfuse.reading.values.date_spelling import is_spelled_date
+from newsfuse.reading.vocabulary import repeated_name
 
 IsExpected = Callable[[str], bool]  # whether this kind of file is known to have a column of that name
 
@@ -22,6 +22,15 @@ HEAD_ROWS = 60
 _VALUE = re.compile(r"[-+(]?[$€£]?\s*[\d.,' ]+\s*[%€)]?|true|false|yes|no|-|na", re.I)
 _UNIT = re.compile(r"|\W+|[(\[].*[)\]]|°[cf]|eur|usd|kg|mm|pcs|units|stk|stück|[dmy]+\W[dmy]+\W[dmy]+", re.I)
 _LONGEST_FOOTER = 10
+
+
+class NoRowsError(InputError):
+    def __init__(self, source: str) -> None:
+        super().__init__(source)
+        self.source = source
+
+    def __str__(self) -> str:
+        return f"{self.source} has no rows of data below a header. Export it again."
 
 
 def find_header(rows: Sequence[Sequence[str]], expected: IsExpected) -> tuple[int, int]:
@@ -68,7 +77,7 @@ def trimmed(sheet: Sheet, screen: Callable[[Sheet], Sheet], trace: Trace) -> She
     asides[len(sheet) - _footer_length(sheet) :] = True
     asides[:1] |= _starts_with_units(sheet)
     if asides.all():
-        raise InputError(f"{sheet.name} has no rows of data below a header. Export it again.")
+        raise NoRowsError(sheet.name)
     body = screen(sheet.without(asides))
     _check_cells(body)
     _report_asides(replace(sheet, withheld=body.withheld), asides, "no data", trace)

@@ -3,6 +3,7 @@
 import datetime
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from decimal import Decimal
 from typing import Any
 
@@ -94,8 +95,14 @@ def spelled(value: object) -> str:
         return str(value).removesuffix(" 00:00:00")
     if isinstance(value, tuple):  # a name on several levels, as a pivot leaves
         return spelled(next((part for part in reversed(value) if part != ""), ""))
-    return (
-        ""
-        if value is None
-        else clean(value.decode(errors="replace") if isinstance(value, bytes) else str(value))
-    )
+    if isinstance(value, bytes):
+        return _decoded(value)
+    return "" if value is None else clean(str(value))
+
+
+def _decoded(value: bytes) -> str:
+    """Bytes that are no text, such as a binary UUID, stay distinct in hexadecimal."""
+    with suppress(UnicodeDecodeError):
+        if (text := value.decode()).isprintable():
+            return clean(text)
+    return value.hex()

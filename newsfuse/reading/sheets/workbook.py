@@ -9,12 +9,12 @@ import pandas as pd
 
 from newsfuse.errors import InputError
 from newsfuse.notices import listing
-from newsfuse.reading.columns.vocabulary import folded, spelled_alike
 from newsfuse.reading.sheets.cells import Sheet, quoted
 from newsfuse.reading.sheets.header import HEAD_ROWS, IsExpected, check_width, find_header, named
 from newsfuse.reading.sheets.typed import spelled, typed_column
 from newsfuse.reading.sheets.xlsx import Markup
 from newsfuse.reading.trace import FileReading, Trace
+from newsfuse.reading.vocabulary import folded, spelled_alike
 
 
 def read_workbook(

@@ -9,14 +9,14 @@ import numpy as np
 import pandas as pd
 
 from newsfuse.errors import InputError
-from newsfuse.reading.columns.vocabulary import Names
 from newsfuse.reading.options import ReadOptions
-from newsfuse.reading.sheets.cells import Column
 from newsfuse.reading.sheets.formats import Source
 from newsfuse.reading.tables.keyed import Keyed, KeyedFile
+from newsfuse.reading.tables.kinds import FileKind, Role
 from newsfuse.reading.tables.optional_rows import may_be_empty
 
 COLUMNS = ["order_number", "date", "store", "product", "order", "supplier", "unit_cost", "total"]
+_BOOK = FileKind("book", {name: Role(()) for name in COLUMNS if name not in ("store", "product")})
 # The apostrophe that keeps a spreadsheet from running a cell.
 _GUARD = re.compile(r"""(?:^|(?<=[;\t\r\n]))'(?=[\s"]*[=+\-@]|[\t\r])""")
 
@@ -35,7 +35,7 @@ def read_edited(path: Path, memory: dict[str, Any], options: ReadOptions) -> Key
     It may have turned the id 007 into 7, and the dates into 7/2/2024, which lie near the one in the name.
     """
     order = None if "%" in (options.date_format or "") else options.date_format  # codes are for the sales
-    own = ReadOptions(store_col="store", product_col="product", date_format=order)
+    own = ReadOptions(date_format=order)
     night = None if path.stem.isdigit() else int(np.datetime64(path.stem, "D").astype(int))
     file = _read_edited(path, memory | {"ids_were_numbers": ["store", "product"], "last_day": night}, own)
     return Keyed(_unguarded(file.table), file.source, file.notices, file.line_word)
@@ -43,16 +43,16 @@ def read_edited(path: Path, memory: dict[str, Any], options: ReadOptions) -> Key
 
 @may_be_empty("store", "product", "period", "quantity")
 def _read_edited(source: Source, memory: dict[str, Any] | None, options: ReadOptions) -> Keyed:
-    fields = {name: Names(name.replace("_", "")) for name in COLUMNS if name not in ("store", "product")}
-    file = KeyedFile(source, fields, memory, options)
+    file = KeyedFile.open(_BOOK, source, memory, options)
     if lacking := [name for name in ("date", "store", "product", "order") if not file.sheet.find(name)]:
         raise InputError(f"{file.sheet.name} has no column {lacking[0]}. {file.sheet.contents} Put it back.")
+    for role in _BOOK.roles:
+        file.columns.find(role)
     date, order = file.column("date"), file.column("order")
     periods, units = file.periods(date), file.amounts(order)
     file.refuse(np.isnan(units), order, "is blank. Give what was ordered, or remove the row")
     file.refuse(np.isnan(periods) & (units > 0), date, "is no date of arrival. Give the likeliest one")
-    each_its_own = Column("line", np.arange(len(file.sheet)), date.texts)
-    return file.finish({"period": periods, "quantity": units}, [each_its_own])
+    return file.finish({"period": periods, "quantity": units})
 
 
 def _unguarded(table: pd.DataFrame) -> pd.DataFrame:

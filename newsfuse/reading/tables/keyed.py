@@ -1,8 +1,9 @@
-"""Small tables by store and product: stock, costs and supply."""
+"""The one way in which a file beside the sales is read: open it, take its roles, and account for the rest."""
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -10,26 +11,24 @@ import pandas as pd
 
 from newsfuse.errors import InputError
 from newsfuse.notices import Notice, listing
-from newsfuse.reading.columns import layout
-from newsfuse.reading.columns import trade_words as trade
-from newsfuse.reading.columns import vocabulary as names
-from newsfuse.reading.columns.covariates import report_unused
-from newsfuse.reading.columns.keys import check_ids, find_keys_by_ids
-from newsfuse.reading.columns.roles import Roles, expecting
-from newsfuse.reading.lines.quantities import refuse_mixed_units
-from newsfuse.reading.lines.statuses import void_lines
+from newsfuse.reading import vocabulary as names
+from newsfuse.reading.columns.roles import expecting
+from newsfuse.reading.mapping.rules import unwanted_rows
 from newsfuse.reading.memory import Habits
 from newsfuse.reading.options import ReadOptions
-from newsfuse.reading.sales.records import read_dates
-from newsfuse.reading.sheets.cells import Column, Floats, Mask, quoted
+from newsfuse.reading.sheets.cells import Column, Floats, Mask, Sheet, quoted
 from newsfuse.reading.sheets.formats import Opener, Source
 from newsfuse.reading.sheets.header import without_asides
-from newsfuse.reading.trace import Trace
-from newsfuse.reading.values.dates import DateReader
+from newsfuse.reading.tables.accounting import account
+from newsfuse.reading.tables.assignment import Assignment
+from newsfuse.reading.tables.ids import find_keys
+from newsfuse.reading.tables.kinds import KEYS, NO_DATE, FileKind
+from newsfuse.reading.tables.stores_across import unfolded
+from newsfuse.reading.trace import TableReading, Trace
+from newsfuse.reading.values.dates import DateReader, Dates
 from newsfuse.reading.values.numbers import BLANK, NumberReader, Numerals, common_mark
 from newsfuse.reading.values.timeline import periods_of
-
-_KEYS = ("store", "product")
+from newsfuse.reading.vocabulary.systems import any_system, own_export, recognised
 
 
 @dataclass(frozen=True)
@@ -40,54 +39,73 @@ class Keyed:
     source: str  # its name in messages
     notices: tuple[Notice, ...]
     line_word: str = "line"  # or "row"
+    reading: TableReading | None = None  # for `newsfuse check`; None of a file without rows
 
 
+@dataclass
 class KeyedFile:
-    """What the three kinds share. `fields` are the usual names of each value that the file may hold."""
+    columns: Assignment
+    options: ReadOptions
+    habits: Habits
+    trace: Trace
+    header: tuple[str, ...]  # as exported
+    settings: dict[str, str] = field(default_factory=dict)  # decisions beyond the roles, to be pinned
 
-    def __init__(
-        self,
-        source: Source,
-        fields: Mapping[str, names.Names],
-        memory: dict[str, Any] | None,
-        options: ReadOptions,
-    ) -> None:
-        self.trace, self._habits = Trace(), replace(Habits.from_json(memory), covariates=[], ignore=[])
-        options = replace(options, covariates=None, past_only=(), ignore=())
-        expected = expecting(fields.values(), options, self._habits)
-        sheet = Opener(options, self._habits, expected, self.trace).open_one(source)
-        self._roles = roles = Roles(sheet, options, self._habits, self.trace)
-        roles.take_given(_KEYS, required=False)
-        roles.find_keys()
-        find_keys_by_ids(
-            roles, [c for c in roles.free if not any(c.name in usual for usual in fields.values())]
-        )
-        self._drop_total_row()
-        check_ids(roles)
-        self.sheet = roles.sheet
-        self.columns = {field: [c for c in roles.free if c.name in usual] for field, usual in fields.items()}
-        if not any(self.columns.values()):
+    @classmethod
+    def open(
+        cls, kind: FileKind, source: Source, memory: dict[str, Any] | None, options: ReadOptions
+    ) -> "KeyedFile":
+        """With the mapped roles and the keys taken, and without the rows that the mapping drops."""
+        trace, mapping = Trace(), options.mapping(kind.name)
+        habits = replace(Habits.from_json(memory), covariates=[], ignore=[])
+        # --date-format is about the sales. Here it only settles a date that could be read either way.
+        habits = replace(habits, date_format=options.date_format or habits.date_format)
+        options = replace(replace(options.spelling(), date_format=None), **mapping.spelling)
+        usual = [each for role in kind.roles.values() for each in role.usual]
+        systems = [any_system(kind.name), *own_export(kind.name, options.vocabulary)]
+        exact = [each for system in systems for key, each in system.names.items() if key in kind.roles]
+        expected = expecting([*exact, *usual], options, habits, mapping)
+        exported = Opener(options, habits, expected, trace, mapping).open_one(source)
+        export = recognised(kind.name, exported.columns, options.vocabulary)
+        sheet = _without_labelled_total(exported, trace)
+        sheet = unfolded(sheet, habits, export, trace) if "on_hand" in kind.roles else sheet
+        file = cls(Assignment(sheet, kind, mapping, export), options, habits, trace, tuple(exported.columns))
+        file.columns.take_mapped(file.numbers)
+        find_keys(file.columns, habits, trace)
+        file.drop(unwanted_rows(file.sheet, mapping, trace))
+        return file
+
+    @property
+    def sheet(self) -> Sheet:
+        return self.columns.sheet
+
+    def column(self, role: str) -> Column:
+        """The column for that role; a blank one if the file has none."""
+        found = self.columns.find(role)
+        return found[0] if found else Column.filled(role, "", len(self.sheet))
+
+    def require(self, *roles: str, what: str) -> None:
+        """At least one of them."""
+        if not any(map(self.columns.find, roles)):
             raise InputError(
-                f"{sheet.name} has none of the columns {listing(fields)}. {sheet.contents} Rename them."
+                f"{self.sheet.name} has {what}. {self.sheet.contents} Name one with "
+                f"{self.columns.mapping.flag(roles[0], 'COLUMN')}."
             )
-        self._set_levels_aside()
-        mark = common_mark(map(Numerals.of, roles.free)) or self._habits.decimal_in(sheet.file)
-        self._reader = NumberReader(self.sheet, options.decimal, mark, self.trace)
-        keys = {key: pd.Series(roles[key].as_ids()).astype(str) for key in _KEYS if key in roles}
-        self._table = pd.DataFrame({"line": self.sheet.lines.astype(np.int64), **keys})
 
-    def column(self, field: str) -> Column:
-        """The one column for that field; a blank one if the file has none."""
-        found = self.columns[field]
-        if len(found) > 1:
-            exact = [column for column in found if column.name in names.Names(names.folded(field))]
-            if len(exact) != 1:
-                options = listing(quoted(column.name) for column in found)
-                raise InputError(
-                    f"{self.sheet.name}: {options} could each be {field}. Give only one that name."
-                )
-            self.columns[field] = found = exact
-        return found[0] if found else Column.filled(field, "", len(self.sheet))
+    def drop(self, rows: Mask) -> None:
+        self.columns.sheet = self.sheet.without(rows)
+
+    def drop_totals(self, amounts: Sequence[Column]) -> None:
+        """Rows at the end that name no store or product, and whose amounts are the sum of the rest."""
+        keys = [column for key in KEYS for column in self.columns[key]]
+        if not keys or not amounts:
+            return
+        is_named = np.logical_or.reduce([~key.empty[key.codes] for key in keys])
+        tail = np.logical_and.accumulate(~is_named[::-1])[::-1]
+        if tail.any():
+            values = np.nan_to_num(Numerals.of(amounts[0]).likely)
+            if values[tail].any() and np.isclose(values[tail].sum(), values[~tail].sum()):
+                self.columns.sheet = without_asides(self.sheet, tail, "totals", self.trace)
 
     def numbers(self, column: Column) -> Floats:
         return self._reader.quantities(Numerals.of(column))
@@ -97,96 +115,111 @@ class KeyedFile:
         self.refuse(values < 0, column, "is negative. Correct it")
         return values
 
+    def total(self, columns: Sequence[Column]) -> Floats:
+        """Of their amounts; NaN where all are blank."""
+        parts = np.array([self.amounts(column) for column in columns]).reshape(len(columns), len(self.sheet))
+        return np.where(np.isnan(parts).all(axis=0), np.nan, np.nansum(parts, axis=0))
+
+    def texts(self, column: Column) -> list[str | None]:
+        texts = [None if re.fullmatch(BLANK, text, re.I) else text for text in column.texts.to_pylist()]
+        return [texts[code] for code in column.codes.tolist()]
+
+    def dates(self, column: Column, sheet: Sheet) -> Dates:
+        """`sheet` has the column's rows, none of them blank."""
+        if self.habits.calendar is None:
+            raise InputError(f"{sheet.name} has dates, which need the calendar of a model.")
+        stated, zone = self.options.date_format, self.options.timezone
+        dates = DateReader(sheet, stated, self.habits, self.trace, regular=False, timezone=zone).read(column)
+        self.settings |= {"date_format": dates.order} if dates.order in ("day-first", "month-first") else {}
+        return dates
+
+    def periods(self, column: Column) -> Floats:
+        """Row by row: the model's period in which the cell's date falls, and NaN for blank."""
+        periods, dated = np.full(len(self.sheet), np.nan), ~column.rows_matching(NO_DATE)
+        if dated.any():
+            sheet = self.sheet.take(dated)
+            dates = self.dates(column.take(dated), sheet)
+            assert self.habits.calendar is not None
+            periods[dated] = periods_of(dates.by_row, dates.counts, self.habits.calendar, True, sheet.place)
+        return periods
+
     def refuse(self, rows: Mask, column: Column, fault: str) -> None:
         if rows.any():
             more = f" ({rows.sum():,} rows in all)" if rows.sum() > 1 else ""
             raise InputError(f"{self.sheet.cell(int(rows.argmax()), column)} {fault}{more}.")
 
-    def read_periods(self) -> None:
-        """Makes the date a key, if the file has one."""
-        roles, calendar = self._roles, self._habits.calendar
-        layout.locate_date(roles, required=False)
-        if "date" not in roles:
-            return
-        if calendar is None:
-            raise InputError(f"{self.sheet.name} has dates, which need the calendar of a model.")
-        dates = read_dates(roles)
-        self._table["period"] = periods_of(dates.by_row, dates.counts, calendar, True, self.sheet.place)
-
-    def periods(self, column: Column) -> Floats:
-        """Row by row: the model's period in which the cell's date falls, and NaN for blank."""
-        periods, calendar = np.full(len(self.sheet), np.nan), self._habits.calendar
-        dated = ~column.rows_matching(rf"{BLANK}|^[0.\-/]+$")
-        if not dated.any():
-            return periods
-        if calendar is None:
-            raise InputError(f"{self.sheet.name} has dates, which need the calendar of a model.")
-        sheet, stated = self.sheet.take(dated), self._roles.options.date_format
-        zone = self._roles.options.timezone
-        dates = DateReader(sheet, stated, self._habits, self.trace, regular=False, timezone=zone).read(
-            column.take(dated)
-        )
-        periods[dated] = periods_of(dates.by_row, dates.counts, calendar, True, sheet.place)
-        return periods
-
-    @property
-    def unused(self) -> list[Column]:
-        used = {column.name for columns in self.columns.values() for column in columns}
-        return [column for column in self._roles.free if column.name not in used]
-
-    def finish(self, values: Mapping[str, Any], apart: Sequence[Column] = ()) -> Keyed:
-        """Rows may share their keys only where they differ in the columns `apart`."""
-        self._refuse_repeats(apart)
-        table = self._table.assign(**values)
-        if apart:  # the rows of an item will be added up
-            table = table[~void_lines(self._roles, f"{self.sheet.name}: left out {{count}} {{how}}.")]
-            item = (
-                self._roles["product"].codes if "product" in self._roles else np.zeros(len(self.sheet), int)
-            )
-            refuse_mixed_units(item, self.unused, self.sheet.name, "remove the column")
-        used = {column.name: field for field, columns in self.columns.items() for column in columns}
-        renamed = [
-            f"{quoted(name)} as {field}"
-            for name, field in used.items()
-            if names.folded(name) != names.folded(field)
-        ]
-        if renamed:
-            self.trace.notice("role", f"{self.sheet.name}: read {listing(renamed, 12)}.")
-        report_unused([c.name for c in self.unused if c not in apart], self.sheet.name, self.trace)
-        return Keyed(
-            table.reset_index(drop=True), self.sheet.name, self.trace.summary(), self.sheet.file.line_word
-        )
-
-    def _set_levels_aside(self) -> None:
-        """Only a name that says "order" is surely about the size of one."""
-        for field in sorted(self.columns.keys() & {"min_order", "max_order"}):
-            for column in [column for column in self.columns[field] if column.name not in trade.SAYS_ORDER]:
-                self.columns[field].remove(column)
-                self.trace.warn(
-                    "role",
-                    f"{self.sheet.name}: {quoted(column.name)} may be a level of stock, as in most ERP "
-                    f"systems, and was not used. If it limits the size of an order, call it {field}.",
-                )
-
-    def _drop_total_row(self) -> None:
-        roles = self._roles
-        sheet, last = roles.sheet, len(roles.sheet) - 1
-        labels = [text for text in sheet.row(last) if re.search(r"[^\W\d]", text)]
-        if last < 1 or len(labels) != 1 or not re.search(names.TOTAL, labels[0], re.I):
-            return
-        numbers = (Numerals.of(column).likely for column in roles.free)
-        if any(np.isclose(np.nansum(values[:-1]), values[-1]) for values in numbers):
-            roles.sheet = without_asides(sheet, np.arange(len(sheet)) == last, "totals", self.trace)
-
-    def _refuse_repeats(self, apart: Sequence[Column]) -> None:
-        keys = self._table.drop(columns="line").assign(**{f"({c.name})": c.codes for c in apart})
-        repeated = keys.duplicated().to_numpy() if keys.shape[1] else np.arange(len(keys)) > 0
+    def refuse_repeats(self, apart: Sequence[Column] = (), role: str = "") -> None:
+        """Rows may share their keys only where they differ in the columns `apart`, which have that role."""
+        keys = {key: column for key in KEYS for column in self.columns[key]}
+        codes = pd.DataFrame(dict(enumerate(column.codes for column in (*keys.values(), *apart))))
+        repeated = codes.duplicated().to_numpy() if codes.shape[1] else np.arange(len(self.sheet)) > 0
         if not repeated.any():
             return
         second = int(repeated.argmax())
-        first = int((keys == keys.iloc[second]).all(axis=1).argmax())
+        first = int((codes == codes.iloc[second]).all(axis=1).argmax()) if codes.shape[1] else 0
         both = f"{self.sheet.place(first)} and {self.sheet.file.line_word} {self.sheet.lines[second]}"
-        ids = ", ".join(f"{key} {quoted(keys[key].iloc[second])}" for key in _KEYS if key in keys)
-        if not ids:
-            raise InputError(f"{both} have no store or product to tell them apart. {self.sheet.contents}")
-        raise InputError(f"{both} are both for {ids}. Keep one of them.")
+        ids = ", ".join(f"{key} {quoted(column.text(second))}" for key, column in keys.items())
+        fault = f"are both for {ids}" if ids else "have no store or product to tell them apart"
+        differing = [c.name for c in self.columns.free if c.text(first) != c.text(second)]
+        roles = [each for each in (*KEYS[::-1], role) if each and each not in keys]
+        if not differing or not roles:
+            raise InputError(f"{both} {fault}. Keep one of them.")
+        raise InputError(
+            f"{both} {fault}. They differ in {listing(map(quoted, differing), 8)}. If one of these is the "
+            f"{' or the '.join(roles)}, say so, as in {self.columns.mapping.flag(roles[-1], differing[0])}. "
+            "Otherwise keep one of the rows."
+        )
+
+    def finish(self, values: Mapping[str, Any]) -> Keyed:
+        columns, sheet = self.columns, self.sheet
+        keys = {key: pd.Series(c.as_ids()).astype(str) for key in KEYS for c in columns[key]}
+        table = pd.DataFrame({"line": sheet.lines.astype(np.int64), **keys}).assign(**values)
+        guessed = [
+            f"{quoted(name)} as {role}"
+            for role, taken in columns.taken.items()
+            for name in taken
+            if role in columns.kind.roles
+            and not columns.is_mapped(role)
+            and not columns.is_own_name(name, role)
+        ]
+        if guessed:
+            self.trace.notice("role", f"{sheet.name}: read {listing(guessed, 12)}.")
+        used = {*columns.operands, *(name for taken in columns.taken.values() for name in taken)}
+        reading = TableReading(
+            columns.kind.name,
+            sheet.file,
+            columns.export.system,
+            self.header,
+            tuple(account(columns, self.trace)),
+            {role: tuple(taken) for role, taken in columns.taken.items() if taken},
+            {
+                name: why
+                for name, why in columns.aside.items()
+                if name not in sheet.withheld and name not in used
+            },
+            self.settings | ({"decimal": self._mark} if self._mark else {}),
+        )
+        return Keyed(table, sheet.name, self.trace.summary(), sheet.file.line_word, reading)
+
+    @cached_property
+    def _mark(self) -> str | None:
+        """The decimal mark that the file proves. Ids such as 1.10 prove nothing."""
+        ids = (*names.STORE, *names.PRODUCT)
+        columns = (self.sheet.columns[name] for name in self.columns.header)
+        return common_mark(Numerals.of(c) for c in columns if not any(c.name in each for each in ids))
+
+    @property
+    def _reader(self) -> NumberReader:
+        usual = self._mark or self.habits.decimal_in(self.sheet.file)
+        return NumberReader(self.sheet, self.options.decimal, usual, self.trace)
+
+
+def _without_labelled_total(sheet: Sheet, trace: Trace) -> Sheet:
+    last = len(sheet) - 1
+    labels = [text for text in sheet.row(last) if re.search(r"[^\W\d]", text)]
+    if last < 1 or not labels or not re.search(names.TOTAL, labels[0].strip("'"), re.I) or labels[1:]:
+        return sheet
+    numbers = (Numerals.of(column).likely for column in sheet.columns.values())
+    if not any(np.isclose(np.nansum(values[:-1]), values[-1]) for values in numbers):
+        return sheet
+    return without_asides(sheet, np.arange(len(sheet)) == last, "totals", trace)

@@ -7,19 +7,9 @@ import pandas as pd
 
 from newsfuse.errors import InputError
 from newsfuse.notices import Notice, counted, listing, warning
-from newsfuse.reading.columns import vocabulary as names
-from newsfuse.reading.sheets.cells import Column
-from newsfuse.reading.tables.keyed import Keyed, KeyedFile
+from newsfuse.reading.tables.keyed import Keyed
 
 LIMITS = ("pack", "min_order", "max_order")
-
-
-def lot_columns(file: KeyedFile) -> list[Column]:
-    """The columns that tell several rows of one item apart."""
-    lots = [column for column in file.unused if column.name in names.LOT]
-    if file.columns["expires"]:  # two deliveries may expire on the same day
-        lots.append(Column("line", np.arange(len(file.sheet)), file.column("expires").texts))
-    return lots
 
 
 def add_lots(stock: Keyed) -> Keyed:

@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Sequence
+from dataclasses import replace
 
 from newsfuse.domain.series import Series, keys_for
 from newsfuse.errors import InputError
@@ -18,6 +19,11 @@ def row_keys(file: Keyed) -> list[Series]:
 
 def mismatches(file: Keyed, series: Sequence[Series], otherwise: str) -> list[Notice]:
     """Name the rows that match nothing, and the series that no row matches."""
+    if "members" in file.table:  # rows for a group were matched when their members were found
+        grouped = {each for members in file.table["members"].dropna() for each in members}
+        rest = replace(file, table=file.table[file.table["members"].isna()].drop(columns="members"))
+        notices = mismatches(rest, series, otherwise)
+        return [notice for notice in notices if notice.code != "no-row" or not grouped]
     keys = row_keys(file)
     known, given = {key for each in series for key in keys_for(each)}, set(keys)
     strays = [

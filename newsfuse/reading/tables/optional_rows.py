@@ -6,14 +6,13 @@ from typing import Any
 
 import pandas as pd
 
-from newsfuse.errors import InputError
 from newsfuse.notices import Notice
 from newsfuse.reading.options import AUTOMATIC, ReadOptions
 from newsfuse.reading.sheets.formats import Source
+from newsfuse.reading.sheets.header import NoRowsError
 from newsfuse.reading.tables.keyed import Keyed
 
 Reader = Callable[[Source, dict[str, Any] | None, ReadOptions], Keyed]
-_NO_ROWS = " has no rows of data below a header"
 
 
 def may_be_empty(*columns: str) -> Callable[[Reader], Callable[..., Keyed]]:
@@ -24,10 +23,8 @@ def may_be_empty(*columns: str) -> Callable[[Reader], Callable[..., Keyed]]:
         ) -> Keyed:
             try:
                 return read(source, memory, options)
-            except InputError as error:
-                name, is_empty, _ = str(error).partition(_NO_ROWS)
-                if not is_empty:
-                    raise
+            except NoRowsError as error:
+                name = error.source
             table = pd.DataFrame(columns=["line", *columns], dtype=float)
             return Keyed(table, name, (Notice("no-rows", f"{name} has no rows."),))
 

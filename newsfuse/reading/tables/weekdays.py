@@ -2,7 +2,7 @@
 
 import re
 
-from newsfuse.reading.columns.vocabulary import folded
+from newsfuse.reading.vocabulary import folded
 
 _LANGUAGES = tuple(
     names.split()

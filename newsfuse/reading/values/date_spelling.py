@@ -4,7 +4,7 @@ import re
 from datetime import date, datetime, timedelta
 from functools import lru_cache
 
-from newsfuse.reading.columns.vocabulary import words
+from newsfuse.reading.vocabulary import words
 
 DAY_FIRST, MONTH_FIRST, YEAR_FIRST, YEAR_WEEK = ORDERS = (
     "day-first",

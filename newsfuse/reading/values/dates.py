@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 
 from newsfuse.domain.calendar import MONTH, Unit
 from newsfuse.errors import InputError
-from newsfuse.reading.columns import vocabulary
+from newsfuse.reading import vocabulary
 from newsfuse.reading.limits import MAX_YEARS
 from newsfuse.reading.memory import Habits
 from newsfuse.reading.sheets.cells import UNCOMPUTED, Column, Integers, Mask, Sheet, matches, quoted

@@ -66,7 +66,7 @@ def test_stock_by_usual_names(write):
         "negative": [0, 0],
     }
     assert "sum of 2 columns" in said(stock)
-    assert "did not use 'Start Inventory'" in said(stock)
+    assert "cannot tell what 'Start Inventory' ('9') means" in said(stock)
 
 
 def test_stock_has_a_row_for_each_date_of_expiry(write):
@@ -92,13 +92,13 @@ def test_lots_are_added(write, lot, second, on_order):
 def test_stock_under_an_unknown_name_is_never_silently_empty(write):
     guessed = read_stock(write("store,Actual Qty,Ordered Qty\nA,9,1\n"))
     assert guessed.table["on_hand"].tolist() == [9]
-    (notice,) = (n for n in read_stock(write("store,LABST,pack\nA,9,1\n")).notices if n.level == "warning")
-    assert "'LABST'" in notice.message
+    notices = read_stock(write("store,Varasto,pack\nA,9,1\n")).notices
+    assert {n.code for n in notices if "'Varasto'" in n.message} == {"no-stock-column", "unknown-column"}
     assert not read_stock(write("store,pack\nA,6\n")).notices
 
 
 def test_levels_of_stock_are_no_limits_on_an_order(write):
-    stock = read_stock(write("store,on_hand,Mindestmenge,Max Qty,Max order qty\nA,1,30,0,12\n"))
+    stock = read_stock(write("store,on_hand,Mindestmenge,Max Qty,Max order qty\nA,1,30,40,12\n"))
     assert stock.table[["min_order", "max_order"]].fillna(-1).to_numpy().tolist() == [[-1, 12]]
     assert "'Max Qty' may be a level of stock" in said(stock)
 

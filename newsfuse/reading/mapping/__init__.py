@@ -1,0 +1,1 @@
+"""What the planner says about each file's columns: `--columns`, or [columns.FILE] in the config."""
