@@ -14,7 +14,7 @@ from tests.report.mornings import morning_of, page_of, repeated
 
 def lines(**suppliers):
     rows = [("2024-01-01", "A", "tea", order, 6.0, order / 6, name) for name, order in suppliers.items()]
-    return pd.DataFrame(rows, columns=COLUMNS)
+    return pd.DataFrame(rows, columns=COLUMNS).assign(supplied_by="")
 
 
 def snapshot(folder):

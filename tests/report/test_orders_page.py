@@ -79,7 +79,7 @@ def test_a_line_is_opened_and_changed_by_keyboard(page, model):
 def test_an_entry_that_is_not_plainly_a_quantity_is_refused_and_the_last_good_one_kept(page):
     enter(page, 0, "77")
     box = page.locator(".item-row .order").first
-    for typed in ["1,5", "4o", "2x6", "abc", "-4", "1e3", "1.200", "1 5", "9" * 13, ""]:
+    for typed in ["1,5", "4o", "2x6", "abc", "-4", "1e3", "4²", "1.200", "1 5", "9" * 13, ""]:
         enter(page, 0, typed, then="Tab" if len(typed) % 2 else "Enter")
         assert box.locator("input").input_value() == "77", typed
         assert box.locator(".bad").is_visible(), typed

@@ -29,9 +29,7 @@ function faultsOf(rows) {
       ? [`Tonight's purchases are ${money(overBudget())} over the budget of ${quantity(page.budget)}.`]
       : []),
     ...(state.earlier.some((change) => chosen.has(change.row))
-      ? [
-          "Your changes to an earlier run's orders are not in this file. They are offered at the top of the page.",
-        ]
+      ? ["This file lacks your changes to an earlier run. They are offered at the top of the page."]
       : []),
   ];
 }

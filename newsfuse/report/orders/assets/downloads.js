@@ -38,7 +38,7 @@ const WORKED_OUT = {
       .join("; "),
 };
 
-/** A file has a `name`, `columns` and `rows`. `cells` holds columns that the lines lack, and `keeps` picks rows. */
+/** `cells` holds the columns that the lines lack, and `keeps` says which of the rows are written. */
 function csvOf({ columns, rows, cells = {}, keeps = () => true, guard = APOSTROPHE }) {
   const readers = columns.map((column) => {
     if (column in cells) return (_, k) => cellOf(cells[column], k);

@@ -3,18 +3,18 @@
 
 const MOST_UNITS = 1e12;
 
+const isWhole = (row) =>
+  !cell("decimals", row) && [cell("pack", row) ?? 1, lines.order[row]].every(Number.isInteger);
+
 /** Returns the `units` typed, or a `refusal` that says what to type. Nothing is guessed. */
 function readEntry(typed, row) {
-  const entry = typed.normalize("NFKC").trim();
-  const isWhole =
-    !cell("decimals", row) && [cell("pack", row) ?? 1, lines.order[row]].every(Number.isInteger);
+  const entry = typed.trim().replace(/[０-９．]/g, (wide) => wide.normalize("NFKC"));
   if (!entry) return { refusal: "Type 0 to order nothing" };
   // For whole units a point is refused too, since 1.200 may mean twelve hundred.
-  if (!(isWhole ? /^\d+$/ : /^(\d+\.?\d*|\.\d+)$/).test(entry)) {
+  if (!(isWhole(row) ? /^\d+$/ : /^(\d+\.?\d*|\.\d+)$/).test(entry)) {
     const shown = entry.length > 12 ? `${entry.slice(0, 12)}…` : entry;
-    return {
-      refusal: `“${shown}” was not taken. Type ${isWhole ? "a whole number, in digits only" : "a number such as 1.5"}`,
-    };
+    const wanted = isWhole(row) ? "a whole number, in digits only" : "a number such as 1.5";
+    return { refusal: `“${shown}” was not taken. Type ${wanted}` };
   }
   return Number(entry) < MOST_UNITS ? { units: rounded(Number(entry), 6) } : { refusal: "That is too large" };
 }
@@ -37,7 +37,7 @@ function moveOn(input, direction) {
 function orderBox(row) {
   const hint = html("small", { id: `hint-${row}`, "aria-live": "polite" });
   const input = html("input", {
-    inputmode: "decimal",
+    inputmode: isWhole(row) ? "numeric" : "text", // a phone's decimal keys may have only a comma
     autocomplete: "off", // or Back would fill in what stood in the same place before
     "aria-label": `Order of ${lineLabel(keyOf(row))}`,
     "aria-describedby": hint.id,
@@ -87,7 +87,7 @@ function hintsOf(row) {
   const isChanged = state.changes.has(row);
   const plain = [
     !fault && packs && pack !== 1 && `${quantity(packs)} × ${quantity(pack)}`,
-    isOrdered(row) && canWait(row) && "not sent yet",
+    isOrdered(row) && canWait(row) && "for a later night",
     isChanged && `was ${quantity(lines.order[row])}`,
   ];
   const delivery = isChanged ? deliveryOf(row) : null;

@@ -79,12 +79,12 @@ function restoreChanges() {
   const own = saved.filter((change) => change.page === page.id);
   state.changes = new Map(own.map(({ row, units }) => [row, units]));
   const since = settledAt();
-  state.earlier = stillOpen(saved.filter((change) => change.page !== page.id && change.time >= since));
+  state.earlier = stillOpen(saved.filter((change) => change.time >= since));
 }
 
-/** The latest change of each line, if this page has that line or replaces the page that had it. */
+/** Each line's latest change, if the order here differs, or if this page replaces one that had the line. */
 function stillOpen(changes) {
-  if (!changes.length) return [];
+  if (changes.every((change) => change.page === page.id)) return [];
   const rows = new Map(allLines.map((row) => [JSON.stringify(keyOf(row)), row]));
   const latest = new Map(changes.map((change) => [JSON.stringify(change.key), change]));
   return [...latest]
@@ -92,6 +92,6 @@ function stillOpen(changes) {
     .filter(({ row, units, path, through }) =>
       row === undefined
         ? path === location.pathname && through === page.through && units > 0
-        : !state.changes.has(row) && units !== lines.order[row],
+        : units !== finalOrder(row),
     );
 }
