@@ -29,7 +29,7 @@ def test_the_weeks_of_one_supplier_are_the_tables_sums(window, projection):
     rows, html = projection
     page = window.show(html)
     assert f"{rows['value'].sum():,.0f}" in page.inner_text("h1")
-    assert sum(column(page, "#by-group", 2)) == pytest.approx(rows["value"].sum(), abs=1)
+    assert sum(column(page, "#split-0", 2)) == pytest.approx(rows["value"].sum(), abs=1)
     page.select_option("#group", HOSTILE)
     days = rows[rows["supplier"] == HOSTILE].groupby("date")[["value", "on_hand"]].sum()
     weeks = days[:7], days[7:]
@@ -44,4 +44,4 @@ def test_more_service_takes_more_stock_also_on_a_phone(window, projection):
     assert fill_rates == sorted(set(fill_rates))
     assert stock == sorted(set(stock))
     assert page.evaluate("document.documentElement.scrollWidth") <= PHONE
-    assert broken_words(page, "#weeks") == []
+    assert broken_words(page, "main") == []

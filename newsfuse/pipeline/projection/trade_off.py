@@ -63,13 +63,17 @@ def _worth(place: Place, in_money: bool) -> float:
 
 def _at_each_odds(job: Job, horizon: Horizon, in_money: bool) -> Floats:
     places, paths = job
-    worth = np.array([_worth(place, in_money) for place in places])
+    periods = range(horizon.end + 1, horizon.end + 1 + horizon.periods)
+    on_sale = [len(replace(place.terms, shelf_life=None).selling(periods)) / len(periods) for place in places]
+    worth = np.array([_worth(place, in_money) for place in places]) * on_sale
     runs = (cheapest_levels([_at_odds(place, odds) for place in places], paths, horizon) for odds in ODDS)
     return np.array([worth @ [(own.stock, own.lost, own.expired) for _, own in run] for run in runs])
 
 
 def _at_odds(place: Place, odds: float) -> Place:
+    """Without closures, for which fixed levels would hold stock all the time and nightly orders do not."""
     costs, promise = place.costs, place.costs.shelf.promise
     shortage = replace(costs.shortage, slopes=tuple(odds * slope for slope in costs.shortage.slopes))
     shelf = replace(costs.shelf, promise=odds * promise / (1 - promise + odds * promise))
-    return replace(place, costs=replace(costs, shortage=shortage, on_shelf=shelf))
+    terms = replace(place.terms, delivery=replace(place.terms.delivery, closed=()))
+    return replace(place, terms=terms, costs=replace(costs, shortage=shortage, on_shelf=shelf))

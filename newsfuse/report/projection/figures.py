@@ -43,6 +43,7 @@ def projection_figures(
         "unpriced": len(
             {s.product for s, t in zip(projection.series, terms, strict=True) if t.unit_cost is None}
         ),
+        "is_large": max(totals["bought"], totals["stock"]) >= 1000,  # enough for whole numbers
         "futures": projection.futures,
         "shelves": len(terms),
         "has_warehouses": not is_bought.all(),
@@ -79,7 +80,8 @@ def _splits(projection: Projection, items: ItemTable) -> dict[str, list[str]]:
     splits = {"supplier": list(map(supplier, series))}
     splits |= {name: [attribute(each, name) for each in series] for name in names}
     splits |= {"product": [each.product for each in series], "store": [each.store for each in series]}
-    return {name: labels for name, labels in splits.items() if any(labels)}
+    named = {name: labels for name, labels in splits.items() if any(labels)}
+    return named or {"store": splits["store"]}
 
 
 def _groups(labels: Sequence[str], weekly: Mapping[str, Floats]) -> list[Json]:
@@ -97,12 +99,12 @@ def _groups(labels: Sequence[str], weekly: Mapping[str, Floats]) -> list[Json]:
 
 
 def _trade_off(curve: Mapping[str, Floats], totals: Mapping[str, float], periods: int) -> list[Json]:
-    """The projection's own figures, moved by the curve's differences, but down by no more than its ratios."""
+    """The projection's figures, moved by the curve's differences. These shrink where the curve lies higher."""
     here, moved = ODDS.index(1), {}
     for name, values in curve.items():
         values = values * (1 if name == "stock" else periods)
-        least = totals[name] * np.minimum(values / values[here], 1) if values[here] else totals[name]
-        moved[name] = np.maximum(totals[name] + values - values[here], least).tolist()
+        share = min(totals[name] / values[here], 1) if values[here] else 1
+        moved[name] = (totals[name] + share * (values - values[here])).tolist()
     return [
         {"odds": odds, "fill_rate": _fill_rate(totals, moved["lost"][k])}
         | {name: own[k] for name, own in moved.items()}

@@ -1,11 +1,10 @@
-// The charts and tables of a projection, all drawn from the two choices: the split, and the group of it.
+// The charts and tables of a projection, by week for the chosen split and group, and in total for every split.
 
 const figures = JSON.parse(byId("figures").textContent);
 const MEASURES = { bought: "Purchases", stock: "Stock", demand: "Demand", lost: "Lost sales", expired: "Waste" };
 const MEASURED_IN = figures.in_money ? "Value at cost" : "Units";
 const SHADES = 6;
 const weekTable = new Table(byId("by-week"), `By ${figures.step}`);
-const groupTable = new Table(byId("by-group"), "By group");
 
 const sum = (values) => values.reduce((total, value) => total + value, 0);
 const eachMeasure = (valueOf) => Object.fromEntries(Object.keys(MEASURES).map((key) => [key, valueOf(key)]));
@@ -70,11 +69,10 @@ function serviceChart(width) {
 }
 
 function columns(first) {
-  const money = (value) => (Math.max(figures.totals.bought, figures.totals.stock) >= 1000 ? whole(value) : amount(value));
   const measure = ([key, title]) => ({
     title,
     value: (row) => row[key],
-    text: money,
+    text: figures.is_large ? whole : amount,
     class: key === "demand" || key === "lost" ? "number minor" : "number",
   });
   const fillRate = { title: "Fill rate", value: (row) => (row.demand ? 1 - row.lost / row.demand : null), text: percent };
@@ -102,13 +100,20 @@ function drawWeeks() {
 }
 
 function drawSplit() {
-  const { name, groups } = chosenSplit();
-  setOptions(byId("group"), ["All", ...groups.map((group) => group.name)]);
-  byId("groups-title").textContent = `By ${name}`;
-  groupTable.show(columns({ title: capitalised(name), class: "name", value: (row) => row.name }), groups.map(totalled));
+  setOptions(byId("group"), ["All", ...chosenSplit().groups.map((group) => group.name)]);
   drawWeeks();
 }
 
+function showTotals({ name, groups }, position) {
+  const rows = groups.map(totalled);
+  const most = Math.max(...rows.map((row) => row.bought)) || 1;
+  const bar = (row) => svg("svg", { "aria-hidden": true }, svg("rect", { width: `${(100 * row.bought) / most}%`, height: 12 }));
+  const [first, bought, ...rest] = columns({ title: capitalised(name), class: "name", value: (row) => row.name });
+  const bars = { title: "Size", class: "bar minor", value: (row) => row.bought, cell: bar };
+  new Table(byId(`split-${position}`), `By ${name}`).show([first, bought, bars, ...rest], rows);
+}
+
+figures.splits.forEach(showTotals);
 setOptions(byId("split"), figures.splits.map((split) => split.name));
 byId("split").addEventListener("change", drawSplit);
 byId("group").addEventListener("change", drawWeeks);
