@@ -99,7 +99,7 @@ def _groups(labels: Sequence[str], weekly: Mapping[str, Floats]) -> list[Json]:
 
 
 def _trade_off(curve: Mapping[str, Floats], totals: Mapping[str, float], periods: int) -> list[Json]:
-    """The projection's figures, moved by the curve's differences. These shrink where the curve lies higher."""
+    """The projection's figures, moved by the curve's differences, scaled down where it lies higher."""
     here, moved = ODDS.index(1), {}
     for name, values in curve.items():
         values = values * (1 if name == "stock" else periods)
