@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any, TextIO
 
 from newsfuse.cli.terminal import number, paragraph, table
-from newsfuse.domain.wording import percent, span, units
+from newsfuse.domain.wording import span, units
 from newsfuse.notices import counted, listing, natural_order
 from newsfuse.report.service import missed_aim
 from newsfuse.report.simulation.findings import cautions, verdict
@@ -88,7 +88,7 @@ def _show_costs(report: dict[str, Any], stream: TextIO) -> None:
     print(file=stream)
     saving = report["savings"]["rule of thumb"]
     if saving["low"] is not None and saving["verdict"] != "same":
-        share, low, high = (percent(saving[key]) for key in ("share", "low", "high"))
+        share, low, high = (f"{saving[key]:.1%}" for key in ("share", "low", "high"))
         paragraph(f"The saving against the rule of thumb is {share}, likely {low} to {high}.", stream)
     paragraph(f"The costs call for meeting demand {report['service_aim']:.1%} of the time.", stream)
     if missed := missed_aim(report):
