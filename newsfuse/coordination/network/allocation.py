@@ -7,8 +7,8 @@ if the stock would cost as much to hold in the warehouse.
 
 import math
 from collections.abc import Callable
-from dataclasses import replace
-from functools import cache
+from dataclasses import dataclass, replace
+from functools import cache, cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -21,7 +21,7 @@ from newsfuse.coordination.network.outlets import (
     outlet_arrays,
     totals,
 )
-from newsfuse.coordination.network.rollout import AMPLE, roll_out
+from newsfuse.coordination.network.rollout import AMPLE, Course, Outlets, roll_out
 from newsfuse.coordination.sharing import Claim, share
 from newsfuse.coordination.supply import Supply
 from newsfuse.domain.arrays import Floats, Integers
@@ -66,8 +66,12 @@ def allocate(warehouse: Warehouse, supply: Supply) -> None:
         for line in lines.values() if row == 0 else ():
             line.warehouse_stock = stock
         if row == 0 and stock > 0:
-            cost = _rollout_cost(warehouse, list(lines))
-            _move(orders, _cheapest(_ladder(orders, supply), stock, cost), stock, name)
+            lookahead = _Lookahead(warehouse, list(lines))
+            amounts = _cheapest(_ladder(orders, supply), stock, lookahead.cost)
+            if amounts is not None and not np.allclose(amounts, asked):
+                _move(orders, amounts, stock, name)
+                for line in warehouse.lines[:1]:
+                    _restate(line, lookahead, amounts, round(float(amounts.sum()) - sum(asked), 9))
         _cut(orders, stock, name)
         for number, order, units in zip(lines, orders, asked, strict=True):
             if order.line.order != units or number in changed:
@@ -119,24 +123,46 @@ def _rungs(order: Order, supply: Supply) -> Floats:
     ]
 
 
-def _rollout_cost(warehouse: Warehouse, shipping: list[int]) -> Callable[[Floats], float]:
-    """Of the whole network, by what those outlets are sent tonight."""
-    now, costs = warehouse.now, warehouse.costs
-    wait = min(warehouse.next_delivery.start - now, _FARTHEST)
-    periods = wait + warehouse.response_time
-    arrays, given = outlet_arrays(warehouse, periods)
-    arrived, lapsed = totals(warehouse.place.position.lots, now, periods)
-    arrived[wait:], lapsed[wait:] = AMPLE, 0.0
-    supply = np.repeat(arrived[:, None], arrays.demand.shape[2], axis=1)
-    holding = holding_of(costs, warehouse.place.terms)
+@dataclass(frozen=True)
+class _Lookahead:
+    """The network until the warehouse's next delivery, by what some outlets are sent tonight."""
 
-    def cost(amounts: Floats) -> float:
-        given[shipping, 0] = amounts
-        course = roll_out(arrays, given, supply, lapsed)
-        stored = holding * course.left[:wait] + costs.shelf.waste * course.expired[:wait]
-        return course.cost + float(stored.sum(axis=0).mean())
+    warehouse: Warehouse
+    shipping: list[int]
 
-    return cost
+    def course(self, amounts: Floats) -> Course:
+        outlets, given, supply, lapsed = self._inputs
+        given[self.shipping, 0] = amounts
+        return roll_out(outlets, given, supply, lapsed)
+
+    def cost(self, amounts: Floats) -> float:
+        course, costs = self.course(amounts), self.warehouse.costs
+        stored = (
+            holding_of(costs, self.warehouse.place.terms) * course.left + costs.shelf.waste * course.expired
+        )
+        return course.cost + float(stored[: self.wait].sum(axis=0).mean())
+
+    @cached_property
+    def wait(self) -> int:
+        return min(self.warehouse.next_delivery.start - self.warehouse.now, _FARTHEST)
+
+    @cached_property
+    def _inputs(self) -> tuple[Outlets, Floats, Floats, Floats]:
+        periods = self.wait + self.warehouse.response_time
+        outlets, given = outlet_arrays(self.warehouse, periods)
+        arrived, lapsed = totals(self.warehouse.place.position.lots, self.warehouse.now, periods)
+        arrived[self.wait :], lapsed[self.wait :] = AMPLE, 0.0
+        return outlets, given, np.repeat(arrived[:, None], outlets.demand.shape[2], axis=1), lapsed
+
+
+def _restate(line: Line, lookahead: _Lookahead, amounts: Floats, early: float) -> None:
+    """The warehouse's order stands, since no unit leaves the network. Its stock will fall at other times."""
+    if line.shelf is not None:
+        projected = line.shelf.projected.copy()
+        known = min(lookahead.wait, len(projected))
+        projected[:known] = lookahead.course(amounts).left[:known].mean(axis=1)
+        line.shelf = replace(line.shelf, projected=projected)
+    line.notes += [f"that counts {early:.10g} sent to its stores early"] * bool(early > 0)
 
 
 def _cheapest(ladder: _Ladder, stock: float, cost_of: Callable[[Floats], float]) -> Floats | None:
@@ -152,8 +178,8 @@ def _cheapest(ladder: _Ladder, stock: float, cost_of: Callable[[Floats], float])
     return None if best == most < ladder.asked else ladder.amounts(best)
 
 
-def _move(orders: list[Order], amounts: Floats | None, stock: float, name: str) -> None:
-    for order, units in zip(orders, amounts.tolist(), strict=True) if amounts is not None else ():
+def _move(orders: list[Order], amounts: Floats, stock: float, name: str) -> None:
+    for order, units in zip(orders, amounts.tolist(), strict=True):
         line = order.line
         if units < line.order:
             note = f"cut from {line.order:.10g}: {name} has {stock:.10g} to last until its next delivery"

@@ -23,7 +23,7 @@ _LEAST_PENALTY = 1e-3  # of a lost sale, so that a unit that is sure to be asked
 
 def warehouse_forecast(warehouse: Warehouse) -> WarehouseForecast:
     """Until its next delivery it ships what it has; the outlets then ask for what they went without."""
-    (series, _, position, _), costs, outlets, own = warehouse
+    (series, _, position, _), costs, outlets, own, _ = warehouse
     now, reach, delivery = warehouse.now, len(outlets[0].forecast.expected), warehouse.next_delivery
     window = slice(min(delivery.start - now, reach - 1), min(delivery.stop - now, reach))
     felt = window.stop + warehouse.response_time

@@ -65,6 +65,7 @@ class Warehouse(NamedTuple):
     costs: Costs
     outlets: list[Outlet]
     own: Outlet | None  # its own sales
+    lines: list[Line]  # its own orders tonight
 
     @property
     def now(self) -> int:

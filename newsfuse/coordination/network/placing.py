@@ -189,7 +189,7 @@ def _forecasts(warehouses: list[Warehouse]) -> list[WarehouseForecast]:
 def _allocations(warehouses: list[Warehouse], supply: Supply) -> Decisions:
     for warehouse in warehouses:
         allocate(warehouse, supply)
-    return _decisions(line for warehouse in warehouses for each in warehouse.outlets for line in each.lines)
+    return _decisions(line for each in warehouses for place in (each, *each.outlets) for line in place.lines)
 
 
 def _decisions(lines: Iterable[Line]) -> Decisions:

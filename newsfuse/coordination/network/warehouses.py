@@ -82,7 +82,8 @@ class NetworkState:
                 on_sale = place._replace(terms=network.items.terms(series, network.options))
                 sales = Outlet(on_sale, forecast, selling[series], [], self.overrides)
             (costs,) = network.costs_of([series])
-            yield Warehouse(_having_ordered(place, lines.get(series, [])), costs, outlets, sales)
+            ordered = lines.get(series, [])
+            yield Warehouse(_having_ordered(place, ordered), costs, outlets, sales, ordered)
 
     def _place(self, series: Series, terms: Terms, end: int) -> Place:
         due = max(end + terms.lead, self.due.get(series, end))
