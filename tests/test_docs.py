@@ -47,7 +47,9 @@ def test_the_readme_in_a_shell(checkout):
 
 
 @needs_shell
-@pytest.mark.parametrize("page", ["docs/commands.md", "docs/ordering.md", "docs/suppliers.md"])
+@pytest.mark.parametrize(
+    "page", ["docs/commands.md", "docs/ordering.md", "docs/suppliers.md", "docs/warehouse.md"]
+)
 def test_shell_examples(page, checkout, cli):
     """The shell runs the rest and spells out each command, which then runs here to save its start."""
     script = "newsfuse() { printf '%s\\t' \"$@\"; echo; }\n" + "".join(blocks(page, "sh"))

@@ -1,8 +1,11 @@
 """The stock, the open orders, the supply and the adjustments, for every command that reads them."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any
+
+import pandas as pd
 
 from newsfuse.api.keywords import read_options
 from newsfuse.domain.items import ItemTable, Timing
@@ -39,7 +42,26 @@ def read_night_file(
     attributes = {**_of_sales(memory), **_of_items(items)}
     if any(own.supplier for own in terms.values()):
         attributes["supplier"] = lambda each: terms[each].supplier
-    return with_members(file, list(terms), attributes)
+    file = with_members(file, list(terms), attributes)
+    return (
+        _with_outlets(file, series, items, options) if "factor" in file.table and items.warehouses else file
+    )
+
+
+def _with_outlets(file: Keyed, series: Sequence[Series], items: ItemTable, options: Timing) -> Keyed:
+    """A factor is on demand. For a supplier's items, that is in the stores behind its warehouse."""
+    chains = [
+        [Series(place, product) for place in places]
+        for product, places in items.supply_chains(series, options)
+    ]
+
+    def widened(members: tuple[Series, ...]) -> tuple[Series, ...]:
+        named = set(members)
+        return tuple(chain[0] for chain in chains if not named.isdisjoint(chain))
+
+    rows = zip(file.table["members"], file.table["factor"].notna(), strict=True)
+    members = [widened(own) if own and is_factor else own for own, is_factor in rows]
+    return replace(file, table=file.table.assign(members=pd.Series(members, file.table.index, object)))
 
 
 def _of_items(items: ItemTable) -> Attributes:

@@ -111,8 +111,10 @@ def explain(
 
     rows = []
     night = read_night(model, checked(options, PredictKeywords), listener)
-    with tonight(night, options, listener, lambda _: None) as (prediction, _):
-        check_asked(prediction)  # a warehouse has no lines until the orders are placed
+    # A warehouse has no lines until the orders are placed.
+    accept = (lambda _: None) if str(store) in night.model.items.warehouses else check_asked
+    with tonight(night, options, listener, accept) as (prediction, _):
+        check_asked(prediction)
         for batch in prediction.batches:
             if lines := [line for line in batch.lines if is_asked(line.series)]:
                 explainer = batch.forecast.explainer(prediction.inputs[batch.position])

@@ -7,6 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from newsfuse.coordination.network.allocation import HELD_BACK, SHORT
+from newsfuse.coordination.network.forecast import WarehouseForecast
 from newsfuse.domain.arrays import Flags, Floats
 from newsfuse.domain.costs import cost_of
 from newsfuse.domain.findings import Finding, confirmed
@@ -83,6 +85,8 @@ def review(lines: Sequence[Line], warned: Mapping[Reason, set[Series]]) -> Revie
     doubt = _FIRST_GUESS * seen.expected
     is_off_terms = np.array([line.is_off_terms for line in lines], dtype=bool)
     mark.out_by(reasons.OFF_TERMS, is_off_terms, seen.expected - seen.order)
+    withheld = np.array([_withheld(line) for line in lines]) * seen.is_first
+    mark.out_by(reasons.SHORT_WAREHOUSE, withheld > 0, np.minimum(withheld, seen.expected))
     for reason, series in warned.items():
         mark.out_by(reason, np.array([line.series in series for line in lines], dtype=bool), doubt, -doubt)
     return Review(mark.bits, mark.stake, seen.usual)
@@ -105,7 +109,9 @@ def _mark_demand(lines: Sequence[Line], seen: Evidence, mark: _Marker) -> None:
     mark.out_by(reasons.STOPPED, stopped, seen.usual, -seen.order)
     mark.out_by(reasons.JUMPED, jumped, *either_level)
     mark.out_by(reasons.DROPPED, dropped, *either_level)
-    unexplained = seen.is_selling & ~(stopped | jumped | dropped)
+    # A warehouse's demand comes in its stores' deliveries, and their own lines show what is unusual.
+    is_derived = [isinstance(line.forecast, WarehouseForecast) for line in lines]
+    unexplained = seen.is_selling & ~(stopped | jumped | dropped | np.array(is_derived, dtype=bool))
     mark.out_by(reasons.UNUSUAL, unexplained & _is_far(seen), seen.usual - seen.expected)
     mark.out_by(reasons.UNUSUAL, unexplained & _is_excessive(seen), seen.expected - seen.order)
     doubt = _FIRST_GUESS * seen.expected
@@ -158,6 +164,17 @@ def _shelf_of(line: Line, shelf: StockProjection) -> _Shelf:
         expiring=shelf.expiring,
         waste=line.costs.shelf.waste,
     )
+
+
+def _withheld(line: Line) -> float:
+    """What its warehouse did not send, if the shelf will be nearly empty. A smaller cut is routine."""
+    if (
+        not line.terms.supplied_by
+        or line.shelf is None
+        or line.shelf.projected[-1] >= _MUCH * line.expected / line.cover
+    ):
+        return 0.0
+    return -sum(line.adjustments.get(step, 0.0) for step in (SHORT, HELD_BACK))
 
 
 def _lost_waiting(line: Line, shelf: StockProjection) -> float:

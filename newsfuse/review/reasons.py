@@ -73,6 +73,11 @@ OFF_TERMS = Reason(
     "delivery, or ask the supplier for an exception.",
 )
 UNCOUNTED = Reason("no stock count", "The stock file has no row for it. If it has any stock, order less.")
+SHORT_WAREHOUSE = Reason(
+    "warehouse is short",
+    "The store gets less than it asked for, and is likely to run empty. Check the warehouse's count, or "
+    "hasten its next delivery.",
+)
 
 # The reason for which the lines that a warning concerns are marked, by its code.
 OF_WARNING = {
@@ -106,4 +111,5 @@ REASONS = (
     DEAD,
     OFF_TERMS,
     UNCOUNTED,
+    SHORT_WAREHOUSE,
 )

@@ -64,6 +64,7 @@ def test_short_stock_goes_where_it_saves_most(steady):
     found = newsfuse.predict(steady, stock=stock(A=0, B=0, DC=10)).set_index("store")
     assert found["order"][["A", "B"]].tolist() == [10, 0]
     assert "DC has 10" in found["note"]["B"]
+    assert found["review"].tolist() == ["", "warehouse is short", "runs empty before the delivery"]
 
 
 def test_stock_is_held_back_for_customers_who_matter_more(steady):
@@ -105,10 +106,17 @@ def test_each_delivery_of_a_horizon_is_held_to_what_is_left():
     assert found.query("store == 'A'")["order"].tolist() == [10, 4, 0]
 
 
-@pytest.mark.parametrize(("column", "expected"), [("factor", [20, 40, 60]), ("order", [2, 2, 4])])
-def test_the_planners_word_for_all_stores_reaches_the_warehouse_once(steady, column, expected):
+@pytest.mark.parametrize(
+    ("row", "expected"),
+    [
+        ("product,factor tea,2", [20, 40, 60]),
+        ("supplier,factor Mill,2", [20, 40, 60]),
+        ("product,order tea,2", [2, 2, 4]),
+    ],
+)
+def test_the_planners_word_for_all_stores_reaches_the_warehouse_once(steady, row, expected):
     given = {"items": items("store,supplied_by,lead A,DC,1 B,DC,1 DC,,1"), "stock": stock(A=0, B=0, DC=0)}
-    found = orders(steady, adjust=pd.DataFrame({"product": ["tea"], column: 2}), **given)
+    found = orders(steady, adjust=table(row), **given)
     assert list(found.values()) == expected
 
 
