@@ -32,7 +32,7 @@ from newsfuse.pipeline.projection.trade_off import trade_off
 from newsfuse.pipeline.scenario import Scenario
 from newsfuse.report.orders.outputs import check_outputs
 from newsfuse.report.projection.table import projection_table
-from newsfuse.report.reorder_rules import FORMATS, levels_table
+from newsfuse.report.reorder_rules import FORMATS, about_names, levels_table
 from newsfuse.report.tables import WRITERS
 from newsfuse.running.files import replace_file
 from newsfuse.running.workers import Progress, Workers, open_workers, worth_processes
@@ -63,7 +63,7 @@ def levels(
     with _workers(given, len(model.series) * LEVELS_PACE, listener.progress) as workers:
         scenario = _scenario(night, periods, workers, listener)
         settings = set_levels(scenario, FORMATS[for_].fixed_size, workers)
-    tell(listener, about_levels(settings, scenario.horizon))
+    tell(listener, [*about_levels(settings, scenario.horizon), *(about_names(settings) if for_ else ())])
     return levels_table(settings, FORMATS[for_])
 
 

@@ -12,8 +12,9 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from newsfuse.notices import natural_order
+from newsfuse.notices import Notice, natural_order, warning
 from newsfuse.pipeline.levels import Setting
+from newsfuse.reading.sales.records import ONLY_STORE
 
 Row = dict[str, Any]
 
@@ -76,6 +77,16 @@ FORMATS = {
     "odoo18": Format(partial(_odoo_rows, rounds_down=True)),
     "erpnext": Format(_erpnext_rows, fixed_size=True),
 }
+
+
+def about_names(settings: Sequence[Setting]) -> list[Notice]:
+    """An import file needs names, which sales without a store or product column do not give."""
+    series = settings[0].place.series
+    lacking = ["warehouse"] * (series.store in ("", ONLY_STORE)) + ["item"] * (not series.product)
+    message = (
+        f"The sales name no {' or '.join(lacking)}. Fill in your system's own before importing the file."
+    )
+    return [warning("levels-names", message)] if lacking else []
 
 
 def levels_table(settings: Sequence[Setting], layout: Format) -> pd.DataFrame:

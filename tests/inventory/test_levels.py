@@ -140,6 +140,11 @@ def test_the_display_is_still_full_when_a_delivery_comes():
     assert 12 <= outcome.safety_stock < 13.5
 
 
+def test_a_display_that_the_largest_order_cannot_fill_leaves_the_levels_in_bounds():
+    each = replace(place(rate=10, shelf_min=30), packing=Packing(1.0, most=5))
+    assert 5 <= cheapest_levels([each], paths_of(each), HORIZON)[0][0].high <= 40
+
+
 def test_levels_bridge_a_closure_unless_it_has_begun():
     def low(*closed):
         each = place(h=0.02, delivery=DeliveryTerms(closed=closed))

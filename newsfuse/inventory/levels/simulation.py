@@ -45,7 +45,7 @@ def simulate(network: Network, rules: np.ndarray) -> np.ndarray:
     arriving, last = np.zeros((periods + 1, places)), periods
     stocks, totals = np.zeros(places, _STOCK), np.zeros(places, TOTALS)
     for i in range(places):
-        arriving[0, i] = stocks[i].position = _opening(rules[i])
+        arriving[0, i] = stocks[i].position = _opening(network.terms[i], rules[i])
     day = 0
     for t in range(periods):
         for turn in range(places):
@@ -76,14 +76,15 @@ def simulate(network: Network, rules: np.ndarray) -> np.ndarray:
         day = day + 1 if day + 1 < len(network.turns) else 0
     for i in range(places):  # the opening stock that was used up pays its share of a fee too
         size = max(rules[i].high - rules[i].low + 1, rules[i].least)
-        used = (_opening(rules[i]) - stocks[i].position) / size
+        used = (_opening(network.terms[i], rules[i]) - stocks[i].position) / size
         totals[i].upkeep += network.terms[i].fee * used * (size < network.terms[i].free_from)
     return totals
 
 
 @helper
-def _opening(rule: np.record) -> float:
-    return max(rule.high, rule.low - 1 + rule.least) if rule.low > 0 else 0.0
+def _opening(terms: np.record, rule: np.record) -> float:
+    """No more than could be on order at once, or high levels would gain stock that no order can bring."""
+    return min(max(rule.high, rule.low - 1 + rule.least), terms.most * terms.lead) if rule.low > 0 else 0.0
 
 
 @helper
