@@ -51,7 +51,8 @@ def _widest_gaps(report: Json, sign: int) -> str:
     rows = [row for row in report[f"{key}s"] if row["orders"]]
     gaps = {row[key]: sign * (row["service_aim"] - row["service"]) * row["orders"] for row in rows}
     widest = [name for name in sorted(gaps, key=lambda name: -gaps[name])[:_MOST_NAMED] if gaps[name] > 0]
-    return f"The gap is widest for {key} {listing(widest)}." if widest and len(rows) > 1 else ""
+    noun = key if len(widest) == 1 else f"{key}s"
+    return f"The gap is widest for {noun} {listing(widest)}." if widest and len(rows) > 1 else ""
 
 
 def judge(service: float, aim: float, tolerance: float, exact_share: float) -> str:

@@ -167,7 +167,7 @@ def test_the_page_says_when_service_misses_its_aim_and_what_to_do(model, report,
             "misses its aim",
             "call for 0.5%",
             "sales were lost",
-            f"for product {worst}",
+            f"for products {worst}",
             "raise the",
         ):
             assert words in text

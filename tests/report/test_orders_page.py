@@ -168,7 +168,7 @@ def test_a_new_products_history_is_marked_as_borrowed(window, rerun):
     chart = page.locator(".blocks > div").first
     assert (chart.locator("rect.borrowed").count(), chart.locator("rect.demand").count()) == (56, 0)
     assert chart.locator(".key").all_inner_texts()[:2] == [f"Borrowed from {RYE}", "Expected"]
-    assert spelt.locator(".usual").inner_text() == "–"
+    assert spelt.locator(".usual, .stock").all_inner_texts() == ["–", "–\ntaken as 0"]
 
 
 def test_a_negative_count_and_open_orders_stand_on_their_lines(page):
