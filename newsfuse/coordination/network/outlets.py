@@ -15,6 +15,7 @@ from newsfuse.domain.costs import Costs
 from newsfuse.domain.series import Series
 from newsfuse.domain.terms import Terms
 from newsfuse.inventory.demand_paths import extended, whole
+from newsfuse.inventory.flow import running_totals
 from newsfuse.inventory.lines import Line
 from newsfuse.inventory.overrides import Overrides
 from newsfuse.inventory.stock import Lot, Position
@@ -106,12 +107,9 @@ def cycle_service(costs: Costs, terms: Terms, cover: int, deviation: float) -> f
 
 
 def totals(lots: Sequence[Lot], now: int, periods: int) -> tuple[Floats, Floats]:
-    arriving, lapsing = np.zeros((2, periods + 1))
-    for units, first, last in lots:
-        first = max(first, now)
-        arriving[min(first - now, periods)] += units
-        lapsing[int(min(max(last, first) - now, periods))] += units
-    return arriving[:-1].cumsum(), lapsing[:-1].cumsum()
+    """The units that have arrived by each period, and those that have lapsed."""
+    arrived, lapsed = running_totals(np.array(lots, float).reshape(-1, 3) - (0, now, now), periods)
+    return arrived, lapsed
 
 
 def outlet_arrays(warehouse: Warehouse, periods: int) -> tuple[Outlets, Floats]:
