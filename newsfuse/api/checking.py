@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
+from functools import partial
 from os import PathLike
 from pathlib import Path
 from typing import Any, Unpack
@@ -140,14 +141,19 @@ class _Run:
             open_orders, notices = book.open_orders(ledger.memory, read_options(self.given))
             self.notices += notices
         terms = self.items.of_network(ledger.series, self.options)
-        stock = Stock(self.files.get("stock"), open_orders, list(terms), end, ledger.calendar)
+        terms_of = partial(self.items.terms, options=self.options)
+        stock = Stock.of_files(
+            self.files.get("stock"), open_orders, list(terms), end, ledger.calendar, terms_of
+        )
         for series, own in terms.items():
             stock.of(series, own)
         self.notices += stock.notices
 
     def _check_limits(self) -> None:
-        self.notices += Supply(self.files.get("supply"), self.series, set(), self.ledger.calendar).notices
-        self.notices += Overrides(self.files.get("adjust"), self.series).notices
+        self.notices += Supply.of_file(
+            self.files.get("supply"), self.series, set(), self.ledger.calendar
+        ).notices
+        self.notices += Overrides.of_file(self.files.get("adjust"), self.series).notices
 
 
 def _sorted(sales: Sources, given: Mapping[str, Any]) -> tuple[Sources, dict[str, Path], list[Notice]]:

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from datetime import date
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -19,6 +20,7 @@ from newsfuse.coordination.supply import Supply
 from newsfuse.domain.findings import Finding
 from newsfuse.errors import InputError
 from newsfuse.history.ledger import Ledger
+from newsfuse.inventory.open_orders import about_skipped
 from newsfuse.inventory.overrides import Overrides
 from newsfuse.inventory.stock import Stock
 from newsfuse.model.contents import Model
@@ -110,11 +112,15 @@ def _place(night: NightInputs, prediction: Prediction, workers: Workers) -> list
     model, files, end = night.model, night.files, night.end
     network = Network.of(prediction.series, model.items, model.costs, model.options)
     places = network.places(prediction.series)
-    stock = Stock(files["stock"], files["open_orders"], places, end, model.calendar)
-    supply = Supply(files["supply"], places, prediction.periods, model.calendar)
-    overrides = Overrides(files["adjust"], places)
+    terms_of = partial(model.items.terms, options=model.options)
+    stock = Stock.of_files(files["stock"], files["open_orders"], places, end, model.calendar, terms_of)
+    supply = Supply.of_file(files["supply"], places, prediction.periods, model.calendar)
+    overrides = Overrides.of_file(files["adjust"], places)
     if any(notice.code == "no-row" for notice in stock.notices):
         prediction.findings.append(Finding("no-row", "stock", tuple(filter(stock.lacks, places))))
+    if files["open_orders"] and not night.book:  # the book knows which nights were missed
+        every = model.items.every_terms(model.options)
+        stock.notices.extend(about_skipped(files["open_orders"], end, model.calendar, terms_of, every))
     notices: list[Notice] = []
     if not model.items.is_empty or any(files.values()):
         prediction.batches, prediction.deliveries, notices = placed_in_network(

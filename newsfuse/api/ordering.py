@@ -106,8 +106,9 @@ def explain(
     def check_asked(prediction: Prediction) -> None:
         if not any(is_asked(line.series) for line in prediction.lines()):
             asked = Series(str(store or ""), str(product or ""))
-            known = listing((str(line.series) for line in prediction.lines()), 10) or "nothing tonight"
-            raise InputError(f"There is no order for {asked}. There are orders for {known}.")
+            known = listing((str(line.series) for line in prediction.lines()), 10)
+            others = f"There are orders for {known}." if known else "No delivery is to be ordered tonight."
+            raise InputError(f"There is no order for {asked}. {others}")
 
     rows = []
     night = read_night(model, checked(options, PredictKeywords), listener)

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from contextlib import AbstractContextManager
+from functools import partial
 from numbers import Integral
 from os import PathLike
 from pathlib import Path
@@ -114,10 +115,11 @@ def _scenario(night: NightInputs, periods: int, workers: Workers, listener: List
     network = Network.of(prediction.series, model.items, model.costs, model.options)
     places = network.places(prediction.series)
     coming = range(end + 1, end + 1 + periods)
-    stock = Stock(files["stock"], files["open_orders"], places, end, model.calendar)
+    terms_of = partial(model.items.terms, options=model.options)
+    stock = Stock.of_files(files["stock"], files["open_orders"], places, end, model.calendar, terms_of)
     supply, overrides = (
-        Supply(files["supply"], places, set(coming), model.calendar),
-        Overrides(files["adjust"], places),
+        Supply.of_file(files["supply"], places, set(coming), model.calendar),
+        Overrides.of_file(files["adjust"], places),
     )
     lasting = (notice for notice in prediction.notices if notice.code not in _OF_ONE_NIGHT)
     tell(listener, [*night.notices, *lasting, *stock.notices, *supply.notices, *overrides.notices])

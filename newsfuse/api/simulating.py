@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any, Literal, Unpack
 
@@ -108,7 +109,10 @@ def _opening(
     sales, spelling = fitter.ledger, read_options(options).spelling()
     held = None if stock is None else read_stock(stock, sales.memory, spelling)
     coming = None if open_orders is None else read_open_orders(open_orders, sales.memory, spelling)
-    opening = Stock(held, coming, network_of(fitter).places(sales.series), first - 1, sales.calendar)
+    terms_of = partial(fitter.items.known_by(first - 1).terms, options=fitter.options)
+    opening = Stock.of_files(
+        held, coming, network_of(fitter).places(sales.series), first - 1, sales.calendar, terms_of
+    )
     if held is not None and opening.counts_stock:
         message = f"{held.source} is taken as the stock at the end of {sales.calendar.label(first - 1)}."
         opening.notices.append(Notice("opening-stock", message))
@@ -120,7 +124,9 @@ def _table(result: Simulation) -> pd.DataFrame:
     has_no_sales = result.is_warehouse & np.isnan(result.demand).all(axis=0)
     units = {"order": ours.arrived, "demand": np.where(has_no_sales, 0.0, result.demand), "sold": ours.sold}
     units |= {"lost": ours.lost, "expired": ours.expired, "on_hand": ours.on_hand}
-    columns = units | {"cost": np.sum(list(ours.costs(result.costs).values()), axis=0).round(9)}
+    columns = units | {
+        "cost": np.sum(list(ours.costs(result.costs, result.ends_cover).values()), axis=0).round(9)
+    }
     if result.is_warehouse.any():
         columns["shipped"] = units["shipped"] = ours.shipped
     if result.model.items.has_unit_costs:

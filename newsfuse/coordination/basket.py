@@ -47,8 +47,10 @@ class Item:
     def settle(self, line: Line) -> None:
         before = line.order
         for order, reason, note in self.moves:
-            line.move_to(order, reason)
-            line.notes.append(note)
+            if reason:
+                line.overrule(order, reason, note)
+            else:
+                line.notes.append(note)
         if line.shelf and self.curves and line.order != before:
             line.shelf = self.curves.projection(line.shelf, before, line.order)
         line.lasts, line.is_off_terms = self.lasts, self.is_off_terms
@@ -58,7 +60,6 @@ class Item:
 class Choice(NamedTuple):
     taken: Floats
     cost: float  # beside ordering nothing, and with the fee
-    value: float  # with the orders that are not open to change
     fee: float
 
 
@@ -134,7 +135,7 @@ class Basket:
         value = sum(item.order * item.unit_cost for item in self.fixed)
         load = sum(item.order * item.unit_load for item in self.fixed)
         if not (self.fixed or segments.wanted.any()):
-            return Choice(segments.wanted, 0.0, 0.0, 0.0)
+            return Choice(segments.wanted, 0.0, 0.0)
         free = [max(terms.min_value, terms.free_from)] * bool(terms.order_cost and terms.free_from < np.inf)
         choices = []
         for least in dict.fromkeys([terms.min_value, *free]):
@@ -143,7 +144,7 @@ class Basket:
             if (taken := select(segments, minimums, room)) is not None:
                 total = value + segments.total(taken, self.value)
                 fee = terms.fee(total) if self.fixed or taken.any() else 0.0
-                choices.append(Choice(taken, segments.total(taken, segments.cost) + fee, total, fee))
+                choices.append(Choice(taken, segments.total(taken, segments.cost) + fee, fee))
         return min(choices, key=lambda choice: choice.cost, default=None)
 
     def _below(self, orders: Floats) -> Flags:

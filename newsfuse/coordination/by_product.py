@@ -15,7 +15,7 @@ from newsfuse.inventory.order import Order
 from newsfuse.inventory.overrides import Overrides
 from newsfuse.inventory.stock import Lot, Position
 
-_DECIDED = ("adjustments", "notes", "expected", "pack", "min_order", "max_order", "shelf")
+_DECIDED = ("adjustments", "notes", "firm_notes", "expected", "pack", "min_order", "max_order", "shelf")
 
 
 class Task(NamedTuple):
@@ -90,4 +90,5 @@ def _share_out(orders: list[Order], available: float) -> None:
     claims = [Claim.of(order.problem.cost, replace(order.packing, most=order.line.order)) for order in free]
     for order, packs in zip(free, share(claims, max(rest, 0.0)) if free else (), strict=True):
         note = f"cut from {order.line.order:.10g}: the supply is {available:.10g} for {wanted:.10g} wanted"
-        order.line.move_to(packs * order.packing.pack, "short supply", note)
+        if (units := packs * order.packing.pack) < order.line.order - 1e-9:
+            order.line.overrule(units, "short supply", note)

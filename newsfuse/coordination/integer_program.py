@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from newsfuse.domain.arrays import Flags, Floats, Integers
+from newsfuse.domain.arrays import Floats, Integers
 from newsfuse.errors import SolverError
 
 _MOST_SECONDS = 10.0  # a last resort: the limit on nodes comes first, so that equal input gives equal orders
@@ -20,10 +20,8 @@ class Rows(NamedTuple):
     high: Floats
 
 
-def minimise(
-    cost: Floats, upper: Floats, is_whole: Flags, rows: Rows, nodes: int, gap: float
-) -> Floats | None:
-    """The best solution found with variables from 0 to `upper`, or None if none was."""
+def minimise(cost: Floats, upper: Floats, rows: Rows, nodes: int, gap: float) -> Floats | None:
+    """The best solution found with whole numbers from 0 to `upper`, or None if none was."""
     import highspy
 
     from newsfuse.fusion.general.linear import run_interruptibly
@@ -38,7 +36,7 @@ def minimise(
     statuses = (
         solver.addVars(len(cost), np.zeros(len(cost)), upper),
         solver.changeColsCost(len(cost), columns, cost / (np.abs(cost).max() or 1.0)),
-        solver.changeColsIntegrality(len(cost), columns, is_whole.astype(np.uint8)),
+        solver.changeColsIntegrality(len(cost), columns, np.ones(len(cost), np.uint8)),
         solver.addRows(
             len(starts),
             rows.low,

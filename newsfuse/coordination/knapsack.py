@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from newsfuse.coordination.integer_program import Rows, minimise
-from newsfuse.domain.arrays import Flags, Floats, Integers
+from newsfuse.domain.arrays import Floats, Integers
 from newsfuse.running.compiling import compiled, helper
 
 PROMISED, ORDINARY, MAY_EXPIRE = range(3)  # the ranks, which count before any cost
@@ -53,7 +53,7 @@ def select(segments: Segments, minimums: list[Bound], capacity: Bound) -> Floats
             order, free = _ranked(segments, per_unit), capacity.amount - float(taken @ room)
             taken = _top_up(segments, order, taken, per_unit * segments.step, lacking, room, free)
             if not len(taken):
-                return _searched(segments, minimums, capacity)
+                return searched(segments, minimums, capacity, _NODES, _GAP)
     return taken
 
 
@@ -125,8 +125,10 @@ def _top_up(
     return taken
 
 
-def _searched(segments: Segments, minimums: list[Bound], capacity: Bound) -> Floats | None:
-    """For bounds so close together that only some mixes of packs lie between them."""
+def searched(
+    segments: Segments, minimums: list[Bound], capacity: Bound, nodes: int, gap: float
+) -> Floats | None:
+    """As an integer program. None if it finds nothing that meets the bounds."""
     count, bounds = len(segments.owner), [*minimums, capacity]
     first = np.searchsorted(segments.owner, segments.owner)
     later = np.flatnonzero(first != np.arange(count))  # they need their item's least order
@@ -141,8 +143,7 @@ def _searched(segments: Segments, minimums: list[Bound], capacity: Bound) -> Flo
         high=np.array([*[np.inf] * len(minimums), capacity.amount, *[0.0] * len(later)]),
     )
     priority = 2 * np.abs(segments.cost).max() * (segments.rank - ORDINARY)
-    is_whole: Flags = np.ones(count, bool)
-    found = minimise((segments.cost + priority) * segments.step, segments.steps, is_whole, rows, _NODES, _GAP)
+    found = minimise((segments.cost + priority) * segments.step, segments.steps, rows, nodes, gap)
     if found is None:
         return None
     taken = _in_turn(segments, found.round(), first)

@@ -53,11 +53,11 @@ def placed(
         if night.decide_deliveries():
             stash = batches = night.settled(batches)
     limits = [*map(_supply_limit, supply.common), *([] if budget is None else [_budget(budget)])]
-    overrun = [limit for limit in limits if not ration(limit, night.free, list(night.joint.values()))]
+    notices = [notice for limit in limits for notice in ration(limit, night.free, list(night.joint.values()))]
     if night.has_moves:
         stash = night.settled(stash)
     deliveries = {key: order.outcome() for key, order in night.joint.items()}
-    return Placement(stash, deliveries, [*_off_terms(night.joint.values()), *map(_overrun, overrun)])
+    return Placement(stash, deliveries, [*_off_terms(night.joint.values()), *notices])
 
 
 @dataclass
@@ -127,7 +127,7 @@ class _Night:
     def _cycles_for(self, line: Line) -> Cycles | None:
         if line.terms.delivery.is_joint:
             return self.cycles[DeliveryKey.of(line)]
-        if (self.has_budget and line.terms.unit_cost) or line.series in self.supply.members:
+        if (self.has_budget and line.terms.unit_cost) or self.supply.has_common_limit(line.series):
             return Cycles((line.period + line.cover,), line.cover, NO_TERMS, line.forecast.calendar.unit)
         return None
 
@@ -175,9 +175,3 @@ def _off_terms(orders: Iterable[JointOrder]) -> list[Notice]:
         "the costs, which must be in the same money, or fix the orders with --adjust."
     )
     return [warning("supplier-terms", message)] if named else []
-
-
-def _overrun(limit: Limit) -> Notice:
-    what = f"{limit.noun} of {limit.amount:.10g}"
-    message = f"The orders fixed by --adjust need more than {what}. Lower them, or raise it."
-    return warning("limit-exceeded", message)

@@ -11,11 +11,12 @@ from typing import NamedTuple
 import numpy as np
 
 from newsfuse.coordination.basket import Basket, Choice, Item
-from newsfuse.coordination.joint import JointOrder
+from newsfuse.coordination.joint import JointOrder, totals
 from newsfuse.coordination.knapsack import PROMISED, Bound, Segments
 from newsfuse.domain.arrays import Floats
 from newsfuse.domain.suppliers import NO_TERMS, DeliveryTerms
 from newsfuse.inventory.cost_curves import NOW
+from newsfuse.notices import Notice, warning
 
 _BISECTIONS = 24
 _LEAST_PRICE = 1e-9  # as a share of the highest
@@ -48,51 +49,63 @@ class _Part:
         return self.segments.total(choice.taken, self.segments.cost) + choice.fee
 
     def at_price(self, price: float) -> Choice:
+        """A delivery with fixed orders stays, and is still topped up to its minimum."""
         cost = self.segments.cost + price * self.use
-        wanted = self.segments.steps * ((cost < 0) | (self.use == 0))
-        priced = self.segments._replace(cost=cost, wanted=wanted)
+        priced = self.segments._replace(
+            cost=cost, wanted=self.segments.steps * ((cost < 0) | (self.use == 0))
+        )
         choice = self.basket.cheapest(priced, self.terms, Bound(self.use, np.inf))
-        if choice and (
-            self.basket.fixed or not self.order or choice.cost + price * self.fee_use * choice.fee < 0
-        ):
+        must_stay = bool(self.basket.fixed) or not self.order
+        if choice and (must_stay or choice.cost + price * self.fee_use * choice.fee < 0):
             return choice
-        return self.least
+        fee = self.terms.fee(totals(self.basket.fixed)[0]) if self.basket.fixed else 0.0
+        return Choice(0 * self.segments.steps, 0.0, fee)
 
     def within(self, amount: float) -> Choice | None:
         return self.basket.cheapest(self.segments, self.terms, Bound(self.use, amount), self.fee_use)
 
-    @property
-    def least(self) -> Choice:
-        fee = self.terms.fee(sum(item.order * item.unit_cost for item in self.basket.fixed))
-        return Choice(0 * self.segments.steps, 0.0, 0.0, fee * bool(self.basket.fixed))
 
-
-def ration(limit: Limit, free: Sequence[Item], joint: Sequence[JointOrder]) -> bool:
-    """Moves the items' orders. Returns whether they then fit, which fixed orders may prevent."""
+def ration(limit: Limit, free: Sequence[Item], joint: Sequence[JointOrder]) -> list[Notice]:
+    """Moves the items' orders. They then fit, unless the planner's fixed orders prevent it."""
     counted = [item for item in free if limit.use(item) and item.order]
     orders = [order for order in joint if any(limit.use(item) and item.order for item in order.items)]
     everything = [*counted, *(item for order in orders for item in order.items)]
     fees = sum(order.outcome().fee for order in orders) * limit.has_fees
     wanted = sum(item.order * limit.use(item) for item in everything) + fees
     if wanted <= limit.amount + 1e-7:
-        return True
+        return []
     amount = limit.amount - sum(item.order * limit.use(item) for item in everything if not item.curves)
     parts = _with_priority(
-        [_part(limit, None, counted), *(_part(limit, order, order.items) for order in orders)]
+        [_part(limit, None, counted), *(_part(limit, each, each.items) for each in orders)]
     )
     choices = _chosen(parts, amount)
-    if not (fits := _used(parts, choices) <= amount + 1e-6):
-        choices = [part.least for part in parts]
-    note = f"{limit.noun} is {limit.amount:.10g} for {round(wanted, 2):.10g} wanted"
+    short = f"{limit.noun} is {limit.amount:.10g} for {round(wanted, 2):.10g} wanted"
     for part, choice in zip(parts, choices, strict=True):
-        items = part.basket.items
-        for item, order in zip(items, part.segments.orders(choice.taken, len(items)).tolist(), strict=True):
-            if part.order and order < item.order - 1e-9:
-                part.order.note = f"cut: {note}"
-            item.move_to(order, limit.reason, f"cut from {item.order:.10g}: {note}")
-    for item in () if fits else (item for part in parts for item in part.basket.fixed):
-        item.remark(f"the fixed orders need more than {limit.noun} of {limit.amount:.10g}")
-    return fits
+        _cut(part, choice, limit, short)
+    if _used(parts, choices) <= amount + 1e-6:
+        return [Notice("rationed", f"The orders were cut where that loses least: {short}.")]
+    what = f"{limit.noun} of {limit.amount:.10g}"
+    for item in (item for part in parts for item in part.basket.fixed):
+        item.remark(f"the fixed orders need more than {what}")
+    return [
+        warning(
+            "limit-exceeded", f"The orders fixed by --adjust need more than {what}. Lower them, or raise it."
+        )
+    ]
+
+
+def _cut(part: _Part, choice: Choice, limit: Limit, short: str) -> None:
+    items, least = part.basket.items, part.terms.min_value
+    is_never_enough = limit.has_fees and limit.amount < least and not part.basket.fixed
+    never = f"not ordered: {limit.noun} of {limit.amount:.10g} is below the minimum of {least:.10g}"
+    for item, order in zip(items, part.segments.orders(choice.taken, len(items)).tolist(), strict=True):
+        if order < item.order - 1e-9:
+            item.is_off_terms |= is_never_enough
+            item.move_to(
+                order, limit.reason, never if is_never_enough else f"cut from {item.order:.10g}: {short}"
+            )
+            if part.order:
+                part.order.note = never if is_never_enough else f"cut: {short}"
 
 
 def _part(limit: Limit, order: JointOrder | None, items: Sequence[Item]) -> _Part:

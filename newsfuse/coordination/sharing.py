@@ -6,13 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from newsfuse.coordination.knapsack import ORDINARY, Bound, Segments, fitted, searched
 from newsfuse.domain.arrays import Floats
-from newsfuse.errors import SolverError
 from newsfuse.inventory.expected_cost import ExpectedCost
 from newsfuse.inventory.packs import SLACK, Packing
 
-_MOST_NODES = 20_000  # a limit on work and not on time, so that equal input gives equal orders
-_WIDEST_GAP = 1e-3  # accepted of a search that reaches that limit
+_NODES = 20_000
+_MANY, _GAP = 50, 1e-3  # among more stores than this, a saving within this share of the best is accepted
 _LEAST_SAVING = 1e-6  # of a unit's shortage cost, so that no supply is left unused
 
 
@@ -53,10 +53,14 @@ def share(claims: Sequence[Claim], available: float) -> NDArray[np.int64]:
         return wanted
     if len(set(packs[wanted > 0])) == 1 and not any(claim.lot for claim in claims):
         return _best_first(claims, np.floor(available / packs[wanted > 0][0] + SLACK))
-    shares = _integer_program(claims, available)
-    if shares @ packs > available + SLACK:  # HiGHS may overstep by its tolerance
-        shares = _integer_program(claims, max(available - 1e-5 * packs.max(), 0))
-    return shares
+    segments = _segments(claims)
+    taken = fitted(segments, Bound(np.ones(len(segments.owner)), available))
+    if len(claims) <= _MANY or _saving(segments, taken) < (1 - _GAP) * _most_saved(segments, available):
+        found = searched(
+            segments, [], Bound(np.ones(len(taken)), available), _NODES, _GAP * (len(claims) > _MANY)
+        )
+        taken = found if found is not None and _saving(segments, found) >= _saving(segments, taken) else taken
+    return (segments.orders(taken, len(claims)) / packs).round().astype(np.int64)
 
 
 def _best_first(claims: Sequence[Claim], packs: float) -> NDArray[np.int64]:
@@ -68,31 +72,27 @@ def _best_first(claims: Sequence[Claim], packs: float) -> NDArray[np.int64]:
     return np.bincount(owners[order], granted, len(claims)).astype(np.int64)
 
 
-def _integer_program(claims: Sequence[Claim], available: float) -> NDArray[np.int64]:
-    import highspy
+def _segments(claims: Sequence[Claim]) -> Segments:
+    """A claim's first segment is its lot, or its first pack."""
+    rows = []
+    for owner, claim in enumerate(claims):
+        stretches = list(zip(claim.lengths.tolist(), claim.savings.tolist(), strict=True))
+        if claim.lot:
+            rows.append((owner, claim.lot * claim.pack, 1.0, claim.lot_saving / claim.lot / claim.pack))
+        elif stretches:
+            length, saving = stretches[0]
+            stretches[:1] = [(1.0, saving), (length - 1, saving)]
+        rows += [(owner, claim.pack, length, saving / claim.pack) for length, saving in stretches if length]
+    owners, step, steps, savings = np.array(rows).T.copy()
+    return Segments(owners.astype(np.int64), step, steps, steps, -savings, np.full(len(rows), ORDINARY))
 
-    solver = highspy.Highs()
-    options = {"output_flag": False, "mip_rel_gap": 0.0, "mip_abs_gap": 1e-9, "mip_max_nodes": _MOST_NODES}
-    for name, value in options.items():
-        if solver.setOptionValue(name, value) != highspy.HighsStatus.kOk:
-            raise SolverError(f"HiGHS refused its option {name}.")
-    scale = max(max(claim.lot_saving, claim.savings.max(initial=0)) for claim in claims) or 1.0
-    counts = []
-    for claim in claims:
-        count = solver.addIntegral(ub=claim.wanted)
-        stretches = [
-            solver.addVariable(ub=length, obj=-saving / scale)
-            for length, saving in zip(claim.lengths, claim.savings, strict=True)
-        ]
-        takes_lot = solver.addBinary(obj=-claim.lot_saving / scale)
-        solver.addConstr(solver.qsum(stretches) + claim.lot * takes_lot - count == 0)
-        solver.addConstr(count - claim.wanted * takes_lot <= 0)
-        counts.append(count)
-    solver.addConstr(
-        solver.qsum(c.pack * count for c, count in zip(claims, counts, strict=True)) <= available
-    )
-    solver.run()
-    status = solver.getModelStatus()
-    if status != highspy.HighsModelStatus.kOptimal and not solver.getInfo().mip_gap <= _WIDEST_GAP:
-        raise SolverError(f"HiGHS could not share out the supply: {solver.modelStatusToString(status)}.")
-    return np.round(solver.vals(counts)).astype(np.int64)
+
+def _saving(segments: Segments, taken: Floats) -> float:
+    return -segments.total(taken, segments.cost)
+
+
+def _most_saved(segments: Segments, available: float) -> float:
+    """If packs could be split."""
+    order = np.argsort(segments.cost)
+    units = (segments.steps * segments.step)[order]
+    return float(-segments.cost[order] @ np.clip(available - (units.cumsum() - units), 0, units))

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from copy import copy
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from newsfuse.domain.calendar import Calendar
@@ -21,59 +21,63 @@ class CommonSupply(NamedTuple):
     available: float
 
 
+@dataclass(frozen=True)
 class Supply:
-    """For each delivery, or for the one of its date where the file has dates."""
+    """For each delivery, or for the one of its date where the file has dates. The default has no limit."""
 
-    def __init__(
-        self, file: Keyed | None, series: Sequence[Series], periods: set[int], calendar: Calendar
-    ) -> None:
-        self._available: dict[tuple[Series, int | None], float] = {}
-        self.common: list[CommonSupply] = []
-        self.members: set[Series] = set()  # of any of those
-        self.notices: list[Notice] = []
+    available: dict[tuple[Series, int | None], float] = field(default_factory=dict)
+    common: tuple[CommonSupply, ...] = ()
+    notices: tuple[Notice, ...] = ()
+
+    @classmethod
+    def of_file(
+        cls, file: Keyed | None, series: Sequence[Series], periods: set[int], calendar: Calendar
+    ) -> "Supply":
         if file is None:
-            return
-        products = dict.fromkeys(each.product for each in series)
+            return cls()
+        available: dict[tuple[Series, int | None], float] = {}
+        common, products = list[CommonSupply](), dict.fromkeys(each.product for each in series)
         for row in file.table.to_dict("records"):
             if isinstance(row.get("members"), tuple):
                 members, dates = (
                     frozenset(row["members"]),
                     [row["period"]] if "period" in row else sorted(periods),
                 )
-                self.common += [
+                common += [
                     CommonSupply(members, each, row["available"]) for each in dates if row["available"] >= 0
                 ]
-                self.members |= members
-                continue
-            if not row.get("product") and len(products) > 1:
+            elif row.get("product") or len(products) <= 1:
+                product = row.get("product") or next(iter(products), "")
+                available[Series(row.get("store", ""), product), row.get("period")] = row["available"]
+            else:
                 raise InputError(
                     f"{file.source}, {file.line_word} {row['line']}: say which product this supply is of."
                 )
-            product = row.get("product") or next(iter(products), "")
-            self._available[Series(row.get("store", ""), product), row.get("period")] = row["available"]
-        self.notices = [*file.notices, *mismatches(file, series, "have no limit")]
-        if "period" in file.table:
-            dated = dict.fromkeys(key for key, _ in self._available if key.product in products)
-            lacking = [
-                " on ".join(filter(None, [str(key) if key.store else key.product, calendar.label(period)]))
-                for key in dated
-                for period in sorted(periods)
-                if (key, period) not in self._available
-            ]
-            if lacking:
-                message = (
-                    f"{file.source} sets no limit for {listing(lacking, 20)}. Add a row if there is one."
-                )
-                self.notices.append(warning("no-row", message))
+        notices = [*file.notices, *mismatches(file, series, "have no limit")]
+        dated = dict.fromkeys(
+            key for key, period in available if period is not None and key.product in products
+        )
+        lacking = [
+            " on ".join(filter(None, [str(key) if key.store else key.product, calendar.label(period)]))
+            for key in dated
+            for period in sorted(periods)
+            if (key, period) not in available
+        ]
+        if lacking:
+            message = f"{file.source} sets no limit for {listing(lacking, 20)}. Add a row if there is one."
+            notices.append(warning("no-row", message))
+        return cls(available, tuple(common), tuple(notices))
+
+    def has_common_limit(self, series: Series) -> bool:
+        return any(series in row.members for row in self.common)
 
     def of_single_stores(self, limits: Mapping[tuple[Series, int], float] | None = None) -> "Supply":
         """Without the limits of the whole chain, which bear on its purchases, and with these as well."""
-        narrowed = copy(self)
-        narrowed._available = {key: units for key, units in self._available.items() if key[0].store}
-        narrowed._available |= {key: min(units, self.of(*key)) for key, units in (limits or {}).items()}
-        return narrowed
+        available = {key: units for key, units in self.available.items() if key[0].store}
+        available |= {key: min(units, self.of(*key)) for key, units in (limits or {}).items()}
+        return replace(self, available=available)
 
     def of(self, key: Series, period: int) -> float:
         """With a blank store, what all stores may get together."""
-        available = self._available.get((key, period), self._available.get((key, None), math.inf))
+        available = self.available.get((key, period), self.available.get((key, None), math.inf))
         return math.inf if math.isnan(available) else available

@@ -73,6 +73,10 @@ class Terms:
         wait = arrival - last_sales - self.lead
         return wait if self.delivery_days else wait - wait % self.cover
 
+    def may_still_come(self, due: int, end: int) -> bool:
+        """Whether any delivery on record was as late as one that has not come by the end of that period."""
+        return any(self.delays[max(end + 1 - due, 0) :])
+
     def latest_arrival(self, until: int, calendar: Calendar) -> int:
         """As far as the terms tell."""
         latest = until if self.delivery_days else until + 1 - self.cover

@@ -3,13 +3,14 @@
 The oldest units sell first, so a path's whole state is one number: how many units have gone, sold or expired.
 """
 
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
 from newsfuse.domain.arrays import Floats
 from newsfuse.running.compiling import REORDERED, compiled, helper
 
+Amount = TypeVar("Amount", float, np.float32)
 PUNCTUAL = np.zeros((2, 0, 0))
 
 
@@ -28,10 +29,19 @@ class Lots(NamedTuple):
 
 
 @helper
-def sell(demand: float, arrived: float, lapsed: float, gone: float) -> tuple[float, float]:
+def sell(demand: Amount, arrived: Amount, lapsed: Amount, gone: Amount) -> tuple[Amount, Amount]:
     """One period of oldest-first stock: the units that sell, and those that then expire."""
     sold = min(demand, arrived - gone)
     return sold, max(lapsed - gone, sold) - sold
+
+
+@compiled(_nrt=True)
+def sell_each(demand: Floats, offered: Floats, lapsed: Floats) -> Floats:
+    """The rows `sold` and `expired`, for shelves of which `lapsed` units are in their last period."""
+    outcome = np.empty((2, len(demand)))
+    for k in range(len(demand)):
+        outcome[0, k], outcome[1, k] = sell(demand[k], offered[k], lapsed[k], 0.0)
+    return outcome
 
 
 def follow(demand: Floats, lots: Lots) -> Flow:

@@ -45,6 +45,7 @@ class Line:
     min_order: float | None = None
     max_order: float | None = None
     lasts: int = 0  # periods that the order is for, where a supplier's terms make them more than `cover`
+    firm_notes: int = 0  # how many of the notes hold whatever the order
     is_off_terms: bool = False  # a supplier's terms keep it from being ordered, or it breaks them
     warehouse_stock: float | None = None  # all that its warehouse has, if it ships in the first period
     shelf: StockProjection | None = None  # without stock there is none
@@ -79,6 +80,12 @@ class Line:
         if abs(step := order - self.order) > 1e-9:
             self.adjustments[reason] = self.adjustments.get(reason, 0.0) + step
             self.notes += [note] if note else []
+
+    def overrule(self, order: float, reason: str, note: str) -> None:
+        """Another order altogether, after which the notes on rounding and raising this one no longer hold."""
+        del self.notes[self.firm_notes :]
+        self.move_to(order, reason)
+        self.notes.append(note)
 
     def parts(self, explainer: Explainer) -> dict[str, Floats]:
         """They add up to the target before rounding."""

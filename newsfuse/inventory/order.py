@@ -31,11 +31,12 @@ class Order:
         if self._is_wanted:
             self._apply_factors()
             self._take_stock()
+        line.firm_notes = len(line.notes)
+        if self._is_wanted:
             self._weigh()
             self._fill_display()
         if self.fixed is not None:
-            line.move_to(self.fixed, "fixed by the planner")
-            line.notes.append("order fixed by the planner")
+            line.overrule(self.fixed, "fixed by the planner", "order fixed by the planner")
 
     @cached_property
     def fixed(self) -> float | None:
@@ -188,7 +189,11 @@ class Order:
             line.notes.append(f"{about} left from the delivery before")
         else:
             is_whole = abs(left - stock) < 1e-6
-            line.notes.append(f"stock of {stock:.10g}" + f", {about} of it left at delivery" * (not is_whole))
+            held = sum(lot.units for lot in self.position.held)
+            parts = [f"stock of {held:.10g}"] * (held > 0) + [f"{stock - held:.10g} on order"] * (
+                stock > held
+            )
+            line.notes.append(" and ".join(parts) + f", {about} of it left at delivery" * (not is_whole))
         line.move_to(max(line.order - self._rounded(left), 0.0), "stock")
         if not self._is_plain:
             best = Packing(self._unit).best_packs(self.problem.punctual_cost) * self._unit

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -10,6 +11,7 @@ import numpy as np
 from newsfuse.domain.arrays import Floats
 from newsfuse.domain.series import Series, keys_for
 from newsfuse.errors import InputError
+from newsfuse.notices import Notice
 from newsfuse.reading import Keyed
 from newsfuse.reading.tables.matching import row_keys
 from newsfuse.reading.tables.unmatched import notices_of
@@ -20,29 +22,34 @@ class _Span(NamedTuple):
     last: float
     value: float
     line: int
-    breadth: (
-        int  # 0 for one series, 1 for a product, 2 for a supplier or an attribute, 3 for a store, 4 for all
-    )
+    breadth: int  # 0 for one series, 1 for a product, 2 for an attribute, 3 for a store, 4 for all
 
 
+@dataclass(frozen=True)
 class Overrides:
-    """In each period the narrowest row wins."""
+    """In each period the narrowest row wins. The default overrules nothing."""
 
-    def __init__(self, file: Keyed | None = None, series: Sequence[Series] = ()) -> None:
-        self._factors, self._orders = (_spans(file, kind) if file else {} for kind in ("factor", "order"))
-        self.notices = notices_of(file, series) if file else []
+    factor_spans: dict[Series, list[_Span]] = field(default_factory=dict)
+    order_spans: dict[Series, list[_Span]] = field(default_factory=dict)
+    notices: tuple[Notice, ...] = ()
+
+    @classmethod
+    def of_file(cls, file: Keyed | None, series: Sequence[Series]) -> "Overrides":
+        if file is None:
+            return cls()
+        return cls(_spans(file, "factor"), _spans(file, "order"), tuple(notices_of(file, series)))
 
     def factors(self, series: Series, periods: range) -> Floats | None:
         """One for each period, or None if no row is about the series."""
-        if not self._factors:
+        if not self.factor_spans:
             return None
-        spans = _narrowest_first(self._factors, series)
+        spans = _narrowest_first(self.factor_spans, series)
         return np.array([_at(spans, period, 1.0) for period in periods]) if spans else None
 
     def order(self, series: Series, arrival: int) -> float | None:
-        if not self._orders:
+        if not self.order_spans:
             return None
-        spans = _narrowest_first(self._orders, series)
+        spans = _narrowest_first(self.order_spans, series)
         return None if math.isnan(order := _at(spans, arrival, math.nan)) else order
 
 

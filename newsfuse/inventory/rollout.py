@@ -160,9 +160,9 @@ def _simulate(
             expired_now += expired
         if t < first:
             continue
-        waste, sales = waste + rollout.waste * expired_now, sales + sold_now
+        waste, sales = waste + rollout.waste * float(expired_now), sales + float(sold_now)
         if t >= horizon:
-            cost -= credit * sold_now
+            cost -= credit * float(sold_now)
             continue
         ends_cover = t + 1 == rollout.arrivals[served]
         if ends_cover or rollout.is_nightly:

@@ -7,6 +7,7 @@ import numpy as np
 
 from newsfuse.domain.arrays import Flags, Floats
 from newsfuse.domain.costs import Costs
+from newsfuse.inventory.flow import sell_each
 from newsfuse.inventory.stock import Lot
 
 _DIGITS = 9  # so that kilograms which add up on paper also do here
@@ -22,13 +23,15 @@ class ShelfRecord:
     expired: Floats
     on_hand: Floats  # at the period's end
 
-    def costs(self, costs: Sequence[Costs]) -> dict[str, Floats]:
+    def costs(self, costs: Sequence[Costs], ends_cover: Flags) -> dict[str, Floats]:
+        """Holding is charged as the orders weigh it: in each period, or once at the end of each cover."""
         parts = {name: np.zeros_like(self.lost) for name in ("shortage", "holding", "waste")}
         for index, each in enumerate(costs):
             parts["shortage"][:, index] = each.shortage(self.lost[:, index])
             parts["waste"][:, index] = each.shelf.waste * self.expired[:, index]
             if each.shelf.holding:
-                parts["holding"][:, index] = each.shelf.holding(self.on_hand[:, index])
+                is_charged = ends_cover[:, index] | each.shelf.is_nightly
+                parts["holding"][:, index] = each.shelf.holding(self.on_hand[:, index]) * is_charged
         return parts
 
 
@@ -65,14 +68,13 @@ class Shelves:
         row, outcome = self._now - self._periods.start, self.outcome
         outcome.arrived[row] = arrived = outcome.arrived[row].round(_DIGITS)
         offered = (self._held + arrived).round(_DIGITS)
-        outcome.sold[row] = sold = np.minimum(demand, offered)
-        outcome.lost[row] = (demand - sold).round(_DIGITS)
         self._fresh = np.maximum(self._fresh + arrived - self._lapsing[row], 0).round(_DIGITS)
-        left = (offered - sold).round(_DIGITS)
-        outcome.on_hand[row] = self._held = np.minimum(left, self._fresh)
-        outcome.expired[row] = (left - self._held).round(_DIGITS)
+        sold, expired = sell_each(np.ascontiguousarray(demand, float), offered, offered - self._fresh)
+        outcome.sold[row], outcome.expired[row] = sold, expired.round(_DIGITS)
+        outcome.lost[row] = (demand - sold).round(_DIGITS)
+        outcome.on_hand[row] = self._held = (offered - sold - expired).round(_DIGITS) + 0.0
         self._now += 1
-        return left == 0
+        return (offered - sold).round(_DIGITS) == 0
 
     def lots(self, index: int) -> tuple[tuple[Lot, ...], tuple[Lot, ...]]:
         """What is on the shelf, which is the freshest of all that came, and what is on its way."""

@@ -150,13 +150,27 @@ def _about_dates(model: Model, newer: Ledger | None, end: int, prediction: Predi
         message = f"--sales has nothing later than the model's own last sales, of {calendar.label(end)}."
         notices.append(warning("no-newer-sales", f"{message} Check that the export ran."))
     if not prediction.periods:
-        notices.append(
-            Notice("no-delivery", "No item has a delivery day to order for, so there are no orders.")
-        )
+        message = f"No item has a delivery day to order for, so there are no orders. {_next_due(model, end)}"
+        notices.append(Notice("no-delivery", message))
     elif not prediction.is_any_open:
         message = "Every store is closed then. To order for the days after, fit with a longer --horizon."
         notices.append(Notice("all-closed", message))
     return notices
+
+
+def _next_due(model: Model, end: int) -> str:
+    """Each supplier's next night for ordering, and the delivery that it is for."""
+    calendar, due = model.calendar, dict[str, tuple[int, int]]()
+    for terms in model.items.every_terms(model.options):
+        if terms.delivery_days or terms.delivery.closed:
+            arrival = next(terms.schedule(end + 1 + terms.lead, calendar)).start
+            own = arrival - terms.lead, arrival
+            due[terms.supplier] = min(own, due.get(terms.supplier, own))
+    named = (
+        f"{calendar.label(night)} (for {calendar.label(arrival)}{f' from {name}' * bool(name)})"
+        for name, (night, arrival) in sorted(due.items(), key=lambda each: (each[1], each[0]))
+    )
+    return f"The next orders follow the sales of {listing(named, 10)}."
 
 
 def _trading_periods(model: Model, periods: range) -> int:

@@ -31,7 +31,7 @@ def test_the_order_is_the_target_less_the_stock(model):
     orders = newsfuse.predict(model, stock=held)
     assert orders["target"].equals(plain["target"])
     assert orders["order"].tolist() == (plain["target"] - held["on_hand"] - 3).clip(lower=0).tolist()
-    assert orders["note"][0] == "stock of 8"
+    assert orders["note"][0] == "stock of 5 and 3 on order"
 
 
 def test_stock_sells_while_the_delivery_is_on_its_way():

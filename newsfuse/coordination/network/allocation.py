@@ -113,7 +113,7 @@ def _rungs(order: Order, supply: Supply) -> Floats:
         return np.array([asked])
     needs = order.problem.needs
     step = packing.pack * max(round(needs.std() / 4 / packing.pack), 1)
-    may_rise = math.isinf(order.line.lot.last_sale) and line.series not in supply.members
+    may_rise = math.isinf(order.line.lot.last_sale) and not supply.has_common_limit(line.series)
     most = min(supply.of(line.series, line.period), packing.most, needs.max()) * may_rise
     fewer, more = np.append(asked - step * _RUNGS, 0.0), asked + step * _RUNGS
     amounts = np.unique(np.concatenate([fewer, [asked], more[more <= most + SLACK]]).round(9))

@@ -35,8 +35,8 @@ class ChainRecord(ShelfRecord):
     in_transit: Floats  # at the period's end
     fees: Floats  # in the period that a delivery is due, shared among its items by value
 
-    def costs(self, costs: Sequence[Costs]) -> dict[str, Floats]:
-        return super().costs(costs) | {"fee": self.fees}
+    def costs(self, costs: Sequence[Costs], ends_cover: Flags) -> dict[str, Floats]:
+        return super().costs(costs, ends_cover) | {"fee": self.fees}
 
 
 class Booking(NamedTuple):
@@ -78,6 +78,7 @@ class SimulatedChain:
         )
         # The first period that no order covers. No warehouse ships before the first period.
         self.due = periods.start + (self._leads - 1) * (self.source >= 0)
+        self.ends_cover = np.tile([each.cover == 1 for each in terms], (len(periods), 1))
         self._shelves = Shelves(periods, len(series))
         self._underway: list[list[_Underway]] = [[] for _ in series]
         self._picks: dict[int, list[Booking]] = {}  # by the period of shipping
@@ -132,7 +133,7 @@ class SimulatedChain:
         placement = placed_in_network(
             due,
             position,
-            supply or Supply(None, (), set(), forecast.calendar),
+            supply or Supply(),
             overrides or Overrides(),
             workers if is_large else Workers(),
             budget,
@@ -144,6 +145,9 @@ class SimulatedChain:
         self.book(Booking(self.index[line.series], line.order, line.period) for line in lines)
         for line in lines:
             self.due[self.index[line.series]] = line.period + line.cover
+            for last in {line.period - 1, line.period + line.cover - 1}:
+                if last in self.periods:
+                    self.ends_cover[last - self.periods.start, self.index[line.series]] = True
         return lines
 
     def book(self, orders: Iterable[Booking]) -> None:

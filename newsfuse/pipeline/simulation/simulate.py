@@ -37,6 +37,7 @@ class Simulation:
     source: Integers  # for each series, its warehouse's position among them, or -1
     demand: Floats  # as recorded; NaN where it is unknown
     is_cut: Flags  # where the real shelf sold out, so that the real demand was higher
+    ends_cover: Flags  # where the next delivery is due in the following period
     is_simulated: Flags  # a series that appears on the way joins with its first delivery
     has_past_orders: Flags  # for each series
     outcomes: dict[str, ChainRecord]
@@ -150,6 +151,7 @@ class _Run:
             source=self._chains[OURS].source,
             demand=self._demand,
             is_cut=self._recorded("sold_out", self._periods) == 1,
+            ends_cover=self._chains[OURS].ends_cover,
             is_simulated=np.array(self._periods)[:, None] >= self._since,
             has_past_orders=np.isfinite(self._past_orders).sum(axis=0) > 0,
             outcomes={name: chain.record for name, chain in self._chains.items()},

@@ -97,7 +97,10 @@ class _Totals:
 def _cells(result: Simulation, name: str) -> Cells:
     """As (periods, series)."""
     outcome, is_known = result.outcomes[name], ~np.isnan(result.demand)
-    costs, unit_cost = outcome.costs(result.costs), np.array([terms.value(1) for terms in result.terms])
+    costs, unit_cost = (
+        outcome.costs(result.costs, result.ends_cover),
+        np.array([terms.value(1) for terms in result.terms]),
+    )
     cells = {
         "ordered": outcome.arrived,
         "shipped": outcome.shipped,
