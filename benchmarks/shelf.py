@@ -8,22 +8,16 @@ every period. Both costs are long-run means of the Markov chain, not of a sample
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from types import SimpleNamespace
 
 import numpy as np
 from scipy.stats import poisson
 
-from newsfuse.domain.cadence import CADENCES
-from newsfuse.domain.calendar import Calendar
-from newsfuse.domain.costs import CostRow, CostTable
-from newsfuse.domain.series import Series
+from benchmarks.known_demand import KnownDemand
+from newsfuse.domain.costs import CostRow
 from newsfuse.domain.terms import Terms
-from newsfuse.inventory.lines import Line
 from newsfuse.inventory.order import Order
 from newsfuse.inventory.overrides import Overrides
 from newsfuse.inventory.stock import Lot, Position
-
-PATHS, REACH = 400, 14
 
 
 @dataclass(frozen=True)
@@ -107,33 +101,16 @@ class Case:
         lots += [
             Lot(packs * self.pack, k + 1, terms.last_sale(k + 1)) for k, packs in enumerate(state[split:])
         ]
-        (costs,) = self.forecast.costs
-        target = poisson.ppf(self.b / (self.b + costs.leftover.slopes[0]), self.mean)
-        window = range(self.lead, self.lead + 1)
-        line = Line(self.forecast, 0, terms, self.lead, 1, window, target, self.mean, False, [], [])
+        (line,) = self.forecast.lines([terms])
         position = Position(True, tuple(lot for lot in lots if lot.units), pack=self.pack)
         Order(line, position, (), Overrides()).decide()
         return round(line.order)
 
     @cached_property
     def forecast(self):
-        """Stands in for the demand model."""
-        rng, series = np.random.default_rng(0), Series("store", "product")
-        even = poisson.ppf((np.arange(PATHS) + 0.5) / PATHS, self.mean)
-        paths = np.array([rng.permutation(even) for _ in range(REACH)]).T
         spoiling = self.life**-2.0 if self.life else None
         row = CostRow("", "", f"{self.b:g}", f"{self.h:g}", self.service_level, self.waste, spoiling, True)
-        return SimpleNamespace(
-            series=[series],
-            costs=CostTable((row,)).of([series]),
-            calendar=Calendar(),
-            end=0,
-            decimals=[0],
-            panel=SimpleNamespace(cadence=CADENCES["day"]),
-            expected=np.full((REACH, 1), self.mean),
-            closed=np.zeros((REACH, 1), bool),
-            paths=lambda _: paths,
-        )
+        return KnownDemand.of([self.mean], [row])
 
 
 CASES = {

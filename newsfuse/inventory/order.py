@@ -190,9 +190,8 @@ class Order:
         else:
             is_whole = abs(left - stock) < 1e-6
             held = sum(lot.units for lot in self.position.held)
-            parts = [f"stock of {held:.10g}"] * (held > 0) + [f"{stock - held:.10g} on order"] * (
-                stock > held
-            )
+            kinds = {f"stock of {held:.10g}": held, f"{stock - held:.10g} on order": stock - held}
+            parts = [text for text, units in kinds.items() if units > SLACK]
             line.notes.append(" and ".join(parts) + f", {about} of it left at delivery" * (not is_whole))
         line.move_to(max(line.order - self._rounded(left), 0.0), "stock")
         if not self._is_plain:

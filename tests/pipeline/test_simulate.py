@@ -110,9 +110,10 @@ def test_the_command_reports_beside_min_max_and_the_planners_orders(cli, tmp_pat
     run = cli("simulate sales.csv --b 9 --h 1 --lead 2 --cover 3 --from 2024-02-04")
     own = run.table().query("store == 'A' and product == 'x'")
     assert own["order"].tolist() == [30, 0, 0, 30, 0, 0]
-    assert own["cost"].tolist() == [20, 10, 0, 20, 10, 0]
+    assert own["on_hand"].tolist() == [20, 10, 0, 20, 10, 0]
+    assert own["cost"].tolist() == [0] * 6  # this h is paid once, on what the cover leaves
     report = json.loads((tmp_path / "newsfuse-simulation" / "report.json").read_text())
     costs = {name: each["cost"] for name, each in report["planner"]["policies"].items()}
-    assert costs == {"newsfuse": 360, "min-max": 360, "planner": 2 * (5 * 21 + 9 * 5 * 6)}
+    assert costs == {"newsfuse": 0, "min-max": 0, "planner": 2 * (15 + 30 + 9 * 5 * 6)}
     assert "min-max" in run.err
     assert "&lt;b&gt;" in (tmp_path / "newsfuse-simulation" / "report.html").read_text()
