@@ -13,7 +13,7 @@ from newsfuse.api.item_inputs import items_of
 from newsfuse.api.keywords import Sources, read_options
 from newsfuse.api.listening import LOGGING, tell
 from newsfuse.api.orders_table import orders_table
-from newsfuse.api.storage import Folder, load_model, report_files, report_of, write_model
+from newsfuse.api.storage import Folder, read_saved, report_files, report_of, write_model
 from newsfuse.domain.calendar import Calendar
 from newsfuse.domain.costs import flag_costs, require_costs
 from newsfuse.domain.settings import FitOptions
@@ -157,7 +157,7 @@ def _previous(folder: Folder | None, needed: bool) -> Model | None:
     if folder is None or not model_path(Path(folder)).exists():
         return None
     with nullcontext() if needed else suppress(InputError):
-        return load_model(folder)
+        return read_saved(folder)[0]
     return None
 
 

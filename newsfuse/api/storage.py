@@ -9,7 +9,7 @@ from typing import Any
 import msgspec
 
 from newsfuse.model.contents import Model
-from newsfuse.model.file import model_pieces, read_model
+from newsfuse.model.file import FORMAT, model_pieces, read_model
 from newsfuse.model.folder import DEFAULT_FOLDER, MODEL_FILE, locked, model_path, open_model_file
 from newsfuse.running.files import Content, replace_files
 from newsfuse.running.stash import Stash
@@ -19,13 +19,18 @@ Folder = str | PathLike[str]
 
 def load_model(folder: Folder = DEFAULT_FOLDER) -> Model:
     """Open the model that `fit` or `save_model` wrote into a folder."""
-    with open_model_file(Path(folder)) as file:
-        model, version = read_model(file, str(model_path(Path(folder))))
-    if version > 1 or model.options.plain:
+    model, version = read_saved(folder)
+    if version == FORMAT or model.options.plain:
         return model
     from newsfuse.pipeline.upgrade import relearned
 
     return relearned(model)
+
+
+def read_saved(folder: Folder) -> tuple[Model, int]:
+    """With its format. The automatic rules of an earlier one are yet to be learned again."""
+    with open_model_file(Path(folder)) as file:
+        return read_model(file, str(model_path(Path(folder))))
 
 
 def save_model(model: Model, folder: Folder = DEFAULT_FOLDER) -> None:

@@ -5,14 +5,13 @@ rounding one gives the count's own quantile. Levels are given as normal scores.
 """
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass
 from statistics import NormalDist
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from newsfuse.domain.arrays import Flags, Floats
+from newsfuse.domain.arrays import Floats
 from newsfuse.running.compiling import REORDERED, compiled, helper
 
 _FEW = 40.0
@@ -65,25 +64,6 @@ class Distribution:
         for weight, offsets in zip(_likeness(mean, variance), self.offsets, strict=True):
             bent = bent + weight * np.interp(score, _RUNGS, offsets)
         return _applied(_quantiles, bent, mean, variance, step)
-
-
-@dataclass(frozen=True)
-class Distributions:
-    """Of some series, which run along the last axis of every array."""
-
-    shared: Distribution
-    whole: Flags
-    own: Sequence[tuple[Distribution, Flags]] = ()  # each other law, with its series
-
-    def of(self, series: int) -> Distribution:
-        return next((law for law, own in self.own if own[series]), self.shared)
-
-    def quantile(self, score: ArrayLike, mean: Floats, variance: Floats) -> Floats:
-        found = self.shared.quantile(score, mean, variance, self.whole)
-        parts = np.broadcast_arrays(score, mean, variance, self.whole)
-        for law, own in self.own:
-            found[..., own] = law.quantile(*(part[..., own] for part in parts))
-        return found
 
 
 def _likeness(mean: ArrayLike, variance: ArrayLike) -> list[Floats]:

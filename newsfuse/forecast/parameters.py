@@ -28,6 +28,20 @@ class Parameters:
     steepest_trend: float = tuned(0.25, trend=0)  # in log demand, from one block of periods to the next
     trend_shrinkage: float = tuned(3.0)  # in variances of the mean slope
 
+    # What the range learns.
+    correction: float = tuned(1, high=1, correction=0)  # whether trees correct the mean and the variance
+    quantile_trees: float = tuned(50, quantile_trees=0)  # in each fold
+    quantile_rate: float = tuned(0.2, high=1)
+    weights_prior: float = tuned(3.0, range_weights=1e9)  # the ridge that holds the weights near their prior
+
+    # The blend.
+    simple_forecasts: float = tuned(1, high=1, simple_forecasters=0)  # how far they count at most
+    weight_rate: float = tuned(1.8, online_weights=0)  # in log weight, for each standard error of evidence
+    margin_rate: float = tuned(0.08, service_tracking=0)  # in spreads, likewise
+    shared_memory: float = tuned(0.2, low=0.001)  # the half-life of a batch's record, over `Cadence.memory`
+    own_memory: float = tuned(0.05, low=0.001)  # and of a series'
+    ceiling: float = tuned(2.0, low=1, ceiling=math.inf)  # times the largest demand so far
+
     def __post_init__(self) -> None:
         for each in fields(self):
             (low, high), value = each.metadata["bounds"], getattr(self, each.name)

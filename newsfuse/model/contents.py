@@ -15,18 +15,20 @@ from newsfuse.domain.settings import FitOptions
 from newsfuse.forecast.smoothing.results import Background
 from newsfuse.history.packing import PackedPanel
 from newsfuse.notices import Notice
-from newsfuse.rules.range.global_model import GlobalModel
+from newsfuse.rules.batch import SavedRule
+from newsfuse.rules.blend import Blend
+from newsfuse.rules.global_model import GlobalModel
+from newsfuse.rules.linear import Coefficients
 from newsfuse.rules.scoring.profile import Profile
 from newsfuse.rules.scoring.scorecard import Scorecard
-from newsfuse.rules.training import Coefficients
-from newsfuse.rules.validation import Choice, Curve
+from newsfuse.rules.validation import Curve, Hyperparameters
 from newsfuse.running.stash import Indexed
 
 
 @dataclass(frozen=True)
 class Validation:
     through: int  # the last period of sales that it saw
-    choice: Choice
+    choice: Hyperparameters
     curve: Curve
     scorecard: Scorecard
 
@@ -39,10 +41,15 @@ class Rule:
     decimals: dict[str, int]  # of each product's orders
     history: PackedPanel  # with the plan, where the sales had one
     background: Background
-    steps: tuple[Coefficients, ...]  # the plain model has one for each delivery of the horizon
+    steps: tuple[Coefficients, ...]  # the plain model's for each delivery, or the blend's as last learned
     validation: Validation
     profile: Profile  # of the first delivery
-    lessons: GlobalModel | None = None  # in place of the model's: the plain model's, or an earlier fit's
+    blend: Blend | None = None  # the plain model has none
+    global_model: GlobalModel | None = None  # in place of the model's: the plain model's, or an earlier fit's
+
+    @property
+    def saved(self) -> SavedRule:
+        return self.blend or self.steps
 
 
 class Heading(NamedTuple):
@@ -52,14 +59,14 @@ class Heading(NamedTuple):
     stores: tuple[str, ...]  # each once
     start: int
     shape: tuple[int, ...]  # of its history
-    has_lessons: bool
+    has_own_model: bool
     validated_through: int
 
     @classmethod
     def of(cls, rule: Rule) -> "Heading":
         history = rule.history
         stores = tuple(dict.fromkeys(sys.intern(series.store) for series in history.series))
-        own = rule.lessons is not None, rule.validation.through
+        own = rule.global_model is not None, rule.validation.through
         return cls(rule.products, stores, history.start, history.demand.shape, *own)
 
 
@@ -70,7 +77,7 @@ class Model:
     calendar: Calendar
     end: int  # the last period with sales
     memory: dict[str, Any]  # how the sales were read
-    lessons: GlobalModel
+    global_model: GlobalModel
     rules: Sequence[Rule]  # a tuple, but of a large range a Stash, so each pass over them costs time
     failures: tuple[Failure, ...] = ()
     notices: tuple[Notice, ...] = ()  # from the run that fitted it

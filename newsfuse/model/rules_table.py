@@ -5,10 +5,19 @@ from collections.abc import Iterator
 import numpy as np
 
 from newsfuse.model.contents import Model, Rule
-from newsfuse.rules.terms import INTERCEPT
-from newsfuse.rules.training import Coefficients
+from newsfuse.rules.blend import SPREAD
+from newsfuse.rules.linear import INTERCEPT, Coefficients
 
 Columns = dict[str, np.ndarray]
+# A target is the blend's expected demand and margin, plus a multiple of the typical error. Programs read
+# these columns, so the last two stay, though they have no part in it.
+_OF_BLEND = {
+    "expected demand": 1.0,
+    "usual margin": 1.0,
+    SPREAD: 0.0,
+    "the range's correction": 0.0,
+    "novelty of the occasion": 0.0,
+}
 
 
 def rules_table(model: Model) -> Iterator[Columns]:
@@ -23,13 +32,16 @@ def _rows(rule: Rule, coefficients: Coefficients, lead: int, plain: bool) -> Col
     terms = dict(
         zip(coefficients.terms, np.vstack([coefficients.centre, coefficients.stores]).T, strict=True)
     )
-    if plain and rule.lessons:
-        for name, each in zip(coefficients.terms[1:], rule.lessons.encoding.inputs, strict=True):
+    if plain and rule.global_model:
+        for name, each in zip(coefficients.terms[1:], rule.global_model.encoding.inputs, strict=True):
             terms[name] /= each.scale
             terms[INTERCEPT] -= terms[name] * each.centre
     else:
+        weights = {f"weight: {name}": terms[name] for name in coefficients.terms if name != SPREAD}
+        terms = {name: terms.get(name, np.full(1 + len(series), value)) for name, value in _OF_BLEND.items()}
         facts = {"recent expected demand": profile.level, "recent typical error": profile.spread}
         terms |= {name: np.append(np.nan, values) for name, values in facts.items()}
+        terms |= weights
         for name, factors in profile.store_effects.items():
             terms[f"factor: {name}"] = np.append(profile.chain_effects[name], factors)
     keys = {

@@ -1,29 +1,38 @@
 """Replay the past: fit on what was known, order as `predict` would have, and count the cost."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from newsfuse.domain.arrays import Floats, Integers, rounded
+from newsfuse.domain.arrays import Flags, Floats, Integers, rounded
 from newsfuse.domain.costs import cost_of
 from newsfuse.domain.findings import Failure, Finding, failure_notice, summarise
 from newsfuse.domain.settings import METHODS, Method
 from newsfuse.errors import InputError, NewsfuseError
 from newsfuse.forecast.boosting.correction import Correction
-from newsfuse.forecast.boosting.features import Features
-from newsfuse.forecast.smoothing.results import Cases, FilterResults
+from newsfuse.forecast.ensemble import Ensemble
+from newsfuse.forecast.observed import Observed
+from newsfuse.forecast.structural import State
 from newsfuse.history.running_sums import window_sum
 from newsfuse.model.contents import Model
 from newsfuse.notices import Notice
 from newsfuse.pipeline.batches import CurrentBatches
 from newsfuse.pipeline.fitting.fitter import Fitter
 from newsfuse.pipeline.prediction import reach_of
-from newsfuse.rules.batch import ProductBatch, Ruling
-from newsfuse.rules.design import Design, State, Step, designs_for, outcomes
-from newsfuse.rules.notes import STATE_NOTES, blanks, extreme_note, extremes, join_notes, unfamiliar
+from newsfuse.rules.applying import AppliedRule, apply, first_designs, later_design
+from newsfuse.rules.batch import ProductBatch
+from newsfuse.rules.design import Design, origins_of
+from newsfuse.rules.notes import (
+    HELD_NOTE,
+    STATE_NOTES,
+    blanks,
+    extreme_note,
+    extremes,
+    join_notes,
+    unfamiliar,
+)
 from newsfuse.rules.scoring.borrowing import RUNGS, Alternatives, rungs
 from newsfuse.rules.scoring.scorecard import Scorecard, Scorer
 from newsfuse.running.stash import Indexed
@@ -81,7 +90,7 @@ def replay(fitter: Fitter, first: int, last: int, refit: int | None, reuse: bool
         own = fitted_at == until
         by_step = [arrivals[own & (step == k)] for k in range(options.horizon)]
         latest = int((arrivals - leads.min() - step * covers.min())[own].max())
-        batches = CurrentBatches(model, ledger, None, latest, reach_of(model, False)).listening(
+        batches = CurrentBatches(model, ledger, None, latest, reach_of(model, False)).with_signals(
             fitter.workers, until
         )
         fitted = model.headings[: len(outcome.alternatives)]
@@ -92,7 +101,7 @@ def replay(fitter: Fitter, first: int, last: int, refit: int | None, reuse: bool
                 options.method,
                 by_step,
                 alternatives.get(each.products),
-                outcome.teaching.correction.narrowed(each.products),
+                outcome.global_fit.correction,
                 ledger.past_orders(each.series, each.history.start, each.stop),
             )
             for each in batches
@@ -118,109 +127,120 @@ def replay(fitter: Fitter, first: int, last: int, refit: int | None, reuse: bool
     return Replay(orders, tuple(result.scorecard for result in results), model, tuple(failures), notices)
 
 
+class _Model(NamedTuple):
+    """A forecast that some method or level of borrowing orders from."""
+
+    ensemble: Ensemble
+    correction: Correction
+    design: Design  # of the first delivery
+
+
 def _run(stretch: _Stretch) -> list[_Result]:
-    batch, alternatives = stretch.batch, stretch.alternatives
-    features = together = alone = batch.features()
-    if alternatives and alternatives.alone != alternatives.together:
-        is_alone = stretch.method == "separate"
-        other = replace(
-            batch, background=alternatives.together if is_alone else alternatives.alone
-        ).features()
-        together, alone = (other, features) if is_alone else (features, other)
-    return list(_results(stretch, features.results, together, alone))
-
-
-def _results(
-    stretch: _Stretch, results: FilterResults, together: Features, alone: Features
-) -> Iterator[_Result]:
-    batch, panel = stretch.batch, results.panel
-    for later, arrivals in enumerate(stretch.arrivals):
-        rows = arrivals[arrivals >= panel.start] - panel.start
-        if not len(rows):
-            continue
-        step = batch.step._replace(lead=batch.step.lead + later * batch.step.cover)
-        design, targets, ladder = _targets(stretch, together, alone, rows, step)
-        scorer = Scorer(results, design, step, batch.costs, rows)
-        scorecard = scorer.scorecard("backtest", targets, stretch.method, stretch.past_orders, ladder)
-        findings = unfamiliar(panel, batch.encoding, slice(rows[0], rows[-1] + 1))
-        categories = [finding for finding in findings if finding.code == "new-category"]
-        orders = rounded(targets[stretch.method], results.decimals)
-        yield _Result(_table(batch, results, design, step, rows, orders), scorecard, categories)
-
-
-def _targets(
-    stretch: _Stretch, together: Features, alone: Features, rows: Integers, step: Step
-) -> tuple[Design, dict[str, Floats], dict[str, Floats]]:
-    """The design of the method in use, each method's targets, and those of each level of borrowing."""
-    batch, alternatives = stretch.batch, stretch.alternatives
-
-    def designs(features: Features, *corrections: Correction) -> list[Design]:
-        return designs_for(features, rows, step, batch.costs, corrections, batch.plain)
-
-    if alternatives is None:
-        (design,) = designs(together, batch.correction)
-        targets = design.targets(batch.ruling.at(step.lead))
-        return design, dict.fromkeys(METHODS, targets), dict.fromkeys(RUNGS, targets)
-    design, bare = designs(together, stretch.correction, Correction())
-    by_method = dict.fromkeys(METHODS, design) | {
-        "separate": bare if alone is together else designs(alone, Correction())[0]
+    batch, ensemble = stretch.batch, stretch.batch.ensemble()
+    start = ensemble.observed.panel.start
+    rows = {
+        later: own[own >= start] - start for later, own in enumerate(stretch.arrivals) if (own >= start).any()
     }
-    found: dict[str, Floats] = {
-        method: by_method[method].targets(Ruling(alternatives.rules[method], batch.step).at(step.lead))
-        for method in METHODS
-    }
-    if batch.plain:
-        return design, found, {}
-    of_groups = np.vstack(
-        [
-            alternatives.of_groups,
-            np.tile(alternatives.of_groups[-1], (len(step.lead) - len(alternatives.of_groups), 1)),
-        ]
+    if not rows:
+        return []
+    origins = {later: origins_of(own, batch.window.later(later)) for later, own in rows.items()}
+    every = np.concatenate(list(origins.values()))
+    models = _models(stretch, ensemble, int(every.min()), int(every.max()))
+    rules = stretch.alternatives.rules if stretch.alternatives else dict.fromkeys(METHODS, batch.rule)
+    used = {method: "alone" if method == "separate" else "correction" for method in METHODS}
+    applied = {m: apply(rules[m], models[used[m]].design, batch, models[used[m]].ensemble) for m in METHODS}
+    results = []
+    for later, own in rows.items():
+        designs = {
+            name: later_design(batch, each.ensemble, origins[later], later, each.correction)
+            if later
+            else each.design
+            for name, each in models.items()
+        }
+        by_method = {method: applied[method]._replace(design=designs[used[method]]) for method in METHODS}
+        results.append(_result(stretch, ensemble.observed, own, by_method, designs))
+    return results
+
+
+def _models(stretch: _Stretch, ensemble: Ensemble, first: int, last: int) -> dict[str, _Model]:
+    """By the first three levels of borrowing, for the origins from row `first` to `last`."""
+    batch, alternatives, none = stretch.batch, stretch.alternatives, Correction()
+    if alternatives is None or batch.plain:
+        (design,) = first_designs(batch, ensemble, first, last, [batch.correction])
+        return dict.fromkeys(RUNGS[:3], _Model(ensemble, batch.correction, design))
+    together, alone = (
+        ensemble if background == batch.background else replace(batch, background=background).ensemble()
+        for background in (alternatives.together, alternatives.alone)
     )
-    return (
-        by_method[stretch.method],
-        found,
-        rungs(by_method["separate"], bare, design, of_groups, found["fused"]),
+    corrected, bare = first_designs(batch, together, first, last, [stretch.correction, none])
+    own = bare if alone is together else first_designs(batch, alone, first, last, [none])[0]
+    models = (
+        _Model(alone, none, own),
+        _Model(together, none, bare),
+        _Model(together, stretch.correction, corrected),
     )
+    return dict(zip(RUNGS, models, strict=False))
+
+
+def _result(
+    stretch: _Stretch,
+    observed: Observed,
+    rows: Integers,
+    applied: dict[Method, AppliedRule],
+    designs: dict[str, Design],
+) -> _Result:
+    batch, (design, rule, _) = stretch.batch, applied[stretch.method]
+    by_arrival = design.arriving(rows)
+    targets: dict[str, Floats] = {method: by_arrival(each.targets) for method, each in applied.items()}
+    ladder = {}
+    if not batch.plain:
+        levels = (each.by_arrival(rows) for each in designs.values())
+        ladder = rungs(levels, pooled=targets["pooled"], fused=targets["fused"])
+    scorer = Scorer.of(observed, design, batch.costs, rows)
+    scorecard = scorer.scorecard("backtest", targets, stretch.method, stretch.past_orders, ladder)
+    findings = unfamiliar(observed.panel, batch.encoding, slice(rows[0], rows[-1] + 1))
+    notes = _notes(observed, design.by_arrival(rows), rows, by_arrival(rule.held(design)))
+    table = _table(batch, observed, rows, rounded(targets[stretch.method], observed.decimals), notes)
+    return _Result(table, scorecard, [finding for finding in findings if finding.code == "new-category"])
 
 
 def _table(
-    batch: ProductBatch, results: FilterResults, design: Design, step: Step, rows: Integers, orders: Floats
+    batch: ProductBatch, observed: Observed, rows: Integers, orders: Floats, notes: np.ndarray
 ) -> pd.DataFrame:
     """An order for each row of the file, beside the sales as they were recorded."""
-    panel = results.panel
-    demand = outcomes(results, panel.demand, step.cover)[rows]
+    panel = observed.panel
+    demand = observed.totals(batch.window.cover, panel.demand)[rows]
     row, series = np.nonzero(panel.listed[rows])
     stores, products = np.array(panel.series, dtype=object).T
-    columns = {
-        "order": orders,
-        "target": orders,
-        "note": _notes(results, design, step, rows),
-        "demand": demand,
-    }
+    columns = {"order": orders, "target": orders, "note": notes, "demand": demand}
     columns["cost"] = cost_of(batch.costs, demand, orders)
     keys = {"period": panel.periods[rows][row], "store": stores[series], "product": products[series]}
     return pd.DataFrame(keys | {name: values[row, series] for name, values in columns.items()})
 
 
-def _notes(results: FilterResults, design: Design, step: Step, rows: Integers) -> np.ndarray:
+def _notes(observed: Observed, design: Design, rows: Integers, held: Flags) -> np.ndarray:
     """As `predict` gives them. Each different one is worded once."""
-    origins = np.maximum(rows[:, None] - step.lead, 0)
-    cases = Cases(
-        origins, np.minimum(step.aheads, len(results.panel) - 1 - origins), np.arange(len(step.lead))
-    )
-    counted = step.within(step.aheads) & ~results.closures.at(cases.origin, cases.row, cases.series)
+    window, series = design.window, np.arange(len(observed.decimals))
+    origins = np.maximum(rows[:, None] - window.lead, 0)
+    aheads = np.minimum(window.aheads, len(observed.panel) - 1 - origins)
+    counted = window.within(window.aheads) & ~observed.closures.at(origins, origins + aheads, series)
     odd, assumed = (
         {name: (flags & counted).any(axis=0) & np.isnan(design.settled) for name, flags in found.items()}
-        for found in (extremes(results, cases), blanks(results, cases))
+        for found in (extremes(observed, origins, aheads), blanks(observed, origins, aheads))
     )
-    sold_out = window_sum(results.panel.sold_out, step.cover)[rows] > 0
-    flags = np.stack([design.state, sold_out, *odd.values(), *assumed.values()], axis=-1).astype(np.int8)
+    sold_out = window_sum(observed.panel.sold_out, window.cover)[rows] > 0
+    flags = np.stack([design.state, held, sold_out, *odd.values(), *assumed.values()], axis=-1).astype(
+        np.int8
+    )
     kinds, kind = np.unique(flags.view(f"V{flags.shape[-1]}"), return_inverse=True)
     texts = []
-    for state, is_cut, *marks in kinds.view(np.int8).reshape(len(kinds), -1).tolist():
+    for state, is_held, is_cut, *marks in kinds.view(np.int8).reshape(len(kinds), -1).tolist():
         extreme = [name for name, mark in zip(odd, marks, strict=False) if mark]
         blank = ", ".join(name for name, mark in zip(assumed, marks[len(odd) :], strict=True) if mark)
-        own = STATE_NOTES.get(State(state), ""), extreme_note(extreme), blank and f"assumed usual {blank}"
-        texts.append(join_notes(*own, "sold out: demand was at least this" * is_cut))
+        own = STATE_NOTES.get(State(state), ""), extreme_note(extreme), HELD_NOTE * is_held
+        texts.append(
+            join_notes(
+                *own, blank and f"assumed usual {blank}", "sold out: demand was at least this" * is_cut
+            )
+        )
     return np.array(texts, dtype=object)[kind.reshape(flags.shape[:2])]

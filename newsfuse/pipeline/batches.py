@@ -19,23 +19,24 @@ from newsfuse.history.panel import Panel
 from newsfuse.history.plan_overlay import PlanOverlay
 from newsfuse.model.contents import Model, Rule
 from newsfuse.reading import Plan
-from newsfuse.rules.batch import ProductBatch, contribution_of, first_step, order_decimals
+from newsfuse.rules.batch import ProductBatch, SavedRule, contribution_of, first_window, order_decimals
+from newsfuse.rules.blend import Blend
+from newsfuse.rules.global_model import GlobalModel
+from newsfuse.rules.linear import default_fusion
 from newsfuse.rules.order_forecast import RECENT
-from newsfuse.rules.range.global_model import GlobalModel
-from newsfuse.rules.terms import AUTOMATIC
-from newsfuse.rules.training import Coefficients
+from newsfuse.rules.validation import Hyperparameters
 from newsfuse.running.stash import Lazy, Stash
 from newsfuse.running.workers import Crash, Workers
 
 
 class _Draft(NamedTuple):
-    """A subject without what it shares with the range."""
+    """A batch without what it shares with the range."""
 
     history: PackedPanel
     decimals: dict[str, int]
-    rules: tuple[Coefficients, ...]
+    rule: SavedRule
     background: Background
-    lessons: GlobalModel | None = None  # in place of the model's
+    global_model: GlobalModel | None = None  # in place of the model's
     group: int | None = None  # of a product that the model has not seen
 
 
@@ -58,18 +59,21 @@ class CurrentBatches:
         self.products = [*self._rules, *self.new_products]
         self._plan = None if plan is None else PlanOverlay(plan, end + 1, self._stop, self.products)
 
-    def listening(self, workers: Workers, since: int | None = None) -> Sequence[ProductBatch]:
+    def with_signals(self, workers: Workers, since: int | None = None) -> Sequence[ProductBatch]:
         """With the range's signals for the orders placed from `since` on, by default those of late."""
         drafts, stores, of_range = Stash[_Draft](), dict[str, None](), list[int]()
         for draft in chain(map(self._of_rule, self._model.rules), self._of_new_products()):
-            of_range += [len(drafts)] * (draft.lessons is None)
+            of_range += [len(drafts)] * (draft.global_model is None)
             stores |= dict.fromkeys(series.store for series in draft.history.series)
             drafts.append(draft)
-        lessons, is_current = self._model.lessons, not (self._newer or self._plan or self.new_products)
-        signals = lessons.signals
+        global_model, is_current = (
+            self._model.global_model,
+            not (self._newer or self._plan or self.new_products),
+        )
+        signals = global_model.signals
         if signals and (not is_current or self._stop > signals.stop):
             start = (self._end - RECENT - self._reach if since is None else since) - 8
-            signals = Signals.blank(start, self._stop, stores, len(lessons.groups.names))
+            signals = Signals.blank(start, self._stop, stores, len(global_model.groups.names))
             own = (self._batch(drafts[position], None) for position in of_range)
             for part in workers.stream(
                 partial(contribution_of, since=start), own, len(of_range), "Comparing"
@@ -82,36 +86,51 @@ class CurrentBatches:
         history = rule.history
         if self._newer or self._plan:
             history = PackedPanel.of(self._framed(self._updated(rule), rule.products))
-        return _Draft(history, rule.decimals, rule.steps, rule.background, rule.lessons)
+        return _Draft(history, rule.decimals, rule.saved, rule.background, rule.global_model)
 
     def _of_new_products(self) -> Iterator[_Draft]:
         if not self.new_products:
             return
-        lessons, tables = self._model.lessons, [self._model.items.attributes()]
+        global_model, tables = self._model.global_model, [self._model.items.attributes()]
         attributes = product_attributes(tables + ([self._newer.attributes] if self._newer else []))
         for product, group in zip(
-            self.new_products, lessons.groups.of(self.new_products, attributes), strict=True
+            self.new_products, global_model.groups.of(self.new_products, attributes), strict=True
         ):
             sales = self._newer.panel([product], self._recent, self._stop) if self._newer else None
             panel = self._framed(sales, [product])
             # By its first period alone, which no later sale can change.
             first = panel.start + int(np.argmax((panel.demand > 0).any(axis=1)))
             decimals = order_decimals(panel.reframed(first, first + 1))
-            (start,) = lessons.teaching.start([product], np.array([group]))
-            rule = Coefficients(AUTOMATIC, start, np.empty((0, len(start))), np.empty(0, dtype=bool))
-            yield _Draft(PackedPanel.of(panel), decimals, (rule,), lessons.newcomers[group], group=group)
+            rule = self._new_rule(panel)
+            yield _Draft(PackedPanel.of(panel), decimals, rule, global_model.newcomers[group], group=group)
+
+    def _new_rule(self, panel: Panel) -> Blend:
+        """With the range's weights, and a record that begins at the fit."""
+        model, options = self._model, self._model.options
+        level = float(model.costs.of(panel.series[:1])[0].service_level(np.ones(1))[0])
+        choice = Hyperparameters("full", default_fusion(level) if options.fusion is None else options.fusion)
+        is_shared, through = options.method != "separate", model.end
+        return Blend.blank(
+            model.global_model.fit.weights, choice.fusion_of(options.method), is_shared, through
+        )
 
     def _batch(self, draft: _Draft, signals: Signals | None) -> ProductBatch:
-        model, series, lessons = self._model, draft.history.series, draft.lessons or self._model.lessons
-        terms = model.costs.of(series), first_step(series, model.items, model.options), model.options.plain
-        bare = ProductBatch(draft.history, self._end, self._stop, lessons.encoding, draft.decimals, *terms)
-        batch = lessons.told(replace(bare, rules=draft.rules), draft.background)
+        model, series, global_model = (
+            self._model,
+            draft.history.series,
+            draft.global_model or self._model.global_model,
+        )
+        terms = model.costs.of(series), first_window(series, model.items, model.options), model.options.plain
+        bare = ProductBatch(
+            draft.history, self._end, self._stop, global_model.encoding, draft.decimals, *terms
+        )
+        batch = global_model.applied_to(replace(bare, rule=draft.rule), draft.background)
         if draft.group is not None:
             batch = replace(batch, plain=False, groups=np.array([draft.group]))
-        if draft.lessons:  # a rule kept from an earlier fit has no range around it any more
-            stores, groups = dict.fromkeys(each.store for each in series), len(lessons.groups.names)
-            signals = lessons.signals and Signals.blank(self._end, self._stop, stores, groups)
-        return batch.hearing(signals)
+        if draft.global_model:  # a rule kept from an earlier fit has no range around it any more
+            stores, groups = dict.fromkeys(each.store for each in series), len(global_model.groups.names)
+            signals = global_model.signals and Signals.blank(self._end, self._stop, stores, groups)
+        return batch.with_signals(signals)
 
     def _updated(self, rule: Rule) -> Panel:
         panel = rule.history.unpacked()

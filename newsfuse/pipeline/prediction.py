@@ -21,7 +21,7 @@ from newsfuse.notices import Notice, counted, listing, warning
 from newsfuse.pipeline.batches import CurrentBatches
 from newsfuse.reading import Plan
 from newsfuse.rules.batch import ProductBatch
-from newsfuse.rules.order_forecast import OrderForecast
+from newsfuse.rules.order_forecast import order_forecast
 from newsfuse.running.stash import Stash
 from newsfuse.running.workers import Crash, Workers
 
@@ -76,7 +76,7 @@ def predict_targets(
     """For orders placed after period `end`. The forecasts reach as far as so many nights' orders need."""
     reach = max(night + reach_of(model, with_stock, end + night) for night in {0, nights - 1})
     inputs = CurrentBatches(model, newer, plan, end, reach)
-    prediction = _predict(model, inputs.listening(workers), reach, with_stock, workers)
+    prediction = _predict(model, inputs.with_signals(workers), reach, with_stock, workers)
     prediction.findings += (Finding("new-product", product) for product in inputs.new_products)
     if newer is not None:
         unsold = set(newer.products) - {*inputs.products, *newer.stores_by_product(newer.first, end)}
@@ -107,7 +107,7 @@ def _predict(
 ) -> Prediction:
     prediction, options = Prediction(inputs), model.options
     untested = inputs[0].end - min(each.validated_through for each in model.headings)
-    foresee = partial(OrderForecast, reach=reach, untested=untested)
+    foresee = partial(order_forecast, reach=reach, untested=untested)
     for position, forecast in enumerate(workers.stream(foresee, inputs, len(inputs), "Ordering")):
         if isinstance(forecast, Crash):
             prediction.failures.append(Failure(inputs[position].products, forecast.reason, False))

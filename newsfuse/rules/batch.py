@@ -2,11 +2,10 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple
 
 import numpy as np
 
-from newsfuse.domain.arrays import Floats, Integers
+from newsfuse.domain.arrays import Integers
 from newsfuse.domain.costs import Costs
 from newsfuse.domain.items import ItemTable
 from newsfuse.domain.series import Series
@@ -14,29 +13,17 @@ from newsfuse.domain.settings import FitOptions
 from newsfuse.forecast.boosting.correction import Correction
 from newsfuse.forecast.boosting.features import Features
 from newsfuse.forecast.boosting.signals import Contribution, Signals, contribution
+from newsfuse.forecast.ensemble import Ensemble
+from newsfuse.forecast.interface import Window
 from newsfuse.forecast.parameters import Parameters, current
 from newsfuse.forecast.smoothing.results import Background, filter_results
 from newsfuse.history.covariates import Encoding
 from newsfuse.history.packing import PackedPanel
 from newsfuse.history.panel import Panel
-from newsfuse.rules.design import Step
-from newsfuse.rules.training import Coefficients
+from newsfuse.rules.blend import Blend
+from newsfuse.rules.linear import Coefficients
 
-
-class Ruling(NamedTuple):
-    """Which coefficients hold for an order, by its lead."""
-
-    rules: tuple[Coefficients, ...]
-    first: Step
-
-    def of(self, series: int, lead: int) -> Coefficients:
-        later = (lead - self.first.lead[series]) // self.first.cover[series]
-        return self.rules[min(max(later, 0), len(self.rules) - 1)]
-
-    def at(self, lead: Integers) -> Floats:
-        """For each series."""
-        later = np.clip((lead - self.first.lead) // self.first.cover, 0, len(self.rules) - 1)
-        return np.array([each.of(len(lead)) for each in self.rules])[later, np.arange(len(lead))]
+SavedRule = Blend | tuple[Coefficients, ...]  # the plain model has coefficients for each delivery
 
 
 @dataclass(frozen=True)
@@ -47,14 +34,14 @@ class ProductBatch:
     encoding: Encoding
     decimals: dict[str, int]
     costs: Sequence[Costs]
-    step: Step  # of a typical first delivery
+    window: Window  # of a typical first delivery
     plain: bool
     background: Background = field(default_factory=Background)
     groups: Integers = field(default_factory=lambda: np.zeros(1, np.int64))  # of each product
     offer_effects: dict[str, float] = field(default_factory=dict)
     signals: Signals | None = None
     correction: Correction = field(default_factory=Correction)
-    rules: tuple[Coefficients, ...] = ()  # for the first delivery, and under the plain model each later one
+    rule: SavedRule = ()
     parameters: Parameters = field(default_factory=current)
 
     @property
@@ -68,26 +55,23 @@ class ProductBatch:
     def panel(self) -> Panel:
         return self.history.unpacked().reframed(min(self.history.start, self.end), self.stop)
 
-    def features(self) -> Features:
+    def ensemble(self) -> Ensemble:
+        """Filters the history, which is most of a forecast's work."""
         results = filter_results(self.panel(), self.encoding, self.decimals, self.background, self.parameters)
-        return Features(results, self.signals, self.groups, self.offer_effects)
+        return Ensemble(Features(results, self.signals, self.groups, self.offer_effects))
 
-    @property
-    def ruling(self) -> Ruling:
-        return Ruling(self.rules, self.step)
-
-    def hearing(self, signals: Signals | None) -> "ProductBatch":
+    def with_signals(self, signals: Signals | None) -> "ProductBatch":
         return replace(self, signals=signals and signals.for_groups(self.groups.tolist()))
 
 
-def contribution_of(batch: ProductBatch, since: int) -> Contribution:
-    return contribution(batch.features().results, batch.groups, batch.offer_effects, since)
+def contribution_of(batch: ProductBatch, since: int, ensemble: Ensemble | None = None) -> Contribution:
+    return contribution((ensemble or batch.ensemble()).results, batch.groups, batch.offer_effects, since)
 
 
-def first_step(series: Sequence[Series], items: ItemTable, options: FitOptions) -> Step:
+def first_window(series: Sequence[Series], items: ItemTable, options: FitOptions) -> Window:
     if not items.rows:
-        return Step(np.full(len(series), options.lead), np.full(len(series), options.cover))
-    return Step(*np.array([items.terms(each, options).window for each in series]).T)
+        return Window(np.full(len(series), options.lead), np.full(len(series), options.cover))
+    return Window(*np.array([items.terms(each, options).window for each in series]).T)
 
 
 def order_decimals(panel: Panel) -> dict[str, int]:

@@ -5,12 +5,12 @@ from itertools import compress
 
 import numpy as np
 
-from newsfuse.domain.arrays import Flags
+from newsfuse.domain.arrays import Flags, Integers
 from newsfuse.domain.findings import Finding
-from newsfuse.forecast.smoothing.results import Cases, FilterResults
+from newsfuse.forecast.observed import Observed
+from newsfuse.forecast.structural import State
 from newsfuse.history.covariates import Encoding
 from newsfuse.history.panel import Panel
-from newsfuse.rules.design import State
 
 _UNKNOWN_CAUSE = "if that is an outage, mark it sold out"
 STATE_NOTES = {
@@ -25,6 +25,7 @@ STATE_NOTES = {
     State.UNSOLD: "has never sold",
     State.OUT_OF_SEASON: "out of season, as in earlier years",
 }
+HELD_NOTE = "held to what its history and the plan support; the forecast was higher"
 _NEW_PRICE = 0.03  # beyond the past range, in logs
 
 
@@ -32,25 +33,25 @@ def join_notes(*notes: str) -> str:
     return "; ".join(filter(None, notes))
 
 
-def blanks(results: FilterResults, cases: Cases) -> dict[str, Flags]:
-    """For each covariate that is known ahead, the cases in which it takes a neutral value."""
-    inputs = (each for each in results.encoding.inputs if each.known_ahead)
-    return {each.column: np.isnan(each.read(results.panel)[cases.row, cases.series]) for each in inputs}
+def blanks(observed: Observed, origin: Integers | int, aheads: Integers) -> dict[str, Flags]:
+    """For each covariate that is known ahead, the coming periods in which it takes a neutral value."""
+    panel, coming = observed.panel, (origin + aheads, np.arange(len(observed.decimals)))
+    return {
+        each.column: np.isnan(each.read(panel)[coming])
+        for each in observed.encoding.inputs
+        if each.known_ahead
+    }
 
 
-def extremes(results: FilterResults, cases: Cases) -> dict[str, Flags]:
-    """For each price or the like, the cases in which it lies beyond all that the product has sold at."""
-    panel, found = results.panel, {}
-    for each in (each for each in results.encoding.inputs if each.known_ahead and each.kind == "logarithm"):
-        values = each.read(panel) * each.scale
-        found[each.column] = np.zeros(np.broadcast(cases.row, cases.series).shape, dtype=bool)
+def extremes(observed: Observed, origin: Integers | int, aheads: Integers) -> dict[str, Flags]:
+    """For each price or the like, the coming periods in which it lies beyond all that it has sold at."""
+    series, found = np.arange(len(observed.decimals)), {}
+    for each in (each for each in observed.encoding.inputs if each.known_ahead and each.kind == "logarithm"):
+        values, beyond = each.read(observed.panel) * each.scale, []
         for signed in (values, -values):
-            most = np.fmax.accumulate(
-                np.where(results.trading.observation_weight > 0, signed, np.nan), axis=0
-            )
-            found[each.column] |= (
-                signed[cases.row, cases.series] > most[cases.origin, cases.series] + _NEW_PRICE
-            )
+            most = np.fmax.accumulate(np.where(observed.weight > 0, signed, np.nan), axis=0)
+            beyond.append(signed[origin + aheads, series] > most[origin, series] + _NEW_PRICE)
+        found[each.column] = np.logical_or(*beyond)
     return found
 
 

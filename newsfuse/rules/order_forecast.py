@@ -1,41 +1,36 @@
-"""What the series of one rule face in the coming periods. It is all that the shelf knows of demand."""
+"""What the series of one batch face in the coming periods. It is all that ordering knows of demand."""
 
-import zlib
-from dataclasses import dataclass
-from functools import lru_cache
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from newsfuse.domain.arrays import Flags, Floats, Integers, ratio, rounded
-from newsfuse.forecast.boosting.features import Features
+from newsfuse.domain.calendar import Calendar
+from newsfuse.domain.costs import Costs
+from newsfuse.domain.findings import Finding
+from newsfuse.domain.series import Series
 from newsfuse.forecast.distribution import score_of
-from newsfuse.forecast.smoothing.expectation import Status
-from newsfuse.forecast.smoothing.results import Cases
+from newsfuse.forecast.interface import Window
+from newsfuse.forecast.observed import Observed
+from newsfuse.forecast.paths import Copula
+from newsfuse.forecast.structural import State, StructuralForecast
+from newsfuse.history.panel import Panel
+from newsfuse.rules.applying import AppliedRule, apply, first_designs
 from newsfuse.rules.batch import ProductBatch
-from newsfuse.rules.cautions import cautions_of
-from newsfuse.rules.design import (
-    Coming,
-    Design,
-    State,
-    Step,
-    build_design,
-    designs_for,
-    look_ahead,
-    outcomes,
-)
+from newsfuse.rules.blend import Adjustment
+from newsfuse.rules.design import Design, cost_levels, plain_inputs
 from newsfuse.rules.explanation import Explainer
+from newsfuse.rules.linear import LinearRule
 from newsfuse.rules.monitoring import (
     DRIFT_PERIODS,
     is_stopped,
     missing_stores,
-    stopped,
-    watch_sales,
+    watch_history,
     watch_service,
     watch_targets,
 )
-from newsfuse.rules.notes import STATE_NOTES, blanks, extreme_note, extremes, unfamiliar
+from newsfuse.rules.notes import HELD_NOTE, STATE_NOTES, blanks, extreme_note, extremes
 
-PATHS = 400
 RECENT = 56  # periods whose forecasts a night looks back on
 
 
@@ -61,101 +56,143 @@ class Recent:
     sold_out: Flags
 
 
-class Forecast:
-    """The coming periods of a subject's series, which needs no costs. Row k is period `end` + 1 + k."""
+@dataclass(eq=False)
+class OrderForecast:
+    """Row k of an array is period `end` + 1 + k. It keeps no long history, so a night can hold many."""
 
-    def __init__(self, batch: ProductBatch, features: Features, reach: int) -> None:
-        results, count = features.results, len(batch.series)
-        self.series, self.calendar, self.end = batch.series, results.panel.calendar, batch.end
-        self.decimals, self.selling = results.decimals, ~is_stopped(results, batch.end)
-        last, aheads = batch.end - results.panel.start, np.arange(1, reach + 1)[:, None, None]
-        origins = np.full((1, count), last)
-        (coming,) = look_ahead(features, origins, aheads, [batch.correction], batch.plain)
-        self._coming: Coming = coming
-        self._cases = Cases(origins, aheads, np.arange(count))
-        moments, is_sure = coming.moments, ~np.isnan(coming.steady)
-        self.closed, self.sells = moments.status[:, 0] == Status.CLOSED, moments.sells[:, 0]
-        self.expected = (np.where(is_sure, coming.steady, moments.mean) * moments.sells + coming.trial)[:, 0]
-        self._variance = (moments.variance * (moments.sells & ~is_sure))[:, 0]
-        self.blanks = {
-            name: flags[:, 0] & (self._variance > 0) for name, flags in blanks(results, self._cases).items()
-        }
-        self.findings = [
-            *stopped(results, batch.end),
-            *unfamiliar(results.panel, batch.encoding, slice(last + 1, None)),
-            *watch_sales(results, batch.end),
-        ]
+    series: tuple[Series, ...]
+    calendar: Calendar
+    end: int
+    decimals: Integers
+    costs: list[Costs]
+    selling: Flags  # of each series: whether it still has rows
+    closed: Flags
+    sells: Flags
+    expected: Floats
+    panel: Panel  # the latest sales
+    recent: Recent
+    cautions: list[set[str]]
+    findings: list[Finding]
+    _structural: StructuralForecast
+    _variance: Floats
+    _copula: Copula
+    _rule: LinearRule | Adjustment
+    _shared: Adjustment | None
+    _inputs: Floats | None  # the plain model's
+    _blanks: dict[str, Flags]
+    _extremes: dict[str, Flags]
+    _missing: list[int] = field(default_factory=list)  # series whose latest sales are
 
     def quantile(self, level: float) -> Floats:
         """Of each coming period's demand."""
-        values = self._coming.laws.quantile(score_of(level), self.expected, self._variance)
+        forecast = self._structural
+        values = forecast.distribution.quantile(score_of(level), self.expected, self._variance, forecast.step)
         return rounded(np.maximum(values, 0), self.decimals)
 
     def band(self, low: float, high: float) -> tuple[Floats, Floats]:
         return self.quantile(low), self.quantile(high)
 
-    def paths(self, index: int) -> Floats:
-        """(paths, reach), equally likely, and the same in every run."""
-        coming, mean, variance = self._coming, self.expected[:, index], self._variance[:, index]
-        shared = np.minimum(ratio(coming.moments.lasting[:, 0, index] ** 2, variance, 0.0), 1)
-        turn = zlib.crc32("/".join(self.series[index]).encode()) % PATHS
-        level, noise = (np.roll(part, turn, axis=0) for part in _scores(len(mean)))
-        scores = np.sqrt(shared) * level + np.sqrt(1 - shared) * noise
-        demand = coming.laws.of(index).quantile(scores, mean, variance, coming.laws.whole[index])
-        return rounded(np.maximum(demand, 0), self.decimals[index])
-
-
-class OrderForecast(Forecast):
-    """It keeps no long history, since a night holds one for every product."""
-
-    def __init__(self, batch: ProductBatch, reach: int, untested: int) -> None:
-        """The last `untested` periods came after the rules were validated, and their orders are scored."""
-        features = batch.features()
-        super().__init__(batch, features, reach)
-        results, last, step = features.results, batch.end - features.results.panel.start, batch.step
-        self._ruling, self.costs = batch.ruling, list(batch.costs)
-        self._extremes = {name: flags[:, 0] for name, flags in extremes(results, self._cases).items()}
-        self._missing = list(missing_stores(results, last))
-        self.panel = results.panel.latest(batch.end, results.panel.cadence.window)
-        shown = np.arange(max(last + 1 - RECENT, 0), last + 1)
-        rows = shown[-max(untested, DRIFT_PERIODS) :]
-        (past,) = designs_for(features, rows, step, self.costs, [batch.correction], batch.plain)
-        targets, outcome = (
-            past.targets(self._ruling.at(step.lead)),
-            outcomes(results, results.demand, step.cover),
+    def paths(self, index: int, periods: int | None = None) -> Floats:
+        """(paths, periods), equally likely, and joint over a product's stores."""
+        forecast, mean, variance = (
+            self._structural,
+            self.expected[:periods, index],
+            self._variance[:periods, index],
         )
-        was_closed = (past.state == State.CLOSED) & (outcome[rows] == 0)
-        expected = results.states.forecast[shown] * ~results.closures.expected[shown]
-        sales = results.panel.demand[shown], expected, targets, np.where(was_closed, np.nan, outcome[rows])
-        self.recent = Recent(*sales, results.panel.sold_out[shown])
-        design = build_design(self._coming, step, self.costs)
-        self._first = step, design
-        within = step.within(self._coming.aheads)[:, 0]
-        self.cautions = cautions_of(results, last, design.state[0], within, self._extremes)
-        self.findings += watch_service(results, past, targets, outcome[rows], step)
-        self.findings += watch_targets(
-            results, design, design.targets(self._ruling.at(step.lead)), outcome[: last + 1]
+        scores = self._copula.scores(self.series[index], index, len(mean))
+        demand = forecast.distribution.quantile(
+            scores, mean[:, None], variance[:, None], forecast.step[0, index]
         )
+        return rounded(np.maximum(demand, 0), self.decimals[index]).T
 
     def targets(self, lead: Integers, cover: Integers) -> Targets:
-        design, within = self._design(Step(lead, cover)), Step(lead, cover).within(self._coming.aheads)[:, 0]
+        window = Window(lead, cover)
+        design, within = self._design(window), window.within(self._structural.aheads)[:, 0]
         is_ruled = np.isnan(design.settled[0])
-        odd, assumed = (_named(flags, within & is_ruled) for flags in (self._extremes, self.blanks))
+        odd, assumed = (_named(flags, within & is_ruled) for flags in (self._extremes, self._blanks))
         notes = [
-            [note for note in (STATE_NOTES.get(state), extreme_note(columns)) if note]
-            for state, columns in zip(design.state[0].tolist(), odd, strict=True)
+            [note for note in (STATE_NOTES.get(state), extreme_note(columns), HELD_NOTE * is_held) if note]
+            for state, columns, is_held in zip(
+                design.state[0].tolist(), odd, self._rule.held(design)[0].tolist(), strict=True
+            )
         ]
         for index in self._missing:
             notes[index].append("its latest sales are missing")
-        value, expected = design.targets(self._ruling.at(lead))[0], (self.expected * within).sum(axis=0)
+        value, expected = self._rule.targets(design)[0], (self.expected * within).sum(axis=0)
         return Targets(value, expected, design.total.spread[0] * is_ruled, notes, assumed)
 
     def explainer(self, batch: ProductBatch) -> Explainer:
-        return Explainer(batch, self._coming, self.blanks)
+        components = batch.ensemble().components(self._structural, batch.correction)
+        return Explainer(components, self._design, self._rule, self._shared, self._blanks)
 
-    def _design(self, step: Step) -> Design:
-        first, design = self._first
-        return design if np.array_equal(step, first) else build_design(self._coming, step, self.costs)
+    def _design(self, window: Window) -> Design:
+        design = Design.of(self._structural, window, cost_levels(self.costs))
+        return design if self._inputs is None else design.plain(self._structural, self._inputs)
+
+
+def order_forecast(batch: ProductBatch, reach: int, untested: int) -> OrderForecast:
+    """The last `untested` periods came after the rule was validated, and their orders are scored."""
+    ensemble = batch.ensemble()
+    observed, panel = ensemble.observed, ensemble.observed.panel
+    last, aheads = batch.end - panel.start, np.arange(1, reach + 1)[:, None, None]
+    shown = np.arange(max(last + 1 - RECENT, 0), last + 1)
+    scored = shown[-max(untested, DRIFT_PERIODS) :]
+    (design,) = first_designs(batch, ensemble, scored[0] - batch.window.lead.max(), last, [batch.correction])
+    applied = apply(batch.rule, design, batch, ensemble)
+    structural = ensemble.periods(np.array([last]), aheads, batch.correction, batch.plain)
+    mean, variance = structural.mean[:, 0], structural.variance[:, 0]
+    lasting = np.minimum(ratio(structural.moments.lasting[:, 0] ** 2, variance, 0.0), 1)
+    rule, shared = applied.rule, applied.shared
+    if isinstance(rule, Adjustment) and shared:
+        rule, shared = rule.latest(), shared.latest()
+        mean, variance = (
+            np.where(variance > 0, mean * rule.mean_factor, mean),
+            variance * rule.spread_factor**2,
+        )
+    odd = {name: flags[:, 0] for name, flags in extremes(observed, last, aheads).items()}
+    return OrderForecast(
+        series=batch.series,
+        calendar=panel.calendar,
+        end=batch.end,
+        decimals=observed.decimals,
+        costs=list(batch.costs),
+        selling=~is_stopped(observed, batch.end),
+        closed=structural.closed[:, 0],
+        sells=structural.moments.sells[:, 0],
+        expected=mean,
+        panel=panel.latest(batch.end, panel.cadence.window),
+        recent=_recent(observed, applied, shown, scored),
+        cautions=ensemble.cautions(last, design.state[-1], batch.window.within(aheads)[:, 0], odd),
+        findings=[
+            *watch_history(observed, batch.end),
+            *watch_service(observed, design, applied.targets, scored),
+            *watch_targets(observed, design, applied.targets, applied.rule.held(design)),
+        ],
+        _structural=structural,
+        _variance=variance,
+        _copula=ensemble.copula(last, lasting),
+        _rule=rule,
+        _shared=shared,
+        _inputs=plain_inputs(observed, structural) if batch.plain else None,
+        _blanks={
+            name: flags[:, 0] & (variance > 0) for name, flags in blanks(observed, last, aheads).items()
+        },
+        _extremes=odd,
+        _missing=list(missing_stores(observed, last)),
+    )
+
+
+def _recent(observed: Observed, applied: AppliedRule, shown: Integers, scored: Integers) -> Recent:
+    panel, by_arrival = observed.panel, applied.design.arriving(scored)
+    outcome = observed.totals(applied.design.window.cover)[scored]
+    was_closed = (by_arrival(applied.design.state) == State.CLOSED) & (outcome == 0)
+    return Recent(
+        sales=panel.demand[shown],
+        expected=observed.expected[shown] * ~observed.closures.expected[shown],
+        targets=by_arrival(applied.targets),
+        outcomes=np.where(was_closed, np.nan, outcome),
+        sold_out=panel.sold_out[shown],
+    )
 
 
 def _named(flags: dict[str, Flags], within: Flags) -> list[list[str]]:
@@ -165,11 +202,3 @@ def _named(flags: dict[str, Flags], within: Flags) -> list[list[str]]:
         for index in np.flatnonzero((own & within).any(axis=0)).tolist():
             found[index].append(name)
     return found
-
-
-@lru_cache(maxsize=8)
-def _scores(reach: int) -> tuple[Floats, Floats]:
-    """A Latin hypercube of normal scores: one for each path, and one for each of its periods."""
-    rng, even = np.random.default_rng(0), score_of((np.arange(PATHS) + 0.5) / PATHS)
-    level, *noise = (rng.permutation(even) for _ in range(reach + 1))
-    return level[:, None], np.array(noise).T

@@ -5,7 +5,7 @@ what came before it. The orders that the report scores go one step further: even
 rules is made on earlier folds alone.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -14,8 +14,8 @@ import numpy as np
 from newsfuse.domain.arrays import Floats, Integers
 from newsfuse.domain.cadence import Cadence
 from newsfuse.domain.settings import FitOptions, Method
+from newsfuse.rules.linear import default_fusion
 from newsfuse.rules.scoring.scorecard import Kind, Scorer
-from newsfuse.rules.training import ROUGH, Trainer, default_fusion
 
 _PLAIN_FOLDS = 3
 _PLAIN_FUSIONS = (0.1, 0.003, 0.01, 0.03, 0.2, 0.4, 1.0)  # the default first
@@ -25,8 +25,8 @@ _PROOF, _WORTHWHILE = 2.0, 0.002
 
 
 @dataclass(frozen=True)
-class Choice:
-    recipe: str  # "plain", or "full" for the automatic terms
+class Hyperparameters:
+    recipe: str  # "plain", or "full" for the blend
     fusion: float  # of the fused method, whichever method is in use
 
     def fusion_of(self, method: Method) -> float:
@@ -54,7 +54,7 @@ class Folds:
 
 
 def plan_folds(first: int, end: int, lead: int, cover: int, cadence: Cadence, plain: bool) -> Folds:
-    """For sales from period `first` to `end`. The automatic terms need one fold, since little is chosen."""
+    """For sales from period `first` to `end`. The blend needs one fold, since little is chosen."""
     start, stop = first + lead + (0 if plain else cadence.cycle), end - cover + 2
     room = stop - start - (lead + cover - 2)
     count = _PLAIN_FOLDS if plain else 1
@@ -72,18 +72,19 @@ def plan_folds(first: int, end: int, lead: int, cover: int, cadence: Cadence, pl
 
 
 def validate(
-    trainer: Trainer,
-    targets_of: Callable[[Floats], Floats],
+    targets_of: Callable[[Sequence[float], int], list[Floats]],
     scorer: Scorer,
     folds: Folds,
     options: FitOptions,
-) -> tuple[Choice, Curve, dict[float | None, Floats]]:
-    """The choice, the cost against fusion, and the folds' targets: at 0, at infinity and as chosen (None)."""
+    cycle: int,
+) -> tuple[Hyperparameters, Curve, dict[float | None, Floats]]:
+    """The choice, the cost against fusion, and the folds' targets: at 0, at infinity and as chosen (None).
+
+    `targets_of` orders for all folds at each fusion strength, by rules fitted on the sales up to a period.
+    """
     fusions, first = _fusions(options, float(scorer.aims.mean())), folds.blocks[0].start
     by_fold = [
-        np.array([targets_of(rule.stores) for rule in trainer.fit(fusions, known, ROUGH)])[
-            :, block.start - first : block.stop - first
-        ]
+        np.array(targets_of(fusions, known))[:, block.start - first : block.stop - first]
         for block, known in zip(folds.blocks, folds.known, strict=True)
     ]
     targets = np.concatenate(by_fold, axis=1)  # (fusions, arrivals, series)
@@ -94,14 +95,14 @@ def validate(
     def best(arrivals: int) -> int:
         return _best(
             candidates[:, : max(arrivals, 0) * is_fair],
-            max(trainer.cadence.cycle, options.cover),
+            max(cycle, options.cover),
             options.plain,
         )
 
     known = (period - options.cover + 2 - first for period in folds.known)
     honest = np.concatenate([own[best(seen)] for own, seen in zip(by_fold, known, strict=True)])
     ascending, order = np.unique(fusions, return_index=True)
-    choice = Choice("plain" if options.plain else "full", fusions[best(costs.shape[1])])
+    choice = Hyperparameters("plain" if options.plain else "full", fusions[best(costs.shape[1])])
     curve = Curve(ascending, costs[order].sum(axis=-1), scorer.order_count)
     return choice, curve, {None: honest, 0.0: targets[-2], np.inf: targets[-1]}
 

@@ -17,12 +17,12 @@ def break_cake(monkeypatch):
         """Every pass over a product begins by reading its history."""
         calls = iter(range(passes))
 
-        def features(batch, real=ProductBatch.features):
+        def ensemble(batch, real=ProductBatch.ensemble):
             if "cake" in batch.products and next(calls, None) is None:
                 raise FloatingPointError
             return real(batch)
 
-        monkeypatch.setattr(ProductBatch, "features", features)
+        monkeypatch.setattr(ProductBatch, "ensemble", ensemble)
 
     return after
 

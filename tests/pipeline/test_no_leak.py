@@ -123,7 +123,7 @@ def test_every_signal_is_at_work_in_the_eventful_range(eventful, monkeypatch):
     known = eventful.assign(demand=eventful["demand"].where(eventful["date"] < "2024-05-01"))
     model = newsfuse.fit(known, **COSTS, holidays="DE", horizon=5)
     sizes = newsfuse.explain(model, store="S0").groupby("part")["units"].agg(lambda units: units.abs().max())
-    assert model.lessons.groups.attribute == "category"
+    assert model.global_model.groups.attribute == "category"
     for signal in (
         "holiday",
         "yearly event",

@@ -84,10 +84,10 @@ def test_several_workers_give_the_same():
 
 
 def test_a_failed_product_leaves_the_others(cli, monkeypatch):
-    def outline(batch, *rest, real=quantiles.Forecast):
+    def failing(batch, *rest, real=quantiles.quantile_forecast):
         return 1 / 0 if batch.products == ("b",) else real(batch, *rest)
 
-    monkeypatch.setattr(quantiles, "Forecast", outline)
+    monkeypatch.setattr(quantiles, "quantile_forecast", failing)
     sales(stores=3, products=("a", "b")).to_csv("sales.csv", index=False)
     run = cli("forecast sales.csv --periods 2 --quantiles 90%,0.25", code=3)
     assert list(run.table()) == [*KEY, "q0.25", "q0.9", "mean"]

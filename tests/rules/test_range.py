@@ -81,9 +81,8 @@ def test_a_product_whose_errors_are_unlike_its_ranges_costs_hardly_more_than_alo
     assert cost_of_odd(table) < 1.02 * cost_of_odd(table[table["product"] == "odd"])
 
 
-def test_only_such_a_product_learns_apart_and_every_command_heeds_it(with_a_dipping_product, tmp_path):
-    model = newsfuse.fit(with_a_dipping_product, **COSTS, model=tmp_path)
-    assert list(model.lessons.teaching.correction.apart) == ["odd"]
+def test_every_command_heeds_that_such_a_product_has_left_the_range(with_a_dipping_product, tmp_path):
+    newsfuse.fit(with_a_dipping_product, **COSTS, model=tmp_path)
     right = stats.poisson.ppf((0.9 - 0.15) / 0.85, 100)
     orders, forecast = newsfuse.predict(tmp_path), newsfuse.forecast(with_a_dipping_product, periods=1)
     assert orders.loc[orders["product"] == "odd", "order"].mean() == pytest.approx(right, rel=0.05)

@@ -138,7 +138,7 @@ def test_the_warm_up_compiles_the_very_loops_that_a_fit_needs():
     loops = [trees._split, trees._add_leaves, distribution._levels, distribution._quantiles, design._moments]
     model = newsfuse.fit(sales(stores=5, days=150, products=list("ABCD")), b=9, h=1)
     needed = [list(loop.signatures) for loop in loops]
-    warm_up(CurrentBatches(model, None, None, model.end).listening(Workers())[0], "auto", Eager())
+    warm_up(CurrentBatches(model, None, None, model.end).with_signals(Workers())[0], "auto", Eager())
     assert [loop.signatures for loop in loops] == needed
 
 

@@ -33,8 +33,8 @@ class WarehouseForecast(OrderForecast):
         self.panel, self.recent = _summed_panel(series, served), _summed_recent(served)
         self._demand, self._own_sales = demand.round(self.decimals[0]), own_sales
 
-    def paths(self, index: int) -> Floats:
-        return self._demand.T
+    def paths(self, index: int, periods: int | None = None) -> Floats:
+        return self._demand[:periods].T
 
     def quantile(self, level: float) -> Floats:
         return rounded(np.quantile(self._demand, level, axis=1, keepdims=True), self.decimals)

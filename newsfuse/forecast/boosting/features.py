@@ -1,4 +1,4 @@
-"""The cues from which the range corrects a forecast. All are ratios or counts, so they suit any product."""
+"""The features from which the range corrects a forecast. They are ratios or counts, to suit any product."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from newsfuse.domain import dates
-from newsfuse.domain.arrays import Floats, Integers, Singles
+from newsfuse.domain.arrays import Flags, Floats, Integers, Singles
 from newsfuse.forecast.boosting.signals import OFFER, SELLERS, Signals, offers
 from newsfuse.forecast.smoothing.expectation import Expectation, picker
 from newsfuse.forecast.smoothing.regressors import EVENT, HOLIDAY, MONTH, SEASON, WEEKDAY
@@ -18,7 +18,6 @@ from newsfuse.history.running_sums import decayed_mean, decayed_sum, trailing_su
 
 RECENT, SHAPE = "recent sales", "how such items behave"
 STORE, GROUP, NEIGHBOURS = "the store's other products", "the rest of the range", "offers on its neighbours"
-_MOST_INPUTS = 12
 _SIGNAL_PULL = 5.0  # in sales
 
 
@@ -26,6 +25,28 @@ class Feature(NamedTuple):
     name: str
     topic: str
     values: np.ndarray
+    is_covariate: bool = False
+
+
+class FeatureMatrix(NamedTuple):
+    names: tuple[str, ...]
+    values: Singles  # (features, cases)
+
+    @classmethod
+    def of(cls, features: list[Feature]) -> "FeatureMatrix":
+        values = np.array([feature.values for feature in features], dtype=np.float32)
+        return cls(tuple(feature.name for feature in features), values)
+
+    def where(self, cases: Flags) -> "FeatureMatrix":
+        return self._replace(values=self.values.compress(cases, axis=1))
+
+    def select(self, names: tuple[str, ...], otherwise: Singles) -> Singles:
+        """The features that a saved model knows, in its order. One that is missing takes its other value."""
+        if names == self.names:
+            return self.values
+        rows, count = dict(zip(self.names, self.values, strict=True)), self.values.shape[1]
+        pairs = zip(names, otherwise, strict=True)
+        return np.array([rows.get(name, np.full(count, other)) for name, other in pairs], dtype=np.float32)
 
 
 Found = Iterator[Feature]
@@ -50,7 +71,7 @@ class _Ratio(NamedTuple):
 
 @dataclass(frozen=True)
 class Features:
-    """Holds the running statistics of one outlook, from which each case picks its own."""
+    """Holds the running statistics of one panel, from which each case picks its own."""
 
     results: FilterResults
     signals: Signals | None  # None where the range is one product
@@ -73,38 +94,43 @@ class Features:
 
     @cached_property
     def _sums(self) -> tuple[Floats, Floats, Floats]:
-        """Sold, due and the size of the error, scaled like Poisson counts."""
+        """Sales, their expectation and the size of the error, scaled like Poisson counts."""
         states, weight = self.results.states, self.results.weight
-        due = weight * states.forecast
-        sold = np.where(weight > 0, np.minimum(weight * states.winsorised, 5 * due + 5), 0.0)
-        return sold, due, np.minimum(np.abs(sold - due) / np.sqrt(due + 0.3), 5)
+        expected = weight * states.forecast
+        sold = np.where(weight > 0, np.minimum(weight * states.winsorised, 5 * expected + 5), 0.0)
+        return sold, expected, np.minimum(np.abs(sold - expected) / np.sqrt(expected + 0.3), 5)
 
     @cached_property
     def _memories(self) -> dict[str, _Ratio]:
-        results, cadence, (sold, due, error) = self.results, self.results.panel.cadence, self._sums
-        trust, states = results.trading.observation_weight, results.states
-        demand = np.where(trust > 0, states.winsorised, 0.0)
-        zero = trust * (demand == 0)
+        results, cadence, (sold, expected, error) = self.results, self.results.panel.cadence, self._sums
+        weight, states = results.trading.observation_weight, results.states
+        demand = np.where(weight > 0, states.winsorised, 0.0)
+        zero = weight * (demand == 0)
+        speeds = {
+            "quick": cadence.quick,
+            "usual": cadence.usual,
+            "slow": cadence.slow,
+            "long run": cadence.year / 2,
+        }
         return {
-            "last surprise": _surprise(sold, due, 0.3),
-            "recent surprise": _surprise(sold, due, cadence.quick),
-            "lasting surprise": _surprise(sold, due, cadence.slow),
-            "recent error": _Ratio.of(error, due > 0, (1, 1.5), cadence.usual / 2),
-            "recent zeros": _Ratio.of(zero, trust, (0, 0.1), cadence.usual),
-            "lasting zeros": _Ratio.of(zero, trust, (0, 0.1), 2 * cadence.slow),
-            "long run": _Ratio.of(demand, trust * states.factor, (1e-300, 1e-9), cadence.year / 2),
+            "last surprise": _surprise(sold, expected, 0.3),
+            "recent surprise": _surprise(sold, expected, cadence.quick),
+            "lasting surprise": _surprise(sold, expected, cadence.slow),
+            "recent error": _Ratio.of(error, expected > 0, (1, 1.5), cadence.usual / 2),
+            "recent zeros": _Ratio.of(zero, weight, (0, 0.1), cadence.usual),
+            "lasting zeros": _Ratio.of(zero, weight, (0, 0.1), 2 * cadence.slow),
+            **{
+                name: _Ratio.of(demand, weight * states.factor, (1e-300, 1e-9), half_life)
+                for name, half_life in speeds.items()
+            },
         }
 
     def _own(self, expectation: Expectation) -> list[Feature]:
         results, cadence, then = self.results, self.results.panel.cadence, expectation.then
         states, trading = results.states, results.trading
         past = {name: each.at(then) for name, each in self._memories.items()}
-        level, run, seen, shares = (
-            then(states.level) + 1e-300,
-            then(trading.run),
-            then(results.seen),
-            then(states.shares),
-        )
+        level, run, seen = then(states.level) + 1e-300, then(trading.run), then(results.seen)
+        floor = level / 20 + 1e-300
         found = {
             **{name: np.log(past[name]) for name in ("last surprise", "recent surprise", "lasting surprise")},
             "last error": then(self._sums[2]),
@@ -113,14 +139,19 @@ class Features:
             "sales missed": np.log1p(run * level / expectation.unit_size),
             "recent zeros": past["recent zeros"],
             "lasting zeros": past["lasting zeros"],
+            **{
+                f"{name} level": np.log(
+                    (past[name] * then(states.factor) + floor) / (then(states.forecast) + floor)
+                )
+                for name in ("quick", "usual", "slow")
+            },
             "long-run level": np.log(
                 past["long run"] * then(states.factor) / np.maximum(then(states.forecast), level / 50)
             ),
             "age": np.log1p(np.minimum(seen, cadence.year / 2)),
             "wait for the first sale": np.log1p(then(trading.waited) / (seen + 1)),
             "time since a shift": 1 / (1 + then(states.age)),
-            "doubt": np.sqrt(then(states.level_variance)),
-            **{f"share at speed {k}": np.log(shares[:, k]) for k in (0, 1, 3)},
+            "deviation of the level": np.sqrt(then(states.level_variance)),
             "sold out": then(self._sold_out),
         }
         return [Feature(name, RECENT, values) for name, values in found.items()]
@@ -131,22 +162,25 @@ class Features:
 
     @cached_property
     def _product(self) -> list[Feature]:
-        panel, speeds = self.results.panel, self.results.states.speeds
-        sold, due, error = map(panel.by_product, self._sums)
+        panel = self.results.panel
+        sold, expected, error = map(panel.by_product, self._sums)
         count, quick = panel.by_product(self._sums[1] > 0), panel.cadence.quick
         found = {
-            "product's last surprise": np.log(_surprise(sold, due, 0.3).at()),
-            "product's recent surprise": np.log(_surprise(sold, due, quick).at()),
+            "product's last surprise": np.log(_surprise(sold, expected, 0.3).at()),
+            "product's recent surprise": np.log(_surprise(sold, expected, quick).at()),
             "product's recent error": _Ratio.of(error, count, (1, 1.5), quick).at(),
         }
-        found |= {f"product at speed {k}": np.log(speeds[:, :, k]) for k in (0, 1, 3)}
         return [Feature(name, RECENT, values) for name, values in found.items()]
 
     @cached_property
     def _weekdays(self) -> tuple[_Ratio, ...]:
-        (sold, due, error), by_product = self._sums, self.results.panel.by_product
-        surprises = _surprise(sold, due, 3, 7), _surprise(by_product(sold), by_product(due), 2, 7)
-        return *surprises, _Ratio.of(error, due > 0, (1, 1.5), 70), _Ratio.of(error, due > 0, (3, 3), 10, 7)
+        (sold, expected, error), by_product = self._sums, self.results.panel.by_product
+        surprises = _surprise(sold, expected, 3, 7), _surprise(by_product(sold), by_product(expected), 2, 7)
+        return (
+            *surprises,
+            _Ratio.of(error, expected > 0, (1, 1.5), 70),
+            _Ratio.of(error, expected > 0, (3, 3), 10, 7),
+        )
 
     def _on_weekday(self, expectation: Expectation, row: Integers) -> Found:
         (own, product, errors, on_weekday), panel = self._weekdays, self.results.panel
@@ -169,7 +203,7 @@ class Features:
         )
         yield Feature("ahead", SHAPE, np.log(ahead))
         yield Feature("lift", SHAPE, expectation.lift)
-        yield Feature("novelty", SHAPE, np.sqrt(expectation.effect_variance))
+        yield Feature("deviation of the effects", SHAPE, np.sqrt(expectation.effect_variance))
         yield Feature("growth", RECENT, expectation.growth)
 
     def _calendar(self, expectation: Expectation) -> Found:
@@ -206,17 +240,18 @@ class Features:
     @cached_property
     def _inputs(self) -> list[tuple[Floats, Floats]]:
         panel = self.results.panel
-        filled = (each.filled(panel) for each in self.results.encoding.inputs[:_MOST_INPUTS])
+        filled = (each.filled(panel) for each in self.results.encoding.inputs)
         return [(values, decayed_mean(values, panel.cadence.slow)) for values in filled]
 
     def _covariates(self, expectation: Expectation) -> Found:
         then, coming = expectation.then, expectation.coming
         before = picker(expectation.cases.row - 1, expectation.cases.series, len(self.results.panel.series))
-        for each, (values, usual) in zip(self.results.encoding.inputs, self._inputs, strict=False):
+        for each, (values, usual) in zip(self.results.encoding.inputs, self._inputs, strict=True):
             now = coming(values) if each.known_ahead else then(values)
-            yield Feature(f"{each.name} above usual", each.column, now - then(usual))
+            yield Feature(f"value of {each.name}", each.column, now, True)
+            yield Feature(f"{each.name} above usual", each.column, now - then(usual), True)
             if each.known_ahead:
-                yield Feature(f"{each.name} above the period before", each.column, now - before(values))
+                yield Feature(f"{each.name} above the period before", each.column, now - before(values), True)
 
     @cached_property
     def _range_surprises(self) -> dict[tuple[str, str], Floats]:
@@ -255,9 +290,5 @@ class Features:
             yield Feature(NEIGHBOURS, NEIGHBOURS, pressure.round(4))
 
 
-def as_matrix(features: list[Feature]) -> Singles:
-    return np.array([feature.values for feature in features], dtype=np.float32)
-
-
-def _surprise(sold: Floats, due: Floats, half_life: float, stride: int = 1) -> _Ratio:
-    return _Ratio.of(sold, due, (2, 2), half_life, stride)
+def _surprise(sold: Floats, expected: Floats, half_life: float, stride: int = 1) -> _Ratio:
+    return _Ratio.of(sold, expected, (2, 2), half_life, stride)

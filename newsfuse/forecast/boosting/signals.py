@@ -20,12 +20,12 @@ class Contribution(NamedTuple):
     start: int
     stores: list[str]  # of each series
     groups: Integers  # likewise
-    sums: np.ndarray  # (sold, due, offer and selling, periods, series)
+    sums: np.ndarray  # (sold, expected, offer and selling, periods, series)
 
 
 @dataclass(frozen=True)
 class Signals:
-    """Sums over the range, by period. The first axis is sold and due, or for `offers` OFFER and SELLERS."""
+    """Sums over the range. The first axis is sold and expected, or for `offers` OFFER and SELLERS."""
 
     start: int
     stores: tuple[str, ...]
@@ -69,9 +69,9 @@ def contribution(
     results: FilterResults, groups: Integers, offer_effects: dict[str, float], since: int
 ) -> Contribution:
     panel, states, weight = results.panel, results.states, results.weight
-    due = weight * states.forecast
-    sold = np.where(weight > 0, np.minimum(weight * states.winsorised, 3 * due + 3), 0.0)
-    sums = np.array([sold, due, offers(results, offer_effects), results.seen > 0], dtype=np.float32)
+    expected = weight * states.forecast
+    sold = np.where(weight > 0, np.minimum(weight * states.winsorised, 3 * expected + 3), 0.0)
+    sums = np.array([sold, expected, offers(results, offer_effects), results.seen > 0], dtype=np.float32)
     start, stores = max(since, panel.start), [series.store for series in panel.series]
     return Contribution(start, stores, groups[panel.member], sums[:, start - panel.start :].copy())
 

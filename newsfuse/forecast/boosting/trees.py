@@ -1,7 +1,7 @@
 """Oblivious decision trees: each level asks one question of all its nodes, so a leaf is a few comparisons.
 
-Cues come as (cues, cases). A library would do, but these few loops spare a dependency on OpenMP, keep the
-saved model plain numbers, and give the same trees on every machine.
+Features come as (features, cases). A library would do, but these few loops spare a dependency on OpenMP,
+keep the saved model plain numbers, and give the same trees on every machine.
 """
 
 from typing import NamedTuple
@@ -28,9 +28,23 @@ class Trees(NamedTuple):
         _add_leaves(*self, features, np.zeros(_BLOCK, np.int32), total)
         return total
 
+    def every(self, stride: int, first: int) -> "Trees":
+        return Trees._make(np.ascontiguousarray(part[first::stride]) for part in self)
+
+    def fits(self, features: int) -> bool:
+        """Whether they are whole. Compiled code checks no bounds, so saved trees must pass this first."""
+        count = len(self.features)
+        shapes = (count, DEPTH), (count, DEPTH), (count, 2**DEPTH)
+        return (
+            [(part.shape, part.dtype) for part in self]
+            == [*zip(shapes, (np.int64, np.float32, np.float32), strict=True)]
+            and bool(((self.features >= 0) & (self.features < features)).all())
+            and bool(np.isfinite(self.leaves).all())
+        )
+
 
 def bin_edges(features: Singles) -> Singles:
-    """(cues, BINS - 1), closer together in the tails, where the rare and costly cases are."""
+    """(features, BINS - 1), closer together in the tails, where the rare and costly cases are."""
     levels = (1 - np.cos(np.pi * np.arange(1, BINS) / BINS)) / 2
     return np.quantile(
         features[:, :: features.shape[1] // 20_000 + 1], levels, axis=1, method="lower"
@@ -42,7 +56,7 @@ def binned(features: Singles, edges: Singles) -> Bytes:
 
 
 def grow(bins: Bytes, sums: Floats, offered: Integers, ridge: float) -> tuple[Integers, Integers, Floats]:
-    """One Newton step: the cue and the bin of each level, and the leaves. `sums` is slope and curvature."""
+    """One Newton step: each level's feature and bin, and the leaves. `sums` is slope and curvature."""
     features, cuts = np.zeros((2, DEPTH), np.int64)
     leaf, histogram = np.zeros(len(sums), np.uint16), np.empty((2**DEPTH * BINS, 2))
     _split(bins, sums, offered, ridge, leaf, histogram, np.empty(BINS), features, cuts)

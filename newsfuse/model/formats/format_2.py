@@ -1,8 +1,8 @@
-"""Format 2: histories are packed, and the range's lessons and the items come with the rules."""
+"""Format 2: histories are packed, and the global model and the items come with the rules."""
 
 from typing import Any, Literal
 
-from msgspec import Struct, field
+from msgspec import Struct
 from numpy import ndarray
 
 from newsfuse.model.formats import format_1
@@ -70,11 +70,11 @@ class Factor(Struct):
     middle: ndarray
     slopes: ndarray
     intercepts: ndarray
-    trees: tuple[ndarray, ndarray, ndarray]  # cues, thresholds and leaves
+    trees: tuple[ndarray, ndarray, ndarray]  # features by position, thresholds and leaves
 
 
 class Law(Struct):
-    offsets: tuple[tuple[float, ...], ...] = field(name="bends")
+    bends: tuple[tuple[float, ...], ...]
 
 
 class Correction(Struct):

@@ -1,4 +1,4 @@
-"""Fit the rules of every product: first what the range teaches, and then each product's own."""
+"""Fit the rules of every product: first the global model, and then each product's own."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
@@ -19,11 +19,11 @@ from newsfuse.history.ledger import Ledger
 from newsfuse.model.contents import Model, Rule, Validation
 from newsfuse.pipeline.fitting.one_rule import Fitted, Job, catch_up, fit_rule
 from newsfuse.pipeline.fitting.previous_model import Predecessor
+from newsfuse.pipeline.fitting.range_survey import fit_range, nothing_fitted, survey_range
 from newsfuse.pipeline.fitting.training_set import BatchKey, TrainingSet
 from newsfuse.pipeline.fitting.warm_up import warm_up
 from newsfuse.rules.batch import ProductBatch
-from newsfuse.rules.range.global_model import GlobalModel, RangeStudy, nothing_fitted
-from newsfuse.rules.range.training import Teaching
+from newsfuse.rules.global_model import GlobalFit, GlobalModel
 from newsfuse.rules.scoring.borrowing import Alternatives
 from newsfuse.running.stash import Stash
 from newsfuse.running.workers import Crash, Workers
@@ -35,7 +35,7 @@ _BEYOND = 0.2  # the share of the range's sample that is for other periods than 
 class FitResults:
     crashes: dict[str, str] = field(default_factory=dict)  # why each failed product failed
     signals: Signals | None = None
-    teaching: Teaching = field(default_factory=Teaching)  # whichever method is in use
+    global_fit: GlobalFit = field(default_factory=GlobalFit)  # whichever method is in use
     rules: Stash[Rule] = field(default_factory=Stash)
     alternatives: Stash[Alternatives | None] = field(default_factory=Stash)  # rule for rule
     findings: list[Finding] = field(default_factory=list)
@@ -63,7 +63,7 @@ class Fitter:
         return product_attributes([self.items.attributes(), self.ledger.attributes])
 
     def fit(self, previous: Model | None, reuse: bool, until: int | None = None) -> tuple[Model, FitResults]:
-        """With `until`, on the sales up to that period alone, and with rival methods for a backtest."""
+        """With `until`, on the sales up to that period alone, and with the other methods for a backtest."""
         routes_for(self.options.solver)
         earlier = (
             None
@@ -73,9 +73,9 @@ class Fitter:
         training_set = TrainingSet(self.ledger, self.options, self.costs, self.items, until)
         reusable = earlier.validations(training_set.end) if earlier and reuse else {}
         if previous and reusable and until is None and _is_fresh(previous, training_set, reusable):
-            lessons, outcome = self._catch_up(previous, training_set)
+            global_model, outcome = self._catch_up(previous, training_set)
         else:
-            lessons, outcome = self.learn(training_set, reusable, with_alternatives=until is not None)
+            global_model, outcome = self.learn(training_set, reusable, with_alternatives=until is not None)
         if not outcome.rules:
             raise nothing_fitted(outcome.crashes)
         covered: set[str] = set()
@@ -89,7 +89,7 @@ class Fitter:
             _failures(outcome.crashes, covered),
         )
         model = Model(
-            self.options, self.costs, *read, lessons, outcome.rules.frozen(), failures, items=self.items
+            self.options, self.costs, *read, global_model, outcome.rules.frozen(), failures, items=self.items
         )
         findings = [
             *outcome.findings,
@@ -128,25 +128,28 @@ class Fitter:
             outcome = FitResults()
             self._fit(map(job, batches), len(batches), training_set, outcome)
             return GlobalModel(training_set.end, training_set.calendar_encoding), outcome
-        study = RangeStudy(batches, training_set.frame(), self.attributes, self.workers, training_set.split)
+        frame, workers = training_set.frame(), self.workers
+        surveyed = survey_range(batches, frame, self.attributes, workers, training_set.split)
         is_validated = any(products not in reusable for products in training_set.groups)
-        ends = dict.fromkeys([training_set.end, *([training_set.frame().held_out] if is_validated else [])])
-        teachings = study.teachings(list(ends), training_set.reach, _BEYOND, options.solver)
-        is_heard = study.signals is not None and teachings[0].correction.has_factors
-        signals = study.blank_signals(training_set.signals_since) if is_heard else None
-        outcome = FitResults(dict(study.crashes), signals, teachings[0])
+        ends = list(dict.fromkeys([training_set.end, frame.held_out] if is_validated else [training_set.end]))
+        fits = fit_range(surveyed, ends, training_set.reach, _BEYOND, options.solver, workers)
+        uses_signals = surveyed.signals is not None and fits[0].correction.has_trees
+        signals = surveyed.blank_signals(training_set.signals_since) if uses_signals else None
+        outcome = FitResults(dict(surveyed.crashes), signals, fits[0])
         jobs = (
             replace(
-                job(batch),
-                teaching=teachings[0].narrowed(batch.products),
-                early=teachings[-1].narrowed(batch.products),
-                alone=study.backgrounds.alone(position),
+                job(surveyed.batch(position)),
+                final=fits[0],
+                early=fits[-1],
+                alone=surveyed.backgrounds.alone(position),
                 signals_since=signals.start if signals else None,
             )
-            for position, batch in enumerate(map(study.batch, range(len(study))))
+            for position in range(len(surveyed))
         )
-        self._fit(jobs, len(study), training_set, outcome)
-        return study.lessons(Teaching() if options.method == "separate" else teachings[0], signals), outcome
+        self._fit(jobs, len(surveyed), training_set, outcome)
+        return surveyed.global_model(
+            GlobalFit() if options.method == "separate" else fits[0], signals
+        ), outcome
 
     def _fit(self, jobs: Iterable[Job], count: int, training_set: TrainingSet, outcome: FitResults) -> None:
         """The products of a failed group are tried again one by one."""
@@ -155,7 +158,7 @@ class Fitter:
             batch = job.batch
             if not isinstance(result, Crash):
                 own = GlobalModel(training_set.end, batch.encoding) if batch.plain else None
-                outcome.take(replace(result, rule=replace(result.rule, lessons=own)))
+                outcome.take(replace(result, rule=replace(result.rule, global_model=own)))
             elif len(batch.products) == 1:
                 outcome.crashes[batch.products[0]] = result.reason
             else:
@@ -164,14 +167,14 @@ class Fitter:
             self._fit(retries, len(retries), training_set, outcome)
 
     def _catch_up(self, previous: Model, training_set: TrainingSet) -> tuple[GlobalModel, FitResults]:
-        lessons, signals = previous.lessons, None
-        if lessons.signals:
+        global_model, signals = previous.global_model, None
+        if global_model.signals:
             stores = dict.fromkeys([*previous.stores, *self.ledger.stores])
             signals = Signals.blank(
-                training_set.signals_since, training_set.reach_stop, stores, len(lessons.groups.names)
+                training_set.signals_since, training_set.reach_stop, stores, len(global_model.groups.names)
             )
         batches = (
-            lessons.told(
+            global_model.applied_to(
                 training_set.batch(rule.products, rule.history.series, rule.decimals), rule.background
             )
             for rule in previous.rules
@@ -186,13 +189,13 @@ class Fitter:
                 outcome.crashes |= dict.fromkeys(batch.products, result.reason)
             else:
                 outcome.take(Fitted(replace(rule, history=batch.history), *result))
-        return replace(lessons, signals=signals), outcome
+        return replace(global_model, signals=signals), outcome
 
 
 def _is_fresh(previous: Model, training_set: TrainingSet, reusable: Mapping[BatchKey, Validation]) -> bool:
     """Whether relearning would change little: under a week of new sales, and no new product."""
-    added, cadence = training_set.end - previous.lessons.through, training_set.cadence
-    is_whole = all(each.products in reusable and not each.has_lessons for each in previous.headings)
+    added, cadence = training_set.end - previous.global_model.through, training_set.cadence
+    is_whole = all(each.products in reusable and not each.has_own_model for each in previous.headings)
     is_same = set(previous.rule_of) == {p for own in training_set.groups for p in own}
     return (
         is_whole

@@ -1,6 +1,8 @@
-"""Fit one rule. This is the unit of work that goes to another process or machine."""
+"""Fit one batch's rule. This is the unit of work that goes to another process or machine."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -8,24 +10,21 @@ from newsfuse.domain.arrays import Floats, Integers
 from newsfuse.domain.findings import Finding
 from newsfuse.domain.settings import METHODS, FitOptions, Method
 from newsfuse.forecast.boosting.correction import Correction
-from newsfuse.forecast.boosting.features import Features
-from newsfuse.forecast.boosting.signals import Contribution, contribution
+from newsfuse.forecast.boosting.signals import Contribution
+from newsfuse.forecast.ensemble import Ensemble
 from newsfuse.forecast.smoothing.results import Background
 from newsfuse.fusion.solution import Settings
 from newsfuse.model.contents import Rule, Validation
-from newsfuse.rules.batch import ProductBatch
-from newsfuse.rules.design import Design, Step, designs_for, outcomes
+from newsfuse.rules.batch import ProductBatch, SavedRule, contribution_of
+from newsfuse.rules.blend import Blend, Learned, record_length
+from newsfuse.rules.design import Design, blend_designs, cost_levels, structural_design
+from newsfuse.rules.global_model import GlobalFit
+from newsfuse.rules.linear import ROUGH, Coefficients, LinearRule, Trainer, term_names
 from newsfuse.rules.monitoring import stopped, watch_sales, watch_service
-from newsfuse.rules.range.training import Teaching
 from newsfuse.rules.scoring.borrowing import Alternatives, rungs
 from newsfuse.rules.scoring.profile import build_profile
 from newsfuse.rules.scoring.scorecard import Scorer
-from newsfuse.rules.terms import AUTOMATIC, plain_names
-from newsfuse.rules.training import ROUGH, Coefficients, Trainer, distinct, training_rows
-from newsfuse.rules.validation import Choice, Folds, validate
-
-_MOST_ORDERS = 12_000  # that a rule learns from; it has few terms, and the range has taught it most
-_FEWEST_ARRIVALS = 150
+from newsfuse.rules.validation import Folds, validate
 
 
 @dataclass(frozen=True)
@@ -33,14 +32,12 @@ class Job:
     batch: ProductBatch
     options: FitOptions
     folds: Folds
-    teaching: Teaching = field(default_factory=Teaching)
-    early: Teaching = field(default_factory=Teaching)  # from the sales before the folds
+    final: GlobalFit = field(default_factory=GlobalFit)
+    early: GlobalFit = field(default_factory=GlobalFit)  # from the sales before the folds
     alone: Background = field(default_factory=Background)  # without any other product
-    past_orders: Floats | None = None  # laid out as the subject's panel
+    past_orders: Floats | None = None  # laid out as the batch's panel
     reused: Validation | None = None
-    with_alternatives: bool = (
-        False  # also fit the methods that are not in use, for a backtest to compare with
-    )
+    with_alternatives: bool = False  # also fit the methods that are not in use, for a backtest
     signals_since: int | None = None
 
 
@@ -52,138 +49,186 @@ class Fitted:
     alternatives: Alternatives | None = None
 
 
+@dataclass(frozen=True)
+class _Trained:
+    """A rule, and how it would have ordered."""
+
+    rule: SavedRule
+    coefficients: tuple[Coefficients, ...]
+    design: Design
+    targets: Floats
+
+
 def fit_rule(job: Job) -> Fitted:
-    fit, batch, options = _Fit(job), job.batch, job.options
+    batch, options, ensemble = job.batch, job.options, job.batch.ensemble()
+    fit = (_LinearFit if batch.plain else _BlendFit)(job, ensemble)
     validation = job.reused or fit.validation()
-    rules = {
-        method: fit.rules(method, validation.choice)
-        for method in (METHODS if job.with_alternatives else [options.method])
-    }
-    is_alone, results = options.method == "separate", fit.features.results
-    design, first = fit.alone if is_alone else fit.final, rules[options.method][0]
-    findings = [
-        *stopped(results, batch.end),
-        *watch_sales(results, batch.end),
-        *watch_service(results, design, design.targets(first.stores), fit.outcome, batch.step),
-        *(Finding("solver-fallback", reason) for reason in fit.fallbacks),
-    ]
-    profile = build_profile(results, batch.end - results.panel.start, design, first, options.plain)
-    background = job.alone if is_alone else batch.background
+    methods = METHODS if job.with_alternatives else [options.method]
+    trained = {method: fit.trained(method, validation.choice.fusion_of(method)) for method in methods}
+    own, last = trained[options.method], batch.end - ensemble.observed.panel.start
     rule = Rule(
-        batch.products,
-        batch.decimals,
-        batch.history,
-        background,
-        rules[options.method],
-        validation,
-        profile,
+        products=batch.products,
+        decimals=batch.decimals,
+        history=batch.history,
+        background=job.alone if options.method == "separate" else batch.background,
+        steps=own.coefficients,
+        validation=validation,
+        profile=build_profile(ensemble, last, own.design, own.coefficients[0], batch.plain),
+        blend=own.rule if isinstance(own.rule, Blend) else None,
     )
-    alternatives = (
-        Alternatives(rules, job.alone, batch.background, fit.start(job.teaching))
-        if job.with_alternatives
-        else None
+    findings, contribution = _sales_findings(batch, ensemble, job.signals_since)
+    findings += watch_service(ensemble.observed, own.design, own.targets, fit.arrivals)
+    findings += (Finding("solver-fallback", reason) for reason in fit.fallbacks)
+    alternatives = Alternatives(
+        {name: each.rule for name, each in trained.items()}, job.alone, batch.background
     )
-    return Fitted(rule, findings, _contribution(batch, fit.features, job.signals_since), alternatives)
+    return Fitted(rule, findings, contribution, alternatives if job.with_alternatives else None)
 
 
 def catch_up(batch: ProductBatch, signals_since: int | None) -> tuple[list[Finding], Contribution | None]:
     """All that newer sales add to a rule that is kept."""
-    features = batch.features()
-    findings = [*stopped(features.results, batch.end), *watch_sales(features.results, batch.end)]
-    return findings, _contribution(batch, features, signals_since)
+    return _sales_findings(batch, batch.ensemble(), signals_since)
 
 
-def _contribution(batch: ProductBatch, features: Features, since: int | None) -> Contribution | None:
-    return None if since is None else contribution(features.results, batch.groups, batch.offer_effects, since)
+def _sales_findings(
+    batch: ProductBatch, ensemble: Ensemble, since: int | None
+) -> tuple[list[Finding], Contribution | None]:
+    findings = [*stopped(ensemble.observed, batch.end), *watch_sales(ensemble.observed, batch.end)]
+    return findings, None if since is None else contribution_of(batch, since, ensemble)
 
 
+@dataclass(frozen=True)
 class _Fit:
-    """The designs of the latest arrivals whose outcome is known, which end with those of the folds."""
+    job: Job
+    ensemble: Ensemble
+    fallbacks: list[str] = field(default_factory=list)
 
-    def __init__(self, job: Job) -> None:
-        self._job, self.features = job, job.batch.features()
-        self.fallbacks: list[str] = []
-        batch, panel = job.batch, self.features.results.panel
-        stop, count = job.folds.blocks[-1].stop - panel.start, len(panel.series)
-        most = np.clip(
-            _MOST_ORDERS / count / np.sqrt(batch.step.cover.max()),
-            _FEWEST_ARRIVALS,
-            2 * max(panel.cadence.year, 100),
+    @property
+    def start(self) -> int:
+        return self.ensemble.observed.panel.start
+
+    @property
+    def held_out(self) -> Integers:
+        """The rows of the folds' arrivals."""
+        return self.job.folds.arrivals - self.start
+
+    @property
+    def arrivals(self) -> Integers:
+        """The rows up to the last of those whose orders are in the designs."""
+        return np.arange(max(self.origins[0] + self.job.batch.window.lead.max(), 0), self.held_out[-1] + 1)
+
+    @property
+    def origins(self) -> Integers:
+        return np.arange(
+            self._first_arrival() - self.job.batch.window.lead.max(), self.job.batch.end - self.start + 1
         )
-        self._rows = np.arange(0 if batch.plain else max(stop - int(most), 0), stop)
-        self.outcome = outcomes(self.features.results, self.features.results.demand, batch.step.cover)[
-            self._rows
-        ]
-        corrections = [job.teaching.correction, *(() if job.reused else (job.early.correction, Correction()))]
-        self.final, *self._early = self._designs(self.features, batch.step, corrections)
-        self.alone = self.final
-        if not batch.plain and (job.with_alternatives or not job.reused or job.options.method == "separate"):
-            is_same = job.alone == batch.background
-            features = self.features if is_same else replace(batch, background=job.alone).features()
-            self.alone = (
-                self._early[1]
-                if is_same and self._early
-                else self._designs(features, batch.step, [Correction()])[0]
-            )
 
-    def start(self, teaching: Teaching) -> Floats:
-        batch = self._job.batch
-        if batch.plain:
-            return np.zeros((len(batch.series), 1 + len(batch.encoding.inputs)))
-        return teaching.start(batch.products, batch.groups)[self.features.results.panel.member]
+    def _first_arrival(self) -> int:
+        return 0
 
-    def rules(self, method: Method, choice: Choice) -> tuple[Coefficients, ...]:
-        job, step = self._job, self._job.batch.step
-        if job.batch.plain:
-            later = (step._replace(lead=step.lead + k * step.cover) for k in range(1, job.options.horizon))
-            designs = [self.final, *(self._designs(self.features, each, [Correction()])[0] for each in later)]
-            trainers = (self._trainer(design, job.teaching) for design in designs)
-            return tuple(
-                each.fit([choice.fusion_of(method)], job.batch.end, Settings())[0] for each in trainers
-            )
-        if method == "pooled":
-            return (self._pooled(job.teaching),)
-        design, teaching = (self.alone, Teaching()) if method == "separate" else (self.final, job.teaching)
-        return tuple(self._trainer(design, teaching).fit([choice.fusion_of(method)], job.batch.end, ROUGH))
+    def _scorer(self, design: Design) -> Scorer:
+        return Scorer.of(self.ensemble.observed, design, self.job.batch.costs, self.held_out)
+
+
+class _LinearFit(_Fit):
+    """The paper's model is solved on the whole history, once for each delivery of the horizon."""
+
+    def trained(self, method: Method, fusion: float) -> _Trained:
+        trainers = [self._first, *map(self._trainer, range(1, self.job.options.horizon))]
+        rule = tuple(each.fit([fusion], self.job.batch.end, Settings())[0] for each in trainers)
+        return _Trained(rule, rule, self._first.design, self._targets(rule[0]))
 
     def validation(self) -> Validation:
-        job, folds, (early, bare) = self._job, self._job.folds, self._early
-        held = slice(len(self._rows) - len(folds.arrivals), None)
-        design, bare, alone = (each.rows(held) for each in (early, bare, self.alone))
-        scorer = Scorer(self.features.results, design, job.batch.step, job.batch.costs, self._rows[held])
+        job, design = self.job, self._first.design
+        scorer, by_arrival = self._scorer(design), design.arriving(self.held_out)
+
+        def targets_of(fusions: Sequence[float], until: int) -> list[Floats]:
+            return [by_arrival(self._targets(each)) for each in self._first.fit(fusions, until, ROUGH)]
+
         choice, curve, found = validate(
-            self._trainer(early, job.early), design.targets, scorer, folds, job.options
+            targets_of, scorer, job.folds, job.options, self.ensemble.observed.panel.cadence.cycle
         )
-        targets: dict[str, Floats] = {"fused": found[None], "separate": found[0.0], "pooled": found[np.inf]}
-        ladder = {}
-        if not job.batch.plain:
-            (separate,) = self._trainer(self.alone, Teaching()).fit([0.0], folds.known[0], ROUGH)
-            targets |= {
-                "separate": alone.targets(separate.stores),
-                "pooled": design.targets(self._pooled(job.early).stores),
-            }
-            ladder = rungs(alone, bare, design, self.start(job.early), targets["fused"])
-        scorecard = scorer.scorecard(folds.kind, targets, job.options.method, job.past_orders, ladder)
+        targets = {"fused": found[None], "separate": found[0.0], "pooled": found[np.inf]}
+        scorecard = scorer.scorecard(job.folds.kind, targets, job.options.method, job.past_orders, {})
         return Validation(job.batch.end, choice, curve, scorecard)
 
-    def _designs(self, features: Features, step: Step, corrections: list[Correction]) -> list[Design]:
-        batch = self._job.batch
-        return designs_for(
-            features, self._rows, step, batch.costs, corrections, batch.plain, out_of_fold=True
+    @cached_property
+    def _first(self) -> Trainer:
+        return self._trainer(0)
+
+    def _targets(self, coefficients: Coefficients) -> Floats:
+        return LinearRule((coefficients,), self.job.batch.window).targets(self._first.design)
+
+    def _trainer(self, later: int) -> Trainer:
+        batch, window = self.job.batch, self.job.batch.window.later(later)
+        origins = np.arange(-window.lead.max(), self.origins[-1] + 1)
+        design = structural_design(
+            self.ensemble, origins, window, cost_levels(batch.costs), Correction(), plain=True
+        )
+        outcome, known = (
+            design.outcomes(self.ensemble.observed.totals(window.cover)),
+            self.start + origins[:, None] + window.reach,
+        )
+        terms = term_names(batch.encoding)
+        return Trainer(design, outcome, known, terms, batch.costs, self.job.options.solver, self.fallbacks)
+
+
+class _BlendFit(_Fit):
+    """The blend learns order by order, from some time before the folds until the last sales."""
+
+    def trained(self, method: Method, fusion: float) -> _Trained:
+        is_alone = method == "separate"
+        learned = self._learned(
+            self._alone if is_alone else self._together[0], None if is_alone else self.job.final, fusion
+        )
+        return _Trained(learned.blend, (learned.coefficients,), learned.design, self._targets(learned))
+
+    def validation(self) -> Validation:
+        job, (_, early, bare) = self.job, self._together
+        scorer, by_arrival = self._scorer(early), early.arriving(self.held_out)
+
+        def targets_of(fusions: Sequence[float], _: int) -> list[Floats]:
+            return [by_arrival(self._targets(self._learned(early, job.early, each))) for each in fusions]
+
+        choice, curve, found = validate(
+            targets_of, scorer, job.folds, job.options, self.ensemble.observed.panel.cadence.cycle
+        )
+        separate = by_arrival(self._targets(self._learned(self._alone, None, 0.0)))
+        targets = {"fused": found[None], "separate": separate, "pooled": found[np.inf]}
+        designs = (each.by_arrival(self.held_out) for each in (self._alone, bare, early))
+        ladder = rungs(designs, pooled=targets["pooled"], fused=targets["fused"])
+        scorecard = scorer.scorecard(job.folds.kind, targets, job.options.method, job.past_orders, ladder)
+        return Validation(job.batch.end, choice, curve, scorecard)
+
+    def _first_arrival(self) -> int:
+        before = record_length(self.ensemble.observed.panel.cadence) + self.job.batch.window.reach.max()
+        return max(int(self.held_out[0] - before), 0)
+
+    @cached_property
+    def _together(self) -> list[Design]:
+        """With the range's final correction, and for a validation also with its early one and with none."""
+        job = self.job
+        others = [] if job.reused else [job.early.correction, Correction()]
+        return self._designs(self.ensemble, [job.final.correction, *others])
+
+    @cached_property
+    def _alone(self) -> Design:
+        job = self.job
+        if job.alone != job.batch.background:
+            return self._designs(replace(job.batch, background=job.alone).ensemble(), [Correction()])[0]
+        return self._designs(self.ensemble, [Correction()])[0] if job.reused else self._together[2]
+
+    def _designs(self, ensemble: Ensemble, corrections: list[Correction]) -> list[Design]:
+        batch = self.job.batch
+        return blend_designs(
+            ensemble, self.origins, batch.window, cost_levels(batch.costs), corrections, out_of_fold=True
         )
 
-    def _pooled(self, teaching: Teaching) -> Coefficients:
-        count = len(self._job.batch.series)
-        return Coefficients(
-            AUTOMATIC, teaching.centre, np.tile(teaching.centre, (count, 1)), np.ones(count, bool)
-        )
+    def _learned(self, design: Design, fit: GlobalFit | None, fusion: float) -> Learned:
+        """Without a `fit` of the range, each series is on its own."""
+        batch, through = self.job.batch, self.start + int(design.origins[0]) - 1
+        blend = Blend.blank(fit.weights if fit else {}, fusion, fit is not None, through)
+        return blend.learned(design, self.ensemble.observed, batch.costs, batch.parameters)
 
-    def _trainer(self, design: Design, teaching: Teaching) -> Trainer:
-        batch, results = self._job.batch, self.features.results
-        costs, codes = distinct(batch.costs)
-        outcome = self.outcome if batch.plain else self.outcome + results.jitter[self._rows]
-        known: Integers = results.panel.periods[self._rows, None] + batch.step.cover - 1
-        rows = training_rows(design, outcome, known, codes, batch.plain)
-        terms = plain_names(batch.encoding) if batch.plain else AUTOMATIC
-        settings = results.panel.cadence, float(batch.step.cover.mean()), self._job.options.solver
-        return Trainer(rows, terms, self.start(teaching), costs, *settings, self.fallbacks)
+    def _targets(self, learned: Learned) -> Floats:
+        return learned.adjustment(self.ensemble.observed.decimals).targets(learned.design)

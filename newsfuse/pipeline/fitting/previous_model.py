@@ -18,7 +18,7 @@ from newsfuse.forecast.smoothing.pooling.backgrounds import narrowed
 from newsfuse.history.ledger import Ledger
 from newsfuse.history.packing import PackedPanel
 from newsfuse.model.contents import Model, Rule, Validation
-from newsfuse.rules.batch import first_step
+from newsfuse.rules.batch import first_window
 from newsfuse.running.stash import Indexed, Lazy
 
 
@@ -43,7 +43,9 @@ class Predecessor:
         """The earlier rules of these products, having taken in the newer sales."""
         for _, rule in self._rules():
             if own := tuple(product for product in rule.products if product in products):
-                kept = replace(_narrowed(rule, own), lessons=rule.lessons or self.model.lessons)
+                kept = replace(
+                    _narrowed(rule, own), global_model=rule.global_model or self.model.global_model
+                )
                 newer = self.ledger.panel(own, kept.history.start, stop)
                 yield (
                     replace(kept, history=PackedPanel.of(kept.history.unpacked().updated(newer)))
@@ -85,7 +87,7 @@ class Predecessor:
 
     def _has_same_terms(self, rule: Rule) -> bool:
         series = rule.history.series
-        before, now = (first_step(series, items, self.options) for items in (self.model.items, self.items))
+        before, now = (first_window(series, items, self.options) for items in (self.model.items, self.items))
         try:
             return self.model.costs.of(series) == self.costs.of(series) and np.array_equal(before, now)
         except InputError:
@@ -114,6 +116,7 @@ def _narrowed(rule: Rule, products: tuple[str, ...]) -> Rule:
         steps=tuple(
             replace(each, stores=each.stores[trained], fused=each.fused[trained]) for each in rule.steps
         ),
+        blend=rule.blend and rule.blend.of_series(trained),
         history=PackedPanel.of(panel.reframed(panel.start, panel.start + len(panel), series)),
         background=narrowed(rule.background, *positions),
         profile=replace(

@@ -24,7 +24,7 @@ from newsfuse.history.panel import Panel
 from newsfuse.history.plan_overlay import PlanOverlay
 from newsfuse.history.public_holidays import holiday_notices, named_holidays, rest_days
 from newsfuse.reading import Plan
-from newsfuse.rules.batch import ProductBatch, first_step, order_decimals
+from newsfuse.rules.batch import ProductBatch, first_window, order_decimals
 from newsfuse.rules.order_forecast import RECENT
 from newsfuse.rules.validation import Folds, plan_folds
 from newsfuse.running.stash import Lazy, Stash
@@ -67,13 +67,13 @@ class TrainingSet:
         self._lead, self._cover = np.max(list(windows), axis=0).tolist()
         # A shelf looks some way beyond the last delivery.
         self.reach = max(options.reach, self._lead + self._cover - 1) + max(self.cadence.cycle, 2)
-        self.reach_stop = end + self.reach + 2  # of a subject
+        self.reach_stop = end + self.reach + 2  # of a batch
         self.signals_since = end - RECENT - self.reach - self.cadence.cycle - 3
         self.calendar_encoding = self._calendar_encoding()
         self.notices = holiday_notices(options.holidays) if options.holidays else []
 
     def batches(self) -> Sequence[ProductBatch]:
-        """The automatic terms read a covariate alike in all products, so that they can share its effect."""
+        """The automatic model reads a covariate alike in all products, so that they share its effect."""
         batches, glimpses, calendar = Stash[ProductBatch](), [], self.calendar_encoding
         for products in self.groups:
             batch, seen = self._batch(products, None, None)
@@ -139,7 +139,7 @@ class TrainingSet:
             encoding=self.calendar_encoding,
             decimals=decimals or order_decimals(panel),
             costs=self._costs.of(panel.series) if self._costs else [],
-            step=first_step(panel.series, self._items, self._options),
+            window=first_window(panel.series, self._items, self._options),
             plain=self._options.plain,
             groups=np.zeros(len(products), np.int64),
         )

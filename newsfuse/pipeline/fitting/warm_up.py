@@ -10,18 +10,21 @@ import numpy as np
 
 from newsfuse.forecast.boosting.trees import DEPTH, Trees, grow
 from newsfuse.forecast.distribution import Distribution
+from newsfuse.forecast.forecasters.empirical import rolling_quantile
+from newsfuse.forecast.interface import Origins
 from newsfuse.fusion.problem import Problem
 from newsfuse.fusion.solve import solve
 from newsfuse.rules.batch import ProductBatch
+from newsfuse.rules.dual_averaging import Orders, Rates, learn
 from newsfuse.running.workers import Workers
 
 
 def warm_up(batch: ProductBatch, solver: str, workers: Workers) -> None:
-    workers.prepare([partial(_filter, batch), partial(_solve, solver), _correct])
+    workers.prepare([partial(_filter, batch), partial(_solve, solver), _correct, _blend])
 
 
 def _filter(batch: ProductBatch) -> None:
-    batch.features()
+    batch.ensemble()
 
 
 def _solve(solver: str) -> None:
@@ -34,3 +37,13 @@ def _correct() -> None:
     features, _, _ = grow(np.zeros((2, 2), np.uint8), np.ones((2, 2)), np.arange(2), 1.0)
     Trees(np.tile(features, (2, 1)), singles, singles)(singles)
     Distribution.learned(ones, ones, ones, ones, 1).quantile(ones, ones, ones, ones)
+
+
+def _blend() -> None:
+    ones, one = np.ones((1, 1)), np.ones(1, np.int64)
+    rolling_quantile(ones, one, Origins(0 * one, 0 * one), ones[0] / 2)
+    orders, rates = (
+        Orders(np.ones((1, 1, 2)), ones, ones, ones / 2, one, one),
+        Rates(1.0, 1.0, 1.0, 1.0, 1.0, True),
+    )
+    learn(orders, np.ones((1, 1, 3)), ones[0], np.zeros((3, 2, 2)), 0, rates)

@@ -15,8 +15,8 @@ class ShiftedForecast(OrderForecast):
         coming = {name: getattr(made, name)[rows] for name in ("expected", "closed", "sells")}
         vars(self).update(vars(made) | coming, end=made.end + nights, _made=made, _rows=rows)
 
-    def paths(self, index: int) -> Floats:
-        return self._made.paths(index)[:, self._rows]
+    def paths(self, index: int, periods: int | None = None) -> Floats:
+        return self._made.paths(index, self._rows.stop)[:, self._rows][:, :periods]
 
     def targets(self, lead: Integers, cover: Integers) -> Targets:
         return self._made.targets(lead + self._rows.start, cover)

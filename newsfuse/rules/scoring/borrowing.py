@@ -1,15 +1,13 @@
 """What each level of borrowing earns: the same orders, from ever more of the model."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
-
-import numpy as np
 
 from newsfuse.domain.arrays import Floats
 from newsfuse.domain.settings import Method
 from newsfuse.forecast.smoothing.results import Background
+from newsfuse.rules.batch import SavedRule
 from newsfuse.rules.design import Design
-from newsfuse.rules.terms import TEXTBOOK
-from newsfuse.rules.training import Coefficients
 
 RUNGS = ("alone", "effects", "correction", "group", "store")
 
@@ -18,19 +16,12 @@ RUNGS = ("alone", "effects", "correction", "group", "store")
 class Alternatives:
     """What a backtest needs to order by every method."""
 
-    rules: dict[Method, tuple[Coefficients, ...]]
+    rules: dict[Method, SavedRule]
     alone: Background
     together: Background
-    of_groups: Floats  # each series' starting rule
 
 
-def rungs(
-    alone: Design, bare: Design, corrected: Design, of_groups: Floats, fused: Floats
-) -> dict[str, Floats]:
-    textbook = np.tile(TEXTBOOK, (len(of_groups), 1))
-    targets = (
-        *(design.targets(textbook) for design in (alone, bare, corrected)),
-        corrected.targets(of_groups),
-        fused,
-    )
-    return dict(zip(RUNGS, targets, strict=True))
+def rungs(structural: Iterable[Design], pooled: Floats, fused: Floats) -> dict[str, Floats]:
+    """The designs are of each product alone, with the range's effects, and with its correction too."""
+    quantiles = (design.targets(design.x[..., 0]) for design in structural)
+    return dict(zip(RUNGS, (*quantiles, pooled, fused), strict=True))

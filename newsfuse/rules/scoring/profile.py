@@ -5,11 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from newsfuse.domain.arrays import Floats, ratio
-from newsfuse.forecast.smoothing.regressors import HOLIDAY, WEEKDAY
-from newsfuse.forecast.smoothing.results import FilterResults
+from newsfuse.forecast.components import LEVEL, MARGIN
+from newsfuse.forecast.ensemble import Ensemble
 from newsfuse.rules.design import Design
-from newsfuse.rules.terms import term_topics
-from newsfuse.rules.training import Coefficients
+from newsfuse.rules.linear import Coefficients
 
 
 @dataclass(frozen=True)
@@ -26,52 +25,23 @@ class Profile:
 
 
 def build_profile(
-    results: FilterResults, last: int, design: Design, coefficients: Coefficients, plain: bool
+    ensemble: Ensemble, last: int, design: Design, coefficients: Coefficients, plain: bool
 ) -> Profile:
-    recent = slice(-results.panel.cadence.window, None)
+    recent = slice(-ensemble.observed.panel.cadence.window, None)
     ruled = np.isnan(design.settled[recent]) & (design.total.expected[recent] > 0)
 
     def lately(values: Floats) -> Floats:
-        return ratio((values[recent] * ruled).sum(axis=0), ruled.sum(axis=0), 0.0)
+        return ratio((values * ruled).sum(axis=0), ruled.sum(axis=0), 0.0)
 
-    level, topics = (
-        lately(design.total.expected),
-        np.array(term_topics(coefficients.terms, results.encoding, plain)),
-    )
-    units = design.x * (coefficients.stores - coefficients.centre)
+    x, level = design.x[recent].copy(), lately(design.total.expected[recent])
+    if plain:
+        topics = [LEVEL, *(each.column for each in ensemble.observed.encoding.inputs)]
+    else:  # weight that goes to one forecaster comes off the structural model
+        topics, x[..., :-1] = [*coefficients.terms[:-1], MARGIN], x[..., :-1] - x[..., :1]
+    units = x * (coefficients.stores - coefficients.centre)
     departures = {
-        topic: ratio(np.sqrt(lately(units[..., topics == topic].sum(axis=-1) ** 2)), level, 0.0)
-        for topic in dict.fromkeys(topics.tolist())
+        topic: ratio(np.sqrt(lately(units[..., np.equal(topics, topic)].sum(axis=-1) ** 2)), level, 0.0)
+        for topic in dict.fromkeys(topics)
     }
-    return Profile(
-        level, lately(design.total.spread), departures, *(({}, {}) if plain else _effects(results, last))
-    )
-
-
-def _effects(results: FilterResults, last: int) -> tuple[dict[str, float], dict[str, Floats]]:
-    steps = {}  # a driver's name -> its label, and the change in it that the label speaks of
-    for each in results.encoding.inputs:
-        if each.kind == "logarithm":
-            steps[each.name] = (f"{each.name} 10% higher", np.log(1.1) / each.scale)
-        elif each.kind == "number":
-            amount = 10.0 ** np.floor(np.log10(each.scale))
-            steps[each.name] = (f"{each.name} {amount:g} higher", amount / each.scale)
-        else:
-            is_tick = each.kind == "category" or (each.low, each.high) == (0, 1)
-            steps[each.name] = (each.name if is_tick else f"{each.name} = {each.centre + each.scale:g}", 1.0)
-    own = results.states.own[last].astype(np.float64)
-    shared = results.states.effect[last, results.panel.member, : own.shape[1]].astype(np.float64)
-    logs: dict[str, Floats] = {}
-    for position, regressor in enumerate(results.regressors.described[: own.shape[1]]):
-        if regressor.by_store and regressor.name in steps:
-            label, change = steps[regressor.name]
-        elif regressor.topic in (WEEKDAY, HOLIDAY, "closure"):
-            label, change = regressor.name.split(",")[0], 1.0
-        else:
-            continue
-        effect = change * np.array([shared[:, position], shared[:, position] + own[:, position]])
-        logs[label] = logs.get(label, 0.0) + effect
-    factors = {label: np.exp(np.clip([*own[:1].mean(axis=1), *own[1]], -9, 9)) for label, own in logs.items()}
-    return {name: float(own[0]) for name, own in factors.items()}, {
-        name: own[1:] for name, own in factors.items()
-    }
+    effects = ({}, {}) if plain else ensemble.effects(last)
+    return Profile(level, lately(design.total.spread[recent]), departures, *effects)

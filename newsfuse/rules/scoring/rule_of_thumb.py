@@ -3,20 +3,20 @@
 import numpy as np
 
 from newsfuse.domain.arrays import Floats, Integers, or_else
-from newsfuse.forecast.smoothing.results import FilterResults
+from newsfuse.forecast.interface import Window
+from newsfuse.forecast.observed import Observed
 from newsfuse.history.running_sums import window_sum
-from newsfuse.rules.design import Step, outcomes
 
 LOOKBACK = 8
 
 
-def rule_of_thumb(results: FilterResults, rows: Integers, step: Step, service_levels: Floats) -> Floats:
+def rule_of_thumb(observed: Observed, rows: Integers, window: Window, service_levels: Floats) -> Floats:
     """The service level's quantile of the last eight same-weekday sales, for arrivals in these rows."""
-    sums = outcomes(results, results.panel.demand, step.cover)
-    sums[window_sum(~results.closures.expected, step.cover, 1) == 0] = np.nan
-    orders, series = np.zeros((len(rows), len(step.lead))), np.arange(len(step.lead))
-    for stride in (1, results.panel.cadence.cycle):  # any weekday, until the same one has come round
-        nearest = stride * -(-(step.lead + step.cover - 1) // stride)
+    sums = observed.totals(window.cover, observed.panel.demand)
+    sums[window_sum(~observed.closures.expected, window.cover, 1) == 0] = np.nan
+    orders, series = np.zeros((len(rows), len(window.lead))), np.arange(len(window.lead))
+    for stride in (1, observed.panel.cadence.cycle):  # any weekday, until the same one has come round
+        nearest = stride * -(-window.reach // stride)
         earlier = rows[:, None] - nearest - stride * np.arange(LOOKBACK)[:, None, None]
         recent = np.where(earlier >= 0, sums[np.maximum(earlier, 0), series], np.nan)
         orders = or_else(_quantile(recent, service_levels), orders)

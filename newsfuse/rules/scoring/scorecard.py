@@ -2,18 +2,19 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Literal, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
-from newsfuse.domain.arrays import Floats, Integers, ratio, rounded
+from newsfuse.domain.arrays import Flags, Floats, Integers, ratio, rounded
 from newsfuse.domain.costs import Costs, cost_of, service_levels
 from newsfuse.domain.series import Series
-from newsfuse.forecast.smoothing.results import FilterResults
+from newsfuse.forecast.observed import Observed
+from newsfuse.forecast.structural import State
 from newsfuse.history.packing import Packed
 from newsfuse.history.running_sums import window_sum
-from newsfuse.rules.design import Design, State, Step, outcomes
+from newsfuse.rules.design import Design
 from newsfuse.rules.scoring.rule_of_thumb import rule_of_thumb
 
 THUMB = "rule of thumb"
@@ -58,20 +59,37 @@ class Scorecard:
     rungs: dict[str, Floats] = field(default_factory=dict)  # cost by period, as ever more is borrowed
 
 
+@dataclass(frozen=True)
 class Scorer:
-    """Scores targets for the orders that arrive in some rows, which are those of the design."""
+    """Scores targets for the orders that arrive in some rows."""
 
-    def __init__(
-        self, results: FilterResults, design: Design, step: Step, costs: Sequence[Costs], rows: Integers
-    ) -> None:
-        self._outlook, self._design, self._step, self._costs, self._rows = results, design, step, costs, rows
-        outcome = outcomes(results, results.demand, step.cover)[rows]
+    _observed: Observed
+    _design: Design  # by arrival, like the next two
+    _scored: Flags
+    _demand: Floats
+    _costs: Sequence[Costs]
+    _rows: Integers
+    aims: Floats
+
+    @classmethod
+    def of(cls, observed: Observed, design: Design, costs: Sequence[Costs], rows: Integers) -> Self:
+        design, outcome = design.by_arrival(rows), observed.totals(design.window.cover)[rows]
         was_closed = (design.state == State.CLOSED) & (outcome == 0)
-        self._scored = results.panel.listed[rows] & ~np.isnan(outcome) & ~was_closed
-        self._demand = np.where(self._scored, outcome, 0.0)
-        spread = ratio((design.total.spread * self._scored).sum(axis=0), self._scored.sum(axis=0), 1.0)
-        self.aims = service_levels(costs, spread)
-        self.order_count = float(self._scored.sum())
+        scored = observed.panel.listed[rows] & ~np.isnan(outcome) & ~was_closed
+        spread = ratio((design.total.spread * scored).sum(axis=0), scored.sum(axis=0), 1.0)
+        return cls(
+            observed,
+            design,
+            scored,
+            np.where(scored, outcome, 0.0),
+            costs,
+            rows,
+            service_levels(costs, spread),
+        )
+
+    @property
+    def order_count(self) -> float:
+        return float(self._scored.sum())
 
     def cost_by_period(self, targets: Floats) -> Floats:
         """Targets may have further axes in front."""
@@ -85,8 +103,8 @@ class Scorer:
         past_orders: Floats | None,
         rungs: dict[str, Floats],
     ) -> Scorecard:
-        panel, rows, cover = self._outlook.panel, self._rows, self._step.cover
-        thumb = rule_of_thumb(self._outlook, rows, self._step, self.aims) * (
+        panel, rows, cover = self._observed.panel, self._rows, self._design.window.cover
+        thumb = rule_of_thumb(self._observed, rows, self._design.window, self.aims) * (
             self._design.state != State.CLOSED
         )
         planned = None if past_orders is None else window_sum(past_orders, cover)[rows]
@@ -111,7 +129,7 @@ class Scorer:
         )
 
     def _rounded(self, targets: Floats) -> Floats:
-        return rounded(targets, self._outlook.decimals)
+        return rounded(targets, self._observed.decimals)
 
     def _tally(self, targets: Floats) -> Tally:
         scored = self._scored & ~np.isnan(targets)
@@ -124,5 +142,6 @@ class Scorer:
 
     def _at_odds(self, targets: Floats) -> Floats:
         design, odds = self._design, np.array(ODDS)[:, None, None]
-        quantiles = design.total.quantile(odds * self.aims / (odds * self.aims + 1 - self.aims), design.laws)
+        levels = odds * self.aims / (odds * self.aims + 1 - self.aims)
+        quantiles = design.total.quantile(levels, design.distribution, design.step)
         return np.maximum(targets + np.isnan(design.settled) * (quantiles - quantiles[ODDS.index(1)]), 0)

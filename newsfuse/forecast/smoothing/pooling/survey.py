@@ -9,7 +9,6 @@ from newsfuse.domain.arrays import Flags, Floats
 from newsfuse.domain.cadence import CADENCES
 from newsfuse.domain.calendar import Calendar
 from newsfuse.forecast.parameters import Parameters, current
-from newsfuse.forecast.smoothing.pooling.likeness import traits
 from newsfuse.forecast.smoothing.regressors import HOLIDAY, Regressor
 from newsfuse.forecast.smoothing.results import FilterResults
 from newsfuse.forecast.smoothing.yearly.habits import selling_habits
@@ -70,7 +69,6 @@ class Survey:
     regressors: tuple[Regressor, ...]
     estimates: Floats  # (products, epochs, drivers), without any prior
     information: Floats  # their precision
-    traits: Floats  # (products, traits), before the held-out periods
     years: Years | None
 
 
@@ -86,7 +84,6 @@ def survey(results: FilterResults, frame: Frame, is_first: bool) -> Survey:
         results.regressors.described,
         estimates.transpose(1, 0, 2).astype(np.float32),
         information.transpose(1, 0, 2),
-        traits(results, frame.held_out) if is_first else np.empty(0),
         _years(results, frame) if is_first and frame.has_seasons else None,
     )
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from newsfuse.domain.arrays import Flags, Floats, ratio
 from newsfuse.forecast.smoothing.results import FilterResults
-from newsfuse.rules.design import State
+from newsfuse.forecast.structural import State
 
 _NOTABLE_SHIFT = 1.4
 _BEYOND_CHANCE = 3.5  # deviations
@@ -45,17 +45,19 @@ def _shift(results: FilterResults, last: int) -> Floats:
     if first < 2 * span:
         return np.ones(len(series))
     rows = slice(max(first - _SPANS_BEFORE * span, 0), last + 1)
-    trust = results.trading.observation_weight[rows]
-    sold, due = (np.where(trust > 0, trust * part[rows], 0.0) for part in (states.demand, states.factor))
-    expected = due[-span:] * ratio(sold[:-span].sum(axis=0), due[:-span].sum(axis=0), 0.0)
+    weight = results.trading.observation_weight[rows]
+    sold, exposure = (
+        np.where(weight > 0, weight * part[rows], 0.0) for part in (states.demand, states.factor)
+    )
+    expected = exposure[-span:] * ratio(sold[:-span].sum(axis=0), exposure[:-span].sum(axis=0), 0.0)
     excess = sold[-span:] - expected
     factor = ratio(sold[-span:].sum(axis=0), expected.sum(axis=0), 1.0)
     # The scatter is that from before the shift, and the earlier level is an estimate too.
     variance = results.observation_variance(expected * (1 + factor) / 2, np.full(1, first - 1), series).sum(
         axis=0
     )
-    variance *= 1 + ratio(due[-span:].sum(axis=0), due[:-span].sum(axis=0), 1.0)
-    is_lasting = np.sign(excess * (factor - 1)).sum(axis=0) > span / 3  # and not one freak period
+    variance *= 1 + ratio(exposure[-span:].sum(axis=0), exposure[:-span].sum(axis=0), 1.0)
+    is_lasting = np.sign(excess * (factor - 1)).sum(axis=0) > span / 3  # and not one outlier
     is_sure = is_lasting & (np.abs(excess.sum(axis=0)) > _BEYOND_CHANCE * np.sqrt(variance))
     return np.where(is_sure, factor, np.where(states.age[last] <= span, states.jump[last], 1.0))
 

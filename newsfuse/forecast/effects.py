@@ -1,0 +1,37 @@
+"""The factors by which weekdays, holidays and covariates move demand, for a report."""
+
+import numpy as np
+
+from newsfuse.domain.arrays import Floats
+from newsfuse.forecast.smoothing.regressors import HOLIDAY, WEEKDAY
+from newsfuse.forecast.smoothing.results import FilterResults
+
+
+def effect_factors(results: FilterResults, last: int) -> tuple[dict[str, float], dict[str, Floats]]:
+    """As of row `last`: those of the chain, and those of each store."""
+    steps = {}  # a regressor's name -> its label, and the change in it that the label speaks of
+    for each in results.encoding.inputs:
+        if each.kind == "logarithm":
+            steps[each.name] = (f"{each.name} 10% higher", np.log(1.1) / each.scale)
+        elif each.kind == "number":
+            amount = 10.0 ** np.floor(np.log10(each.scale))
+            steps[each.name] = (f"{each.name} {amount:g} higher", amount / each.scale)
+        else:
+            is_tick = each.kind == "category" or (each.low, each.high) == (0, 1)
+            steps[each.name] = (each.name if is_tick else f"{each.name} = {each.centre + each.scale:g}", 1.0)
+    own = results.states.own[last].astype(np.float64)
+    shared = results.states.effect[last, results.panel.member, : own.shape[1]].astype(np.float64)
+    logs: dict[str, Floats] = {}
+    for position, regressor in enumerate(results.regressors.described[: own.shape[1]]):
+        if regressor.by_store and regressor.name in steps:
+            label, change = steps[regressor.name]
+        elif regressor.topic in (WEEKDAY, HOLIDAY, "closure"):
+            label, change = regressor.name.split(",")[0], 1.0
+        else:
+            continue
+        effect = change * np.array([shared[:, position], shared[:, position] + own[:, position]])
+        logs[label] = logs.get(label, 0.0) + effect
+    factors = {label: np.exp(np.clip([*own[:1].mean(axis=1), *own[1]], -9, 9)) for label, own in logs.items()}
+    return {name: float(own[0]) for name, own in factors.items()}, {
+        name: own[1:] for name, own in factors.items()
+    }

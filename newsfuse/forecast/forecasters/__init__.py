@@ -1,0 +1,28 @@
+"""The simple forecasters, which know a series' sales and nothing else.
+
+Each is a function from a `Past` to a `Forecast`, in a file of its own. To add one, name it in `FORECASTERS`.
+"""
+
+from collections.abc import Callable
+from importlib import import_module
+from typing import NamedTuple
+
+from newsfuse.forecast.interface import Forecast
+from newsfuse.forecast.past import Past
+
+
+class Forecaster(NamedTuple):
+    module: str  # in this folder, with a function `forecast`
+    name: str  # as planners read it. Saved models know the forecaster by it
+    prior_weight: float  # beside 0.35 for the structural model
+
+    def load(self) -> Callable[[Past], Forecast]:
+        return import_module(f"{__name__}.{self.module}").forecast
+
+
+FORECASTERS = (
+    Forecaster("trailing", "recent quantile", 0.07),
+    Forecaster("moving_level", "moving average", 0.08),
+    Forecaster("intermittent", "frequency and size of sales", 0.1),
+    Forecaster("last_year", "last year's sales", 0.05),
+)

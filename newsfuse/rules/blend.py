@@ -1,0 +1,191 @@
+"""The automatic rule: a weighted mean of the forecasters' quantiles, plus a multiple of their spread."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from newsfuse.domain.arrays import Flags, Floats, Integers, ratio
+from newsfuse.domain.cadence import Cadence
+from newsfuse.domain.costs import Costs
+from newsfuse.forecast.interface import Window
+from newsfuse.forecast.observed import Observed
+from newsfuse.forecast.parameters import Parameters
+from newsfuse.forecast.totals import NAMES, PRIOR_WEIGHTS
+from newsfuse.history.running_sums import trailing_sum
+from newsfuse.rules.design import Design
+from newsfuse.rules.dual_averaging import Orders, Rates, cost_slopes, learn
+from newsfuse.rules.linear import Coefficients
+
+SPREAD = "typical error"
+TERMS = (*NAMES, SPREAD)
+_POOLED = 1e9  # a fusion that nothing escapes, for JSON has no infinity
+_SURE_MARGIN = 0.5  # spreads; a smaller margin says little of how wide the forecast is
+_WIDTHS = 0.5, 4.0  # the bounds of the factor on the structural model's spread
+
+
+@dataclass(frozen=True)
+class Blend:
+    """The range's weights, and the record from which a batch and its series depart from them."""
+
+    weights: dict[str, float]  # by forecaster
+    fusion: float  # the paper's C
+    is_shared: bool  # whether the series of a batch learn together as well
+    through: int  # the last period whose demand is on record
+    terms: tuple[str, ...]
+    record: Floats  # (gradient, its variance and its count; the batch and then each series; terms)
+
+    @classmethod
+    def blank(cls, weights: dict[str, float], fusion: float, is_shared: bool, through: int) -> Self:
+        return cls(weights, min(fusion, _POOLED), is_shared, through, TERMS, np.zeros((3, 1, len(TERMS))))
+
+    def first_origin(self, window: Window, cadence: Cadence) -> int:
+        """The period from which a design must run, for the orders from `through` on."""
+        return self.through + 1 - max(int(window.reach.max()), _span(cadence))
+
+    def learned(
+        self, design: Design, observed: Observed, costs: Sequence[Costs], parameters: Parameters
+    ) -> "Learned":
+        """Order by order. The design's origins must be successive; each uses the outcomes known by then."""
+        panel, outcome = (
+            observed.panel,
+            design.outcomes(observed.totals_to_learn_from(design.window.cover) + observed.jitter),
+        )
+        weight = np.isnan(design.settled) * ~np.isnan(outcome) * design.maturity
+        orders = Orders(design.x, outcome, weight, design.levels, design.window.reach, design.window.cover)
+        shared_decay, own_decay = (
+            0.5 ** (1 / (each * panel.cadence.memory))
+            for each in (parameters.shared_memory, parameters.own_memory)
+        )
+        rates = parameters.weight_rate, parameters.margin_rate
+        settings = Rates(float(self.fusion), *rates, shared_decay, own_decay, self.is_shared)
+        record, first = (
+            self._record(len(panel.series)),
+            self.through + 1 - panel.start - int(design.origins[0]),
+        )
+        shared, own = learn(orders, cost_slopes(costs), self._start(), record, first, settings)
+        through = max(self.through, panel.start + int(design.origins[-1]))
+        return Learned(
+            replace(self, through=through, terms=TERMS, record=record), design, shared, own, panel.cadence
+        )
+
+    def of_series(self, kept: Sequence[bool]) -> Self:
+        return replace(self, record=self.record[:, [True, *kept][: self.record.shape[1]]])
+
+    def _start(self) -> Floats:
+        """A forecaster that the saved weights do not know has its prior."""
+        weights = np.array([self.weights.get(*each) for each in zip(NAMES, PRIOR_WEIGHTS, strict=True)])
+        return weights / weights.sum()
+
+    def _record(self, series: int) -> Floats:
+        """For today's terms. A series or a term that has come since has none."""
+        record, known = np.zeros((3, 1 + series, len(TERMS))), [each for each in TERMS if each in self.terms]
+        saved = self.record[:, :, [self.terms.index(each) for each in known]]
+        record[:, : saved.shape[1], [TERMS.index(each) for each in known]] = saved
+        return record
+
+
+class Learned(NamedTuple):
+    blend: Blend  # after the last origin
+    design: Design
+    shared: Floats  # the batch's coefficients, as (origins, 1, terms)
+    own: Floats  # (origins, series, terms)
+    cadence: Cadence
+
+    @property
+    def coefficients(self) -> Coefficients:
+        """As of the last origin."""
+        centre, stores = self.shared[-1, 0], self.own[-1]
+        return Coefficients(TERMS, centre, stores, (stores == centre).all(axis=1))
+
+    def adjustment(self, decimals: Integers, is_own: bool = True) -> "Adjustment":
+        design, coefficients = (
+            self.design,
+            np.broadcast_to(self.own if is_own else self.shared, self.own.shape),
+        )
+        assert design.means is not None and design.ceiling is not None
+        total, structural, is_ruled = design.total, design.x[..., 0], np.isnan(design.settled)
+        values = np.einsum("tsk,tsk->ts", design.x, coefficients)
+        changes = coefficients[..., :-1] * (design.means - total.expected[..., None])
+
+        def lately(above: Floats, below: Floats, otherwise: float) -> Floats:
+            span = _span(self.cadence)
+            return ratio(
+                trailing_sum(above * is_ruled, span), trailing_sum(below * is_ruled, span), otherwise
+            )
+
+        # The blend's margin, regressed on the structural model's.
+        margin, wider = structural - total.expected, values - total.expected - changes.sum(axis=-1)
+        prior = _SURE_MARGIN**2 * total.variance
+        return Adjustment(
+            origins=design.origins,
+            window=design.window,
+            unit=np.float_power(10, -decimals),
+            coefficients=coefficients,
+            first=values,
+            ceiling=design.ceiling,
+            shift=lately(values - structural, total.spread, 0.0),
+            mean_shares=np.stack(
+                [lately(each, total.expected, 0.0) for each in np.moveaxis(changes, -1, 0)], -1
+            ),
+            spread_factor=np.clip(lately(wider * margin + prior, margin**2 + prior, 1.0), *_WIDTHS),
+        )
+
+
+def record_length(cadence: Cadence) -> int:
+    """The periods that a blank record needs to catch up."""
+    return max(cadence.memory // 5, 60)
+
+
+def _span(cadence: Cadence) -> int:
+    return max(cadence.cycle, 3)
+
+
+@dataclass(frozen=True)
+class Adjustment:
+    """A blend's targets for its own window, and how it has lately differed from the structural model.
+
+    That difference carries over to every other window, to each period's mean, and to the paths.
+    """
+
+    origins: Integers
+    window: Window
+    unit: Floats  # the last digit of each series' orders
+    # By origin and series:
+    coefficients: Floats
+    first: Floats
+    ceiling: Floats
+    shift: Floats  # of the quantile, in spreads
+    mean_shares: Floats  # each forecaster's change to the mean, as a share of it
+    spread_factor: Floats
+
+    @property
+    def mean_factor(self) -> Floats:
+        return np.maximum(1 + self.mean_shares.sum(axis=-1), 0)
+
+    def latest(self) -> Self:
+        fixed = "window", "unit"
+        return replace(
+            self, **{name: part[-1:].copy() for name, part in vars(self).items() if name not in fixed}
+        )
+
+    def values(self, design: Design) -> Floats:
+        rows = np.searchsorted(self.origins, design.origins)
+        is_first = (design.window.lead == self.window.lead) & (design.window.cover == self.window.cover)
+        return np.where(is_first, self.first[rows], design.x[..., 0] + self.shift[rows] * design.total.spread)
+
+    def ceilings(self, design: Design) -> Floats:
+        """What the history supports, times the lift that the plan adds."""
+        longer = np.maximum(design.window.cover / self.window.cover, 1)
+        return self.ceiling[np.searchsorted(self.origins, design.origins)] * longer * design.total.planned
+
+    def held(self, design: Design) -> Flags:
+        return np.isnan(design.settled) & (self.values(design) > self.ceilings(design))
+
+    def targets(self, design: Design) -> Floats:
+        """Demand that comes in steps of several units is best met by whole steps."""
+        values, step = np.minimum(self.values(design), self.ceilings(design)), design.step
+        if (is_coarse := step > 1.5 * self.unit).any():
+            values = np.where(is_coarse, np.floor(ratio(values, step, 0.0) + 0.5) * step, values)
+        return design.targets(values)
