@@ -91,12 +91,15 @@ class ItemTable:
         return list(map(self._sharing(options), series))
 
     def of_network(self, series: Sequence[Series], options: Timing) -> dict[Series, Terms]:
-        """Of those series, of the items that are yet to be launched, and of the warehouses behind them."""
+        """Of those series, of the items and stores yet to start, and of the warehouses behind them."""
         stores, products = dict.fromkeys(each.store for each in series), {each.product for each in series}
-        launches = (row for row in self.rows if row.like and row.product not in products)
-        awaited = (Series(row.store or store, row.product) for row in launches for store in stores)
+        launches = (row for row in self.rows if row.like and row.product and row.product not in products)
+        known = [*series, *(Series(row.store or store, row.product) for row in launches for store in stores)]
+        awaited = (
+            Series(new, s.product) for new, like in self.store_likes.items() for s in known if s.store == like
+        )
         terms, found = self._sharing(options), dict[Series, Terms]()
-        for each in (*series, *awaited):
+        for each in (*known, *awaited):
             while each not in found:
                 found[each] = terms(each)
                 each = Series(found[each].supplied_by or each.store, each.product)
@@ -155,7 +158,12 @@ class ItemTable:
     def likes(self) -> dict[str, str]:
         """A product's own row wins over those of its stores."""
         widest_last = sorted(self.rows, key=lambda row: not row.store)
-        return {row.product: row.like for row in widest_last if row.like}
+        return {row.product: row.like for row in widest_last if row.like and row.product}
+
+    @cached_property
+    def store_likes(self) -> dict[str, str]:
+        """For each new store, the one that it starts from."""
+        return {row.store: row.like for row in self.rows if row.like and not row.product}
 
     def attributes(self) -> pd.DataFrame:
         """`store`, `product` and a column of text for each attribute, with "" for blank."""

@@ -1,9 +1,11 @@
-"""A new product starts from the sales of the one that it is like."""
+"""A new product, or a new store, starts from the sales of the one that it is like."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
 
+from newsfuse.domain.arrays import Flags
 from newsfuse.domain.series import Series
 from newsfuse.history.panel import Panel
 
@@ -20,6 +22,27 @@ def lent(panel: Panel | None, product: str, source: Panel) -> Panel:
     is_early = (
         ~np.logical_or.accumulate((own.listed & (own.demand > 0) & is_own).any(axis=1))[:, None] & is_own
     )
+    return _borrowing(own, loan, is_early)
+
+
+def lent_to_stores(panel: Panel, likes: Mapping[str, str]) -> Panel:
+    """Until a product's first sale in a new store, it has the history of the store that this is like."""
+    sources = {
+        Series(store, each.product): each
+        for store, like in likes.items()
+        for each in panel.series
+        if each.store == like
+    }
+    if not sources:
+        return panel
+    frame = panel.start, panel.start + len(panel)
+    own = panel.reframed(*frame, tuple(dict.fromkeys([*panel.series, *sources])))
+    loan = panel.reframed(*frame, [sources.get(each, each) for each in own.series])
+    is_new = np.array([each in sources for each in own.series])
+    return _borrowing(own, loan, ~np.logical_or.accumulate(own.listed & (own.demand > 0)) & is_new)
+
+
+def _borrowing(own: Panel, loan: Panel, is_early: Flags) -> Panel:
     borrows = is_early & ~own.listed
     columns = {
         name: replace(column, values=np.where(borrows, loan.columns[name].values, column.values))

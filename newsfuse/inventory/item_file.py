@@ -42,9 +42,9 @@ def item_table(
             where = listing(sorted({lines[key] for key in keys if key in lines}))
             raise InputError(f"{file.source}, {file.line_word} {where}: {fault}")
 
-    products = {each.product for each in series}
+    products, stores = {each.product for each in series}, {each.store for each in series}
     for row in given.rows:
-        refuse([row.key], _cost_fault(row, items) or _like_fault(row, items, products))
+        refuse([row.key], _cost_fault(row, items) or _like_fault(row, items, products, stores))
     named = dict.fromkeys([*lines, *series, *warehouses_of(items, [*series, *lines], options, refuse)])
     keys = [key for key in named if not lines.keys().isdisjoint(keys_for(key))]
     fault_of = cache(partial(_terms_fault, horizon=options.horizon, calendar=calendar))
@@ -52,6 +52,7 @@ def item_table(
         refuse(keys_for(key), fault_of(terms))
     # An item that is yet to be launched has no sales to match, and one without a row takes the flags.
     awaited = [row.key for row in given.rows if row.like or row.start is not None]
+    awaited += [Series(store, product) for store in items.store_likes for product in products]
     warehouses = warehouses_of(items, [*series, *awaited], options, refuse)
     unmatched = notices_of(file, [*series, *awaited, *warehouses])
     return items, [*unmatched, *about_warehouses(file.source, items, warehouses, series)]
@@ -71,7 +72,16 @@ def _cost_fault(row: ItemRow, items: ItemTable) -> str | None:
     return None
 
 
-def _like_fault(row: ItemRow, items: ItemTable, products: set[str]) -> str | None:
+def _like_fault(row: ItemRow, items: ItemTable, products: set[str], stores: set[str]) -> str | None:
+    if row.like and not row.product:
+        if not row.store or row.like == row.store:
+            return "say which new product or new store is like another."
+        is_known = row.like in stores
+        return (
+            None
+            if is_known
+            else f"{row.store} is like {row.like}, which is no store of the sales. Spell it as they do."
+        )
     chain, like = [row.product], row.like
     while like:
         if like in chain:

@@ -13,7 +13,7 @@ from newsfuse.forecast.boosting.signals import Signals
 from newsfuse.forecast.smoothing.pooling.groups import product_attributes
 from newsfuse.forecast.smoothing.results import Background
 from newsfuse.history.ledger import Ledger
-from newsfuse.history.lending import lender, lent
+from newsfuse.history.lending import lender, lent, lent_to_stores
 from newsfuse.history.packing import PackedPanel
 from newsfuse.history.panel import Panel
 from newsfuse.history.plan_overlay import PlanOverlay
@@ -57,6 +57,9 @@ class CurrentBatches:
         self._lenders = {each: source for each in likes if (source := lender(each, likes, has_sales))}
         self.new_products = [product for product in {**selling, **self._lenders} if product not in tried]
         self.products = [*self._rules, *self.new_products]
+        self._has_new_stores = bool(model.items.store_likes) and not {*model.items.store_likes} <= {
+            *model.stores
+        }
         self._plan = None if plan is None else PlanOverlay(plan, end + 1, self._stop, self.products)
 
     def with_signals(self, workers: Workers, since: int | None = None) -> Sequence[ProductBatch]:
@@ -68,7 +71,7 @@ class CurrentBatches:
             drafts.append(draft)
         global_model, is_current = (
             self._model.global_model,
-            not (self._newer or self._plan or self.new_products),
+            not (self._newer or self._plan or self.new_products or self._has_new_stores),
         )
         signals = global_model.signals
         if signals and (not is_current or self._stop > signals.stop):
@@ -84,7 +87,7 @@ class CurrentBatches:
 
     def _of_rule(self, rule: Rule) -> _Draft:
         history = rule.history
-        if self._newer or self._plan:
+        if self._newer or self._plan or self._has_new_stores:
             history = PackedPanel.of(self._framed(self._updated(rule), rule.products))
         return _Draft(history, rule.decimals, rule.saved, rule.background, rule.global_model)
 
@@ -141,6 +144,7 @@ class CurrentBatches:
         for product in (each for each in products if each in self._lenders):
             panel = lent(panel, product, self._history_of(self._lenders[product]))
         assert panel is not None
+        panel = lent_to_stores(panel, self._model.items.store_likes)
         panel = panel.reframed(min(panel.start, self._end), self._stop)
         return panel if self._plan is None else self._plan.over(panel)
 

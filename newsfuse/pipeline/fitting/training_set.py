@@ -18,7 +18,7 @@ from newsfuse.forecast.smoothing.pooling.survey import Frame
 from newsfuse.history.covariates import DayOff, Encoding
 from newsfuse.history.encoding import Glimpse, glimpse, learn_encoding
 from newsfuse.history.ledger import Ledger, fitted_together
-from newsfuse.history.lending import lender, lent
+from newsfuse.history.lending import lender, lent, lent_to_stores
 from newsfuse.history.packing import PackedPanel
 from newsfuse.history.panel import Panel
 from newsfuse.history.plan_overlay import PlanOverlay
@@ -152,6 +152,7 @@ class TrainingSet:
             assert source is not None
             panel = lent(panel, product, source)
         assert panel is not None
+        panel = lent_to_stores(panel, self._items.store_likes)
         return self._plan.over(panel) if self._plan else panel
 
     def _calendar_encoding(self) -> Encoding:

@@ -16,8 +16,8 @@ def add_formulas(roles: Roles) -> None:
         text = stated.get(role) or roles.habits.roles.get(role, "")
         if not any(sign in text for sign in "+-*/") or formulas.column_named(text, roles.sheet):
             continue
-        # Newer sales may come in another form, whose demand is then found anew.
-        with nullcontext() if role in stated else suppress(InputError):
+        # `units-sold` may be a loose spelling of one name, and newer sales may come in another form.
+        with nullcontext() if role in stated and not roles.sheet.find(text) else suppress(InputError):
             _add(roles, role, formulas.parse(text, roles.sheet, flag_for(role)))
 
 

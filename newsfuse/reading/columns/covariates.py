@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from unicodedata import normalize
 
 import numpy as np
 import pandas as pd
@@ -132,25 +131,20 @@ def blank_values(habit: CovariateHabit, rows: int) -> Floats | pd.Categorical:
     return pd.Categorical.from_codes(np.full(rows, -1), pd.Index(habit.categories, dtype=str))
 
 
-def _plain(text: str) -> str:
-    """Rain, rain and `rain.` are one category; A+ and A- are two."""
-    return " ".join(normalize("NFKC", text).casefold().rstrip(".").split())
-
-
 def _categories(column: Column, known: list[str]) -> list[str]:
     """The known ones, and the commonest spelling of each other."""
-    spellings = {_plain(text): text for text in known}
+    spellings = {names.plain(text): text for text in known}
     texts, blank = column.texts.to_pylist(), matches(column.texts, f"{BLANK}|{ERROR}")
     for position in np.argsort(-column.counts, kind="stable"):
         if not blank[position]:
-            spellings.setdefault(_plain(texts[position]), texts[position])
+            spellings.setdefault(names.plain(texts[position]), texts[position])
     return sorted(spellings.values())
 
 
 def _as_categories(column: Column, habit: CovariateHabit) -> pd.Categorical:
     categories = _categories(column, habit.categories or [])
-    code_of = {_plain(text): code for code, text in enumerate(categories)}
-    codes = np.array([code_of.get(_plain(text), -1) for text in column.texts.to_pylist()], np.int32)
+    code_of = {names.plain(text): code for code, text in enumerate(categories)}
+    codes = np.array([code_of.get(names.plain(text), -1) for text in column.texts.to_pylist()], np.int32)
     if habit.blank_is_zero:
         says_none = [text in names.NOTHING for text in column.texts.to_pylist()]
         codes[matches(column.texts, BLANK) | says_none] = code_of[NO_OFFER]

@@ -8,6 +8,7 @@ from newsfuse.notices import listing
 from newsfuse.reading import vocabulary as names
 from newsfuse.reading.columns.roles import Roles, flag_for
 from newsfuse.reading.sheets.cells import ERROR, UNCOMPUTED, Column, matches, quoted
+from newsfuse.reading.trace import Trace
 from newsfuse.reading.values.numbers import spreadsheet_error
 
 KEYS = ("store", "product")
@@ -78,3 +79,12 @@ def find_keys_by_ids(roles: Roles, columns: list[Column]) -> None:
             name = roles.only(key, found).name
             roles.assign(key, name, f"holds the model's {key}s")
             roles.trace.notice("role", f"{roles.sheet.name}: {quoted(name)} holds the {key}s of the sales.")
+
+
+def warn_of_near_twins(ids: list[str], key: str, trace: Trace) -> None:
+    spellings: dict[str, list[str]] = {}
+    for name in ids:
+        spellings.setdefault(names.plain(name.removesuffix(".0")), []).append(name)
+    for twins in (twins for twins in spellings.values() if len(twins) > 1):
+        message = f"{listing(map(quoted, twins))} count as different {key}s. If not, spell them alike."
+        trace.warn("similar-ids", message)

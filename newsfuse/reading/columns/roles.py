@@ -110,24 +110,18 @@ class Roles:
                 self.assign(role, column, "as in the model's sales")
 
     def take_exported(self) -> None:
-        """The roles that a known system gives its columns, unless one has the role's own name."""
+        """The roles that a known system gives its columns, unless another plainly has that role."""
         for role in () if self.habits.remembered else ("date", "store", "product", "demand"):
             usual, is_given = (
                 self.export[role],
                 role in stated_roles(self.options) or role in self.habits.roles,
             )
             columns = [column for column in self.candidates if column.name in usual] if usual.listed else []
-            if (
-                columns
-                and role not in self
-                and not is_given
-                and self.sheet.find(role) not in self._others(columns)
-            ):
+            rivals = [c.name for c in self.candidates if c not in columns] if columns else []
+            is_plain = any(names.folded(n) == role or (role == "demand" and n in names.SOLD) for n in rivals)
+            if columns and role not in self and not is_given and not is_plain:
                 best = min(columns, key=lambda column: usual.rank(column.name))
                 self.assign(role, best.name, f"as {self.export.system} names it")
-
-    def _others(self, columns: list[Column]) -> set[str]:
-        return self.sheet.columns.keys() - {column.name for column in columns}
 
     def find_keys(self) -> None:
         if "store" not in self and (columns := self._named_stores()):

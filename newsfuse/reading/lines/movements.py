@@ -26,7 +26,7 @@ def drop_other_movements(roles: Roles) -> bool:
             continue
         texts = column.texts.to_pylist()
         codes = any_system("sales") if is_named else None
-        verdicts = [export.says(text, "issue", "no_demand", codes) for text in texts]
+        verdicts = [export.says(text.removesuffix(".0"), "issue", "no_demand", codes) for text in texts]
         if column.name in kept_columns(roles) or not (True in verdicts or column.name == remembered):
             continue
         others = np.array([verdict is False for verdict in verdicts])

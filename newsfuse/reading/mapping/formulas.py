@@ -65,7 +65,7 @@ def parse(text: str, sheet: Sheet, flag: str) -> Formula:
 def column_named(text: str, sheet: Sheet) -> str | None:
     """`Qty - Received` is not the column `Qty Received`, though they differ only in punctuation."""
     name = spelled_alike(text, sheet.columns)
-    return name if name and len(_SPACED_SIGN.findall(text)) <= len(_SPACED_SIGN.findall(name)) else None
+    return name if name and all(text.count(sign) <= name.count(sign) for sign in _SIGNS) else None
 
 
 def _tokens(text: str, sheet: Sheet, flag: str) -> list[_Token]:

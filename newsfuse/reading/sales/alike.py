@@ -13,6 +13,11 @@ from newsfuse.reading.options import ReadOptions
 from newsfuse.reading.sheets.cells import Sheet
 from newsfuse.reading.trace import Trace
 
+_MIXED = (
+    "The files differ in their columns. If some are not sales, name those with their own flags, such as "
+    "--items, --stock and --open-orders."
+)
+
 
 def arranged_alike(
     sheets: Sequence[Sheet], options: ReadOptions, earlier: Habits, trace: Trace
@@ -34,7 +39,7 @@ def arranged_alike(
             roles = Roles(sheet, options, replace(earlier, roles=agreed, movement=movement), Trace())
             outcome = _attempt(roles, by_content)
         if isinstance(outcome, InputError):
-            raise outcome
+            raise outcome if len(votes) == 1 else InputError(f"{outcome} {_MIXED}")
         trace.merge(roles.trace)
         roles.trace, roles.habits = trace, earlier
         arranged += [roles] if outcome else []

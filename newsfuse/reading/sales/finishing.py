@@ -9,7 +9,7 @@ import pandas as pd
 
 from newsfuse.domain.calendar import Calendar
 from newsfuse.errors import InputError
-from newsfuse.reading.columns.keys import KEYS
+from newsfuse.reading.columns.keys import KEYS, warn_of_near_twins
 from newsfuse.reading.memory import Habits
 from newsfuse.reading.parts.stash import Parts, packed
 from newsfuse.reading.sales.drafting import Drafter
@@ -17,7 +17,6 @@ from newsfuse.reading.sales.in_stock import mark_sold_out
 from newsfuse.reading.sales.repeats import report_returns
 from newsfuse.reading.sales.rows import Rows, starts
 from newsfuse.reading.sales.table import Covariate, Extent, Sales
-from newsfuse.reading.sales.totals import warn_of_near_twins
 from newsfuse.reading.timing import gaps
 from newsfuse.reading.timing.coarsening import coarsened
 from newsfuse.reading.timing.through import without_later_outcomes

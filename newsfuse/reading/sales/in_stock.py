@@ -9,7 +9,7 @@ import pandas as pd
 
 from newsfuse.domain.calendar import Calendar
 from newsfuse.errors import InputError
-from newsfuse.notices import counted
+from newsfuse.notices import counted, listing
 from newsfuse.reading.columns import layout
 from newsfuse.reading.columns.arranging import arrange_keys
 from newsfuse.reading.columns.opening import open_mapped
@@ -19,6 +19,7 @@ from newsfuse.reading.options import ReadOptions
 from newsfuse.reading.parts.stash import Parts
 from newsfuse.reading.sales.records import read_dates, read_state
 from newsfuse.reading.sales.rows import Rows
+from newsfuse.reading.sheets.cells import quoted
 from newsfuse.reading.trace import Trace
 from newsfuse.reading.values.numbers import NumberReader
 from newsfuse.reading.values.timeline import periods_of
@@ -46,6 +47,10 @@ def mark_sold_out(
         raise InputError(
             f"No row of {sheet.name} matches a store, product and date of the sales. Check its ids."
         )
+    for key in filter(table.__contains__, ("store", "product")):
+        if strangers := sorted(set(table[key][sold_out]) - set(habits.ids[key])):
+            message = f"{sheet.name} marks the {key} {listing(map(quoted, strangers))} as sold out"
+            trace.warn("unmatched-rows", f"{message}, which the sales lack. Spell it as they do.")
     rest = f" It lacks {counted(counts['lacking'], 'row')} of the sales, which count as in stock."
     message = f"{sheet.name} marks {counted(counts['out'], 'row')} as sold out."
     trace.notice("in-stock", message + (rest if counts["lacking"] else ""))

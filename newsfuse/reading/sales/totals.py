@@ -2,15 +2,14 @@
 
 import re
 from dataclasses import dataclass
-from unicodedata import normalize
 
 import numpy as np
 import pandas as pd
 
-from newsfuse.notices import counted, listing
+from newsfuse.notices import counted
 from newsfuse.reading import vocabulary as names
 from newsfuse.reading.sales.records import Records
-from newsfuse.reading.sheets.cells import Mask, quoted
+from newsfuse.reading.sheets.cells import Mask
 from newsfuse.reading.trace import Trace
 
 _KEYS = ("store", "product")
@@ -77,20 +76,3 @@ def _without_id(records: Records, key: str, among: Mask, trace: Trace) -> Mask:
             f"{records.table['demand'][blank].sum():,.10g}, the first at {records.place(blank.argmax())}.",
         )
     return blank
-
-
-def warn_of_near_twins(ids: list[str], key: str, trace: Trace) -> None:
-    spellings: dict[str, list[str]] = {}
-    for name in ids:
-        spellings.setdefault(_plain(name), []).append(name)
-    for twins in spellings.values():
-        if len(twins) > 1:
-            trace.warn(
-                "similar-ids",
-                f"{listing(map(quoted, twins))} count as different {key}s. If not, spell them alike.",
-            )
-
-
-def _plain(name: str) -> str:
-    """Without case, full-width letters, spare spaces or a mark at the end."""
-    return " ".join(normalize("NFKC", name).casefold().removesuffix(".0").rstrip(".,;:").split())

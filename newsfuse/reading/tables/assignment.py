@@ -110,7 +110,7 @@ class Assignment:
         own = [column for column in free if self.is_own_name(column.name, role)]
         if any(column.name == role or fits(column) for column in own):
             yield own, "by its name"
-        free = [c for c in free if not any(self.is_own_name(c.name, r) for r in self.kind.roles)]
+        free = [column for column in free if column not in own and not self._has_own_role(column)]
         for column in _in_order(free, self.export[role], fits):
             yield [column], f"as {self.export.system} names it"
         free = [column for column in free if not self.export.knows(column.name)]
@@ -120,6 +120,11 @@ class Assignment:
                 yield columns, "by its name"
         for column in _in_order(free, any_system(self.kind.name)[role], fits):
             yield [column], "by its name"
+
+    def _has_own_role(self, column: Column) -> bool:
+        return any(
+            self.is_own_name(column.name, role) and own.fits(column) for role, own in self.kind.roles.items()
+        )
 
     def _mapped(self, role: str, text: str, sheet: Sheet, numbers: Callable[[Column], Floats]) -> Column:
         flag = self.mapping.flag(role, text)

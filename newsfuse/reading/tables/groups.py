@@ -46,20 +46,22 @@ def with_members(file: Keyed, series: Sequence[Series], attributes: Attributes) 
     if "group" not in file.table:
         return file
     known = {
-        name: pd.Series([(look_up(s) or "").casefold() for s in series])
+        name: pd.Series([names.plain(look_up(s) or "") for s in series])
         for name, look_up in attributes.items()
     }
     own = pd.DataFrame(series, columns=list(KEYS))
     rows, notices, meant = file.table.to_dict("records"), list(file.notices), dict[str, str]()
     for name in dict.fromkeys(name for row in rows for name in row["group"]):
         using = [row for row in rows if name in row["group"]]
-        if attribute := _attribute_for(name, {row["group"][name].casefold() for row in using}, known):
+        if attribute := _attribute_for(name, {names.plain(row["group"][name]) for row in using}, known):
             meant[name] = attribute
+            if not names.spelled_alike(name, [attribute]):
+                notices.append(Notice("role", f"{file.source}: read {quoted(name)} as {quoted(attribute)}."))
         else:
             notices += _without_key(file, name, using, attributes)
     members: list[tuple[Series, ...] | None] = []
     for row in rows:
-        tests = [known[meant[n]] == text.casefold() for n, text in row["group"].items() if n in meant]
+        tests = [known[meant[n]] == names.plain(text) for n, text in row["group"].items() if n in meant]
         if not tests or all(row.get(key) for key in KEYS):
             members.append(None)
             continue

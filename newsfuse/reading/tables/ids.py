@@ -37,8 +37,9 @@ def find_keys(columns: Assignment, habits: Habits, trace: Trace) -> None:
     roles = Roles(columns.sheet, ReadOptions(), habits, trace, found)
     check_ids(roles)
     columns.sheet = roles.sheet
-    for column in columns["product"]:
-        columns.sheet = columns.sheet.with_columns(_as_in_sales(column, habits, columns.sheet.name, trace))
+    for key in found:
+        respelled = _as_in_sales(columns[key][0], key, habits, columns.sheet.name, trace)
+        columns.sheet = columns.sheet.with_columns(respelled)
 
 
 def _find(columns: Assignment, key: str, habits: Habits, trace: Trace) -> None:
@@ -109,18 +110,22 @@ def _follows(column: Column, key: Column) -> bool:
     )
 
 
-def _as_in_sales(column: Column, habits: Habits, where: str, trace: Trace) -> Column:
-    """A file may give a product's title, or its code and title together, unlike the sales."""
-    known, texts = set(habits.ids.get("product", ())), column.texts.to_pylist()
-    if not known or known.issuperset(texts):
+def _as_in_sales(column: Column, key: str, habits: Habits, where: str, trace: Trace) -> Column:
+    """An id may differ in case. A product may go by its title, or by its code and title together."""
+    known, texts = set(habits.ids.get(key, ())), column.texts.to_pylist()
+    strangers = [text for text in texts if text and text not in known]
+    if not known or not strangers:
         return column
-    uses = Counter(habits.titles.values())
-    aliases = {title: code for code, title in habits.titles.items() if uses[title] == 1}
-    aliases |= {both[1]: name for name in known if (both := _CODE_AND_TITLE.fullmatch(name))}
-    aliases |= {t: both[1] for t in texts if (both := _CODE_AND_TITLE.fullmatch(t)) and both[1] in known}
-    changes = {text: aliases[text] for text in texts if text not in known and text in aliases}
+    pairs = [(names.plain(name), name) for name in known.difference(texts)]
+    if key == "product":
+        pairs += [(names.plain(title), code) for code, title in habits.titles.items()]
+        pairs += [(names.plain(both[1]), name) for name in known if (both := _CODE_AND_TITLE.fullmatch(name))]
+    uses = Counter(alias for alias, _ in set(pairs))
+    aliases = {alias: name for alias, name in pairs if uses[alias] == 1}
+    bare = {text: both[1] if (both := _CODE_AND_TITLE.fullmatch(text)) else text for text in strangers}
+    changes = {text: aliases[names.plain(own)] for text, own in bare.items() if names.plain(own) in aliases}
     if not changes:
         return column
-    pairs = listing((f"{quoted(text)} as {quoted(name)}" for text, name in changes.items()), 3)
-    trace.notice("aliases", f"{where}: read the product {pairs}, as in the sales.")
+    examples = listing((f"{quoted(text)} as {quoted(name)}" for text, name in changes.items()), 3)
+    trace.notice("aliases", f"{where}: read the {key} {examples}, as in the sales.")
     return column.rewritten(pa.array([changes.get(text, text) for text in texts], pa.string()))

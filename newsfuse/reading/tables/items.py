@@ -8,6 +8,7 @@ import pyarrow.compute as pc
 
 from newsfuse.errors import InputError
 from newsfuse.reading import vocabulary as names
+from newsfuse.reading.columns.keys import warn_of_near_twins
 from newsfuse.reading.memory import Habits
 from newsfuse.reading.options import AUTOMATIC, ReadOptions
 from newsfuse.reading.sheets.cells import Column, Floats, Mask, matches
@@ -73,6 +74,7 @@ def read_items(
     if any(columns[role] for role in ("status", "disabled", "active")):
         values |= _ended(values, is_off, file)
     file.refuse_repeats()
+    warn_of_near_twins(sorted(filter(None, set(values.get("supplier", ())))), "supplier", file.trace)
     texts = {column.name: file.texts(column) for column in _attributes(file)}
     values["attributes"] = [
         {name: cells[row] for name, cells in texts.items() if cells[row]} for row in range(len(file.sheet))

@@ -40,6 +40,7 @@ def mismatches(file: Keyed, series: Sequence[Series], otherwise: str) -> list[No
     if strays:
         rows = counted(len(strays), "row")
         message = f"{file.source}: no store and product of the sales matches {rows}: {listing(strays, 20)}."
+        message += " Spell them as the sales do, or remove them."
         notices.append(warning("unmatched-rows", message))
     if unlisted := [each for each in series if given.isdisjoint(keys_for(each))]:
         named = (
@@ -48,6 +49,9 @@ def mismatches(file: Keyed, series: Sequence[Series], otherwise: str) -> list[No
             else dict.fromkeys(each.product for each in unlisted)
         )
         notices.append(
-            warning("no-row", f"{file.source} has no row for {listing(named, 20)}; they {otherwise}.")
+            warning(
+                "no-row",
+                f"{file.source} has no row for {listing(named, 20)}; they {otherwise}. Add their rows.",
+            )
         )
     return notices

@@ -75,7 +75,7 @@ def _find_dates(file: KeyedFile) -> None:
 
 
 def _find_quantities(file: KeyedFile) -> None:
-    """A mapped `quantity` is taken as it is, unless a factor is mapped too."""
+    """A mapped `quantity` is taken as it is, unless what is received or a factor is mapped too."""
     columns = file.columns
     if columns.is_mapped("quantity") and columns["quantity"]:
         return
@@ -92,6 +92,8 @@ def _find_quantities(file: KeyedFile) -> None:
             columns.assign("ordered", plain[:1], "by its name")
     for role in ("base_quantity", "factor", "received", "quantity", "ordered"):
         columns.find(role)
+    if columns["quantity"] and not columns["ordered"] and not columns.is_mapped("received"):
+        columns.set_aside(columns.taken.pop("received"), "what is still to come is given")
     if not columns["quantity"] and not columns["ordered"]:
         columns.find("ordered", anything)
     file.require("quantity", "ordered", what="no column for the quantity of each order")
@@ -102,7 +104,7 @@ def _still_to_come(file: KeyedFile) -> Floats:
     (given,) = columns["quantity"] or columns["ordered"]
     quantities = file.amounts(given)
     file.refuse(np.isnan(quantities), given, "is blank. Give the amount, or remove the row")
-    if columns["received"] and not columns["quantity"]:
+    if columns["received"] and not (columns["quantity"] and columns["ordered"]):
         quantities = np.maximum(quantities - np.nan_to_num(file.total(columns["received"])), 0)
     factors = _factors(file)
     if given.name in columns.header and (columns["unit"] or not columns.is_mapped("quantity")):

@@ -71,6 +71,8 @@ class Statuses:
     def _are_all_known(self, column: Column, file: KeyedFile) -> bool:
         if len(column.texts) > _MOST_STATUSES or matches(column.texts, r"^[\d\W]*$").all():
             return False
+        if column.name in names.term("billing"):
+            return False
         verdicts = {self._counts(text, file) for text in column.texts.to_pylist()}
         is_cancelled = any(text in names.VOID for text in column.sample()) and column.name in names.STATUS
         return is_cancelled or (False in verdicts and None not in verdicts and not _is_label(column, file))
@@ -86,7 +88,7 @@ class Statuses:
                 "unknown-status",
                 f"{file.sheet.name}: rows whose {quoted(column.name)} is {listing(map(quoted, unknown), 10)} "
                 f"count like any other. If one means {self.effect}, give "
-                f"{mapping.flag(self.flag, f'{column.name}={unknown[0]}')}. If the column changes no order, "
+                f"{mapping.flag(self.flag, f'{column.name}=VALUE')}. If the column changes no order, "
                 f"give {mapping.flag('ignore', column.name)}.",
             )
 

@@ -8,6 +8,7 @@ import pyarrow as pa
 
 from newsfuse.notices import listing
 from newsfuse.reading import vocabulary as names
+from newsfuse.reading.columns.content import holds_dates
 from newsfuse.reading.options import AUTOMATIC, ReadOptions
 from newsfuse.reading.sheets.cells import Column, Floats, quoted
 from newsfuse.reading.sheets.formats import Source
@@ -107,8 +108,10 @@ def _choose_between_counts(file: KeyedFile) -> None:
     columns = file.columns
 
     def not_needed(role: str, why: str) -> None:
-        if not columns.is_mapped(role):
-            columns.set_aside(columns.taken.pop(role, ()), why)
+        if not columns.is_mapped(role):  # a tick marks a whole row, whatever its count
+            ticks = _ticks(file) if role == "blocked" else []
+            columns.set_aside((column.name for column in columns[role] if column not in ticks), why)
+            columns.assign(role, ticks, "by its name")
 
     if columns["on_hand"] and columns["on_hand"][0].name in names.term("unrestricted"):
         not_needed("blocked", "not part of the unrestricted stock")
@@ -139,10 +142,9 @@ def _ticks(file: KeyedFile) -> list[Column]:
 def _sellable(file: KeyedFile) -> Floats:
     columns = file.columns
     counts = _counts(file, (columns["available"] or [file.column("on_hand")])[0])
-    if not columns["available"]:
-        for column in columns["blocked"]:
-            _warn_of_doubt(file, column, counts)
-        counts = np.maximum(counts - np.nan_to_num(file.total(_held(file))), np.minimum(counts, 0))
+    for column in columns["blocked"]:
+        _warn_of_doubt(file, column, counts)
+    counts = np.maximum(counts - np.nan_to_num(file.total(_held(file))), np.minimum(counts, 0))
     excluded = _STATUSES.rows(file, columns.find("lot")) | _STATUSES.ticked_rows(file, _ticks(file))
     return np.where(excluded, 0.0, counts)
 
@@ -189,7 +191,9 @@ def _check_limits(file: KeyedFile, values: dict[str, Floats]) -> None:
 def _check_date(file: KeyedFile) -> None:
     """Of the latest count, since slow items may be counted seldom."""
     columns, last = file.columns, file.habits.last_period
-    dated = [column for column in columns.candidates("date") if not has_numbers(column)]
+    dated = [
+        column for column in columns.candidates("date") if holds_dates(column) or not has_numbers(column)
+    ]
     if not dated or last is None:
         return
     columns.assign("date", dated[:1], columns.why.get("date", "by its name"))

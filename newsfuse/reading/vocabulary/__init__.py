@@ -1,9 +1,9 @@
 """What columns and their cells are called. The words themselves are data, in general/ and exports/."""
 
 from newsfuse.reading.vocabulary.general_terms import Term, term, terms
-from newsfuse.reading.vocabulary.spelling import folded, repeated_name, spelled_alike, words
+from newsfuse.reading.vocabulary.spelling import folded, plain, repeated_name, spelled_alike, words
 
-__all__ = ["Term", "folded", "repeated_name", "spelled_alike", "term", "terms", "words"]
+__all__ = ["Term", "folded", "plain", "repeated_name", "spelled_alike", "term", "terms", "words"]
 
 # Where a role has several terms, a name from an earlier one is preferred.
 STORE = terms("store", "location", "other_store", "plant")

@@ -19,6 +19,11 @@ def folded(name: str) -> str:
     return "".join(words(name)) or name
 
 
+def plain(text: str) -> str:
+    """A cell without case, full-width letters, spare spaces or a final point. A+ and A- still differ."""
+    return " ".join(unicodedata.normalize("NFKC", text).casefold().rstrip(".").split())
+
+
 def spelled_alike(name: str, names: Iterable[str]) -> str | None:
     """The one of `names` that is `name`, or failing that differs only in case, accents or punctuation."""
     candidates = list(names)
