@@ -18,7 +18,7 @@ from newsfuse.history.ledger import Ledger
 from newsfuse.inventory.cost_file import check_prices
 from newsfuse.inventory.delivery_file import learned_delays
 from newsfuse.inventory.item_file import item_table
-from newsfuse.inventory.supplier_file import SupplierCheck, with_suppliers
+from newsfuse.inventory.supplier_file import SupplierCheck, misspelled, with_suppliers
 from newsfuse.model.contents import Model
 from newsfuse.notices import Notice, listing, warning
 from newsfuse.options.groups import BuyingKeywords
@@ -67,32 +67,16 @@ def with_newer_items(
 ) -> tuple[Model, list[Notice]]:
     if not _gives_any(keywords):
         return model, []
-    files, fitted = (
-        read_item_files(keywords, with_newer(model.memory, newer.memory if newer else None)),
-        model.series,
-    )
-    series = list(dict.fromkeys([*fitted, *(newer.series if newer else ())]))
-    sales = _Sales(
-        series, model.calendar, max(model.end, (newer and newer.end()) or model.end), model.options
-    )
+    memory = with_newer(model.memory, newer.memory if newer else None)
+    files = read_item_files(keywords, memory, priced=bool(model.items.suppliers or model.items.holding_rate))
+    series = list(dict.fromkeys([*model.series, *(newer.series if newer else ())]))
+    end = max(model.end, (newer and newer.end()) or model.end)
+    sales = _Sales(series, model.calendar, end, model.options)
     items, notices = _checked(files, keywords, sales, model.items, model.costs)
-    costs, may_drift = (
-        items.priced(model.costs, model.options),
-        items.holding_rate and not model.options.plain,
-    )
-    pairs = zip(fitted, costs.of(fitted), model.costs.of(fitted), strict=True)
-    changed = [each for each, new, old in pairs if new != old and not (may_drift and _are_close(new, old))]
-    if changed:
-        cause = next(
-            (files[name].source for name in ("items", "suppliers") if name in files), "--holding-rate"
-        )
-        products = dict.fromkeys(each.product or "the sales" for each in changed)
-        what = f"{cause} changes the costs of {listing(products, 10)}"
-        if model.options.plain:
-            raise InputError(f"{what}, which a rule with --features none cannot follow. Run `newsfuse fit`.")
-        message = f"{what}. The orders follow them, but their rules were tuned to the old ones: fit again."
-        notices.append(warning("costs-changed", message))
-    return replace(model, items=items, costs=costs), notices
+    costs = items.priced(model.costs, model.options)
+    cause = [files[name].source for name in ("items", "suppliers") if name in files]
+    cause = ["--holding-rate"] if items.holding_rate != model.items.holding_rate else cause
+    return replace(model, items=items, costs=costs), notices + _about_costs(model, costs, " or ".join(cause))
 
 
 def budget_of(
@@ -115,9 +99,12 @@ def _gives_any(keywords: Mapping[str, Any]) -> bool:
     return any(keywords.get(name) is not None for name in BuyingKeywords.__annotations__)
 
 
-def read_item_files(keywords: Mapping[str, Any], memory: dict[str, Any]) -> dict[str, Keyed]:
+def read_item_files(
+    keywords: Mapping[str, Any], memory: dict[str, Any], priced: bool = False
+) -> dict[str, Keyed]:
+    """`priced` says that the model's orders depend on prices, whatever the keywords."""
     spelling = read_options(keywords).spelling()
-    priced = any(keywords.get(name) is not None for name in ("suppliers", "holding_rate", "budget"))
+    priced |= any(keywords.get(name) is not None for name in ("suppliers", "holding_rate", "budget"))
     readers: dict[str, Callable[..., Keyed]] = {
         "items": partial(read_items, priced=priced),
         "suppliers": read_suppliers,
@@ -143,6 +130,7 @@ def _checked(
         items, notices = item_table(files["items"], sales.series, sales.calendar, sales.options, remembered)
     if "suppliers" in files:
         items = with_suppliers(items, files["suppliers"])
+    notices += misspelled(items)
     if keywords.get("holding_rate") is not None:
         items = replace(items, holding_rate=holding_rate(keywords["holding_rate"], sales.calendar.unit))
     if not (items.suppliers or items.holding_rate or "deliveries" in files):
@@ -150,7 +138,7 @@ def _checked(
     terms = items.of_network(sales.series, sales.options)
     if items.suppliers:
         check = SupplierCheck(files.get("suppliers"), sales.calendar, sales.end, sales.options.horizon)
-        notices += check.notices(terms, items.suppliers)
+        notices += check.notices(terms)
     if costs is not None:
         selling = {each: terms[each] for each in sales.series}
         notices += check_prices(items.priced(costs, sales.options), selling, files.get("items"))
@@ -158,6 +146,21 @@ def _checked(
         delays, found = learned_delays(files["deliveries"], terms, sales.calendar, sales.end)
         items, notices = replace(items, delays=items.delays.updated(delays)), notices + found
     return items, notices
+
+
+def _about_costs(model: Model, costs: CostTable, cause: str) -> list[Notice]:
+    """Where they are no longer those that the model was fitted to."""
+    may_drift = bool(costs.holding_rate) and not model.options.plain
+    pairs = zip(model.series, costs.of(model.series), model.costs.of(model.series), strict=True)
+    changed = [each for each, new, old in pairs if new != old and not (may_drift and _are_close(new, old))]
+    if not changed:
+        return []
+    products = dict.fromkeys(each.product or "the sales" for each in changed)
+    what = f"{cause} changes the costs of {listing(products, 10)}"
+    if model.options.plain:
+        raise InputError(f"{what}, which a rule with --features none cannot follow. Run `newsfuse fit`.")
+    message = f"{what}. The orders follow them, but their rules were tuned to the old ones: fit again."
+    return [warning("costs-changed", message)]
 
 
 def _are_close(new: Costs, old: Costs) -> bool:

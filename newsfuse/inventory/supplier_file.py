@@ -54,7 +54,7 @@ class SupplierCheck:
     end: int  # the last period with sales
     horizon: int
 
-    def notices(self, terms: Mapping[Series, Terms], suppliers: Sequence[SupplierRow]) -> list[Notice]:
+    def notices(self, terms: Mapping[Series, Terms]) -> list[Notice]:
         deliveries: dict[tuple[str, str], Goods] = {}
         for series, own in terms.items():
             deliveries.setdefault((own.supplier, series.store), {})[series.product] = own
@@ -63,11 +63,7 @@ class SupplierCheck:
             if fault := next(self._faults(goods), None):
                 raise InputError(f"{self._place(supplier, store)}: {fault}")
             doubts |= dict.fromkeys(f"{supplier}: {doubt}" for doubt in _doubts(goods))
-        return (
-            notices
-            + _without_terms(terms, suppliers, self.file)
-            + [warning("supplier-terms", doubt) for doubt in doubts]
-        )
+        return notices + self._unlisted(terms) + [warning("supplier-terms", doubt) for doubt in doubts]
 
     def _faults(self, goods: Goods) -> Iterator[str]:
         delivery = next(iter(goods.values())).delivery
@@ -85,6 +81,13 @@ class SupplierCheck:
                 )
         if delivery.is_joint:
             yield from _limit_faults(goods)
+
+    def _unlisted(self, terms: Mapping[Series, Terms]) -> list[Notice]:
+        listed = {"", *(supplier for supplier, _ in self._lines)}
+        bought = dict.fromkeys(own.supplier for own in terms.values() if not own.supplied_by)
+        if self.file and (lacking := [name for name in bought if name not in listed]):
+            return [Notice("no-terms", f"{self.file.source} has no row for {listing(lacking, 10)}.")]
+        return []
 
     def _unmatched(self, deliveries: Sequence[tuple[str, str]]) -> list[Notice]:
         if self.file is None:
@@ -113,24 +116,19 @@ class SupplierCheck:
         return f"The terms of {supplier}, as the model remembers them"
 
 
-def _without_terms(
-    terms: Mapping[Series, Terms], suppliers: Sequence[SupplierRow], file: Keyed | None
-) -> list[Notice]:
-    """An item whose supplier is misspelled would escape that supplier's terms."""
-    known = {row.supplier for row in suppliers}
-    bought = (own.supplier for own in terms.values() if own.supplier and not own.supplied_by)
-    lacking = [name for name in dict.fromkeys(bought) if name not in known]
-    by_letters = {folded(name): name for name in known}
-    alike = {name: by_letters[folded(name)] for name in lacking if folded(name) in by_letters}
-    notices = [
-        warning(
-            "supplier-spelling", f"The items' {name!r} does not get the terms of {other!r}. Spell them alike."
-        )
-        for name, other in alike.items()
+def misspelled(items: ItemTable) -> list[Notice]:
+    """An item whose supplier is spelled another way would escape that supplier's terms and deliveries."""
+    spellings: dict[str, list[str]] = {}
+    for name in dict.fromkeys(
+        [*(row.supplier for row in items.suppliers), *(r.supplier for r in items.rows)]
+    ):
+        if name:
+            spellings.setdefault(folded(name), []).append(repr(name))
+    return [
+        warning("supplier-spelling", f"{listing(names)} count as different suppliers. Spell them alike.")
+        for names in spellings.values()
+        if len(names) > 1
     ]
-    if file and (others := [name for name in lacking if name not in alike]):
-        notices.append(Notice("no-terms", f"{file.source} has no row for {listing(others, 10)}."))
-    return notices
 
 
 def _limit_faults(goods: Goods) -> Iterator[str]:

@@ -2,17 +2,23 @@
 
 import functools
 from datetime import date
+from pathlib import Path
 
+import msgspec
 import pandas as pd
 import pytest
 
 import newsfuse
 from newsfuse.api.item_inputs import items_of
 from newsfuse.domain.costs import CostTable, flag_costs
+from newsfuse.domain.items import ItemTable
 from newsfuse.domain.series import Series
 from newsfuse.domain.settings import FitOptions
 from newsfuse.domain.suppliers import DeliveryTerms
+from newsfuse.domain.terms import Terms
 from newsfuse.history.ledger import Ledger
+from newsfuse.model.formats import items as schema
+from newsfuse.model.migration import converted
 from newsfuse.reading import read_sales
 from tests.steady import steady_sales, table
 
@@ -108,8 +114,8 @@ def test_terms_that_cannot_be_met_name_their_line(suppliers, message):
 
 def test_an_item_does_not_escape_its_suppliers_terms_unnoticed():
     *_, told = read("product,supplier bread,Mill tea,MILL. milk,Dairy", "supplier,lead Mill,2")
-    assert "'MILL.' does not get the terms of 'Mill'" in told["supplier-spelling"]
-    assert told["no-terms"].endswith("no row for Dairy.")
+    assert "'Mill' and 'MILL.' count as different" in told["supplier-spelling"]
+    assert told["no-terms"].endswith("no row for Dairy and MILL..")
 
 
 def test_a_minimum_needs_the_costs_that_it_is_measured_in():
@@ -172,6 +178,17 @@ def folder(tmp_path_factory):
     return folder
 
 
+def test_saved_suppliers_and_delays_open_whole():
+    saved = (Path(__file__).parents[1] / "fixtures" / "items-with-suppliers.json").read_bytes()
+    items = converted(msgspec.json.decode(saved, type=schema.ItemTable), ItemTable)
+    delivery = DeliveryTerms(25, 500, 100, 10, 800, ((20078, 20094),))
+    naming = {"supplier": "Mill", "supplier_item": "M-1", "description": "Loaf"}
+    money = {"unit_cost": 2, "price": 5, "unit_load": 0.75, "delivery": delivery}
+    assert items.terms(BREAD, FitOptions()) == Terms(2, 1, (0, 3), **naming, **money, delays=(0.625, 0.375))
+    assert items.terms(Series("B", "bread"), FitOptions()).supplied_by == "A"
+    assert items.holding_rate == 0.001
+
+
 def test_a_model_remembers_its_suppliers_and_buys_ahead_of_a_closure(folder):
     orders = newsfuse.predict(folder).query("store == 'A'").fillna({"value": -1})
     assert orders[["date", "product", "order", "value"]].to_numpy().tolist() == [
@@ -198,6 +215,11 @@ def test_newer_suppliers_replace_only_the_columns_that_they_have(folder):
 def test_only_a_large_change_of_price_calls_for_a_refit(folder, heard, price, is_told):
     newsfuse.predict(folder, items=table(f"product,price bread,{price}"), listener=heard)
     assert ("costs-changed" in heard.messages) == is_told
+
+
+def test_a_cost_that_is_no_number_stops_a_model_that_depends_on_it(folder):
+    with pytest.raises(newsfuse.InputError, match="'tbd' is not a number"):
+        newsfuse.predict(folder, items=table("product,unit_cost bread,tbd"))
 
 
 def test_a_minimum_calls_for_the_stock(folder, heard):
