@@ -6,6 +6,7 @@ import numpy as np
 
 from newsfuse.domain.arrays import Floats
 from newsfuse.domain.costs import Costs
+from newsfuse.domain.terms import Terms
 from newsfuse.inventory.expected_cost import kinks_of
 from newsfuse.running.compiling import compiled
 
@@ -29,6 +30,17 @@ def anchored(
     shares = shape[start : len(demand)] / shape[window].sum()
     moved = demand[start:] * (1 + change) if change < 0 else demand[start:] + change * shares[:, None]
     return np.vstack([demand[:start], whole(moved)])
+
+
+def on_sale(demand: Floats, factors: Floats | None, terms: Terms, now: int) -> Floats:
+    """With the planner's factors, and none outside the dates on sale. Row 0 is period `now`."""
+    if factors is not None:
+        demand = whole(demand * factors[: len(demand), None])
+    if terms.start is not None:
+        demand[: max(terms.start - now, 0)] = 0
+    if terms.end is not None:
+        demand[max(terms.end + 1 - now, 0) :] = 0
+    return demand
 
 
 def whole(demand: Floats) -> Floats:

@@ -8,7 +8,7 @@ import numpy as np
 
 from newsfuse.domain.arrays import Floats
 from newsfuse.inventory.best_order import cheapest, promised
-from newsfuse.inventory.demand_paths import anchored, whole
+from newsfuse.inventory.demand_paths import anchored, on_sale
 from newsfuse.inventory.flow import summary
 from newsfuse.inventory.lines import Line, StockProjection
 from newsfuse.inventory.order_problem import OrderProblem, periods_beyond
@@ -127,12 +127,7 @@ class Order:
             demand = anchored(
                 demand, self._shape, self._window, float(round(line.target / unit)), line.costs, unit
             )
-        if self._factors is not None:
-            demand = whole(demand * self._factors[: len(demand), None])
-        if terms.start is not None:
-            demand[: max(terms.start - now, 0)] = 0
-        if terms.end is not None:
-            demand[max(terms.end + 1 - now, 0) :] = 0
+        demand = on_sale(demand, self._factors, terms, now)
         return demand if unit == 1 else demand * unit
 
     def _rounded(self, units: float) -> float:

@@ -9,6 +9,7 @@ from itertools import compress
 import pandas as pd
 
 from newsfuse.coordination.deliveries import Delivery, DeliveryKey
+from newsfuse.coordination.network.places import Network
 from newsfuse.domain.cadence import CADENCES
 from newsfuse.domain.findings import Failure, Finding, failure_notice, summarise
 from newsfuse.domain.series import Series
@@ -90,6 +91,11 @@ def predict_targets(
         raise NewsfuseError(
             f"No order could be made: {failures[-1].reason if failures else 'nothing still sells.'}"
         )
+    bought = Network.of(prediction.series, model.items, model.costs, model.options).arrivals(
+        end, model.calendar
+    )
+    prediction.periods |= bought
+    prediction.is_any_open |= bool(bought)
     unsold_at_fit = [notice for notice in model.notices if notice.code == "never-sold" and newer is None]
     prediction.notices = [
         *unsold_at_fit,
@@ -134,6 +140,9 @@ def reach_of(model: Model, with_stock: bool, end: int | None = None) -> int:
     options, every = model.options, model.items.every_terms(model.options)
     # A store's row and a product's may combine, so the longest lead goes with the longest span.
     span = max(terms.span(options.horizon, end) for terms in every)
+    # A warehouse's last shipment must last until the one after it has arrived, perhaps by way of another.
+    onward = max((terms.lead - 1 + terms.span(1, end) for terms in every if terms.supplied_by), default=0)
+    span += onward * min(len(model.items.warehouses), 2)
     return max(terms.lead for terms in every) - 1 + span + max(map(periods_beyond, every)) * with_stock
 
 

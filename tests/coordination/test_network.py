@@ -120,6 +120,20 @@ def test_the_planners_word_for_all_stores_reaches_the_warehouse_once(steady, row
     assert list(found.values()) == expected
 
 
+def test_a_closure_that_is_planned_beyond_the_warehouses_lead_is_not_bought_for(steady):
+    rows = items("store,supplied_by,lead A,DC,6 B,,1 DC,,9")
+    dates = pd.date_range(NOW, periods=20)
+    plan = pd.DataFrame({"date": dates, "store": "A", "open": dates < NOW + 13 * DAY})
+    given = {"items": rows, "stock": stock(A=50, B=0, DC=80)}
+    assert (orders(steady, **given)["DC"], orders(steady, future=plan, **given)["DC"]) == (10, 0)
+
+
+def test_a_night_on_which_only_the_warehouse_orders_says_nothing_else(steady, heard):
+    rows = items("store,supplied_by,delivery_days A,DC,Wed B,DC,Wed")
+    assert orders(steady, items=rows, stock=stock(A=20, B=40, DC=0), listener=heard) == {"DC": 210}
+    assert not {"no-delivery", "all-closed"} & heard.messages.keys()
+
+
 def test_not_even_a_fixed_order_gets_more_than_there_is(steady):
     fixed = pd.DataFrame({"store": ["B"], "product": "tea", "order": 50})
     found = orders(steady, stock=stock(A=0, B=0, DC=40), adjust=fixed)

@@ -40,7 +40,7 @@ def forecast_of(correlation, lead=2, on_hand=1e5):
         expected=np.full((PERIODS, STORES), MEAN),
         panel=Panel(Calendar(), 0, series, past, past, past > 0, past > 0, {}),
         recent=SimpleNamespace(sales=past, expected=past),
-        paths=lambda column, periods=None: demand[column],
+        paths=lambda column, periods: demand[column, :, :periods],
     )
     outlets = [
         Outlet(Place(each, Terms(1, 1), Position(True), 1), stores, k, [], Overrides())

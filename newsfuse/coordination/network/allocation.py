@@ -31,11 +31,11 @@ from newsfuse.inventory.packs import SLACK
 from newsfuse.inventory.stock import Lot
 
 SHORT, HELD_BACK, SENT_EARLY = "short warehouse", "held back", "sent early"
-_RUNGS = np.array([1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 64])  # in quarters of a deviation, or in packs
+_STEPS = np.array([1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 64])  # steps of a quarter deviation, or of a pack
 _FARTHEST = 28  # periods that a rollout looks ahead
 
 
-class _Ladder(NamedTuple):
+class _Ranking(NamedTuple):
     """Steps from the least that the outlets may get, those that save most first."""
 
     floor: Floats
@@ -67,7 +67,7 @@ def allocate(warehouse: Warehouse, supply: Supply) -> None:
             line.warehouse_stock = stock
         if row == 0 and stock > 0:
             lookahead = _Lookahead(warehouse, list(lines))
-            amounts = _cheapest(_ladder(orders, supply), stock, lookahead.cost)
+            amounts = _cheapest(_ranking(orders, supply), stock, lookahead.cost)
             if amounts is not None and not np.allclose(amounts, asked):
                 _move(orders, amounts, stock, name)
                 for line in warehouse.lines[:1]:
@@ -86,23 +86,23 @@ def _reopened(line: Line, outlet: Outlet, earlier: tuple[Lot, ...]) -> Order:
     return Order(line, replace(outlet.place.position, notes=()), earlier, outlet.overrides)
 
 
-def _ladder(orders: list[Order], supply: Supply) -> _Ladder:
-    rungs = [_rungs(order, supply) for order in orders]
+def _ranking(orders: list[Order], supply: Supply) -> _Ranking:
+    options = [_amounts(order, supply) for order in orders]
     savings, is_extra = [], []
-    for order, own in zip(orders, rungs, strict=True):
+    for order, own in zip(orders, options, strict=True):
         saving = -np.diff(order.problem.cost(own)) / np.diff(own) if len(own) > 1 else np.empty(0)
         savings.append(np.minimum.accumulate(saving))
         is_extra.append(own[1:] > order.line.order)
     ranked = np.lexsort([-np.concatenate(savings), np.concatenate(is_extra)])
-    return _Ladder(
-        floor=np.array([own[0] for own in rungs]),
-        owners=np.repeat(np.arange(len(rungs)), [len(own) - 1 for own in rungs])[ranked],
-        units=np.concatenate([np.diff(own) for own in rungs])[ranked],
+    return _Ranking(
+        floor=np.array([own[0] for own in options]),
+        owners=np.repeat(np.arange(len(options)), [len(own) - 1 for own in options])[ranked],
+        units=np.concatenate([np.diff(own) for own in options])[ranked],
         asked=int((~np.concatenate(is_extra)).sum()),
     )
 
 
-def _rungs(order: Order, supply: Supply) -> Floats:
+def _amounts(order: Order, supply: Supply) -> Floats:
     """The amounts that a line may get, closest together around what it asked for.
 
     A promise, the planner's word and a delivery's terms give way only to a warehouse that has too little.
@@ -115,12 +115,11 @@ def _rungs(order: Order, supply: Supply) -> Floats:
     step = packing.pack * max(round(needs.std() / 4 / packing.pack), 1)
     may_rise = math.isinf(order.line.lot.last_sale) and not supply.has_common_limit(line.series)
     most = min(supply.of(line.series, line.period), packing.most, needs.max()) * may_rise
-    fewer, more = np.append(asked - step * _RUNGS, 0.0), asked + step * _RUNGS
+    fewer, more = np.append(asked - step * _STEPS, 0.0), asked + step * _STEPS
     amounts = np.unique(np.concatenate([fewer, [asked], more[more <= most + SLACK]]).round(9))
     least = min(packing.at_least(order.problem.display_need()), asked) if line.terms.shelf_min else 0.0
-    return amounts[
-        (amounts >= least - SLACK) & ((amounts == 0) | (amounts >= min(packing.lot, asked or np.inf) - SLACK))
-    ]
+    is_allowed = (amounts == 0) | (amounts >= packing.lot - SLACK) | (amounts == asked)
+    return amounts[is_allowed & (amounts >= least - SLACK)]
 
 
 @dataclass(frozen=True)
@@ -165,25 +164,25 @@ def _restate(line: Line, lookahead: _Lookahead, amounts: Floats, early: float) -
     line.notes += [f"that counts {early:.10g} sent to its stores early"] * bool(early > 0)
 
 
-def _cheapest(ladder: _Ladder, stock: float, cost_of: Callable[[Floats], float]) -> Floats | None:
+def _cheapest(ranking: _Ranking, stock: float, cost_of: Callable[[Floats], float]) -> Floats | None:
     """None where all the stock should go, and is too little."""
-    most = int((ladder.floor.sum() + ladder.units.cumsum() <= stock + SLACK).sum())
-    cost = cache(lambda steps: cost_of(ladder.amounts(steps)))
-    best = min(ladder.asked, most)
-    stride = finest = max(len(ladder.floor) // 8, 1)
+    most = int((ranking.floor.sum() + ranking.units.cumsum() <= stock + SLACK).sum())
+    cost = cache(lambda steps: cost_of(ranking.amounts(steps)))
+    best = min(ranking.asked, most)
+    stride = finest = max(len(ranking.floor) // 8, 1)
     while stride >= finest:
         neighbours = (min(best + stride, most), max(best - stride, 0))
         better = next((each for each in neighbours if each != best and cost(each) < cost(best) - SLACK), None)
         best, stride = (best, stride // 2) if better is None else (better, stride * 2)
-    return None if best == most < ladder.asked else ladder.amounts(best)
+    return None if best == most < ranking.asked else ranking.amounts(best)
 
 
 def _move(orders: list[Order], amounts: Floats, stock: float, name: str) -> None:
     for order, units in zip(orders, amounts.tolist(), strict=True):
         line = order.line
-        if units < line.order:
+        if units < line.order - SLACK:
             note = f"cut from {line.order:.10g}: {name} has {stock:.10g} to last until its next delivery"
-            line.move_to(units, HELD_BACK, note)
+            line.overrule(units, HELD_BACK, note)
         else:
             note = f"raised from {line.order:.10g}: the stock is of more use here than in {name}"
             line.move_to(units, SENT_EARLY, note)
@@ -201,6 +200,8 @@ def _cut(orders: list[Order], stock: float, name: str) -> None:
                 Claim.of(each.problem.cost, replace(each.packing, most=each.line.order)) for each in own
             ]
             for order, packs in zip(own, share(claims, max(rest, 0.0)), strict=True):
-                note = f"cut from {order.line.order:.10g}: {name} has {stock:.10g} for {asked:.10g} asked"
-                order.line.move_to(packs * order.packing.pack, SHORT, note)
+                line, units = order.line, float(packs * order.packing.pack)
+                if units < line.order - SLACK:
+                    note = f"cut from {line.order:.10g}: {name} has {stock:.10g} for {asked:.10g} asked"
+                    line.overrule(units, SHORT, note)
         rest -= sum(order.line.order for order in own)

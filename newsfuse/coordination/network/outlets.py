@@ -14,7 +14,7 @@ from newsfuse.domain.calendar import Calendar
 from newsfuse.domain.costs import Costs
 from newsfuse.domain.series import Series
 from newsfuse.domain.terms import Terms
-from newsfuse.inventory.demand_paths import extended, whole
+from newsfuse.inventory.demand_paths import extended, on_sale
 from newsfuse.inventory.flow import running_totals
 from newsfuse.inventory.lines import Line
 from newsfuse.inventory.overrides import Overrides
@@ -50,15 +50,9 @@ class Outlet(NamedTuple):
         """(periods, paths), with the planner's factors and only on the dates on sale."""
         forecast, terms, now = self.forecast, self.place.terms, self.forecast.end + 1
         unit = 10.0**-self.decimals
-        paths = np.ascontiguousarray(forecast.paths(self.column).T / unit).round()
-        demand = extended(paths, periods, forecast.panel.cadence.cycle)
-        if (factors := self.overrides.factors(self.place.series, range(now, now + periods))) is not None:
-            demand = whole(demand * factors[:, None])
-        if terms.start is not None:
-            demand[: max(terms.start - now, 0)] = 0
-        if terms.end is not None:
-            demand[max(terms.end + 1 - now, 0) :] = 0
-        return demand * unit
+        paths = np.rint(forecast.paths(self.column, periods).T / unit, order="C", dtype=float)
+        factors = self.overrides.factors(self.place.series, range(now, now + periods))
+        return on_sale(extended(paths, periods, forecast.panel.cadence.cycle), factors, terms, now) * unit
 
 
 class Warehouse(NamedTuple):

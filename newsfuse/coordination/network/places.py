@@ -6,6 +6,7 @@ from functools import cached_property
 from graphlib import CycleError, TopologicalSorter
 from typing import Self
 
+from newsfuse.domain.calendar import Calendar
 from newsfuse.domain.costs import CostRow, Costs, CostTable
 from newsfuse.domain.items import ItemTable
 from newsfuse.domain.series import Series
@@ -50,6 +51,13 @@ class Network:
     def places(self, series: Iterable[Series]) -> list[Series]:
         """These, and then the warehouses that are not among them."""
         return list(dict.fromkeys([*series, *self.warehouses]))
+
+    def arrivals(self, end: int, calendar: Calendar) -> set[int]:
+        """The periods of the warehouses' own deliveries that are ordered after period `end`."""
+        every = set(self.terms_of(list(self.warehouses)))
+        return {
+            each.start for terms in every for each in terms.deliveries(end, self.options.horizon, calendar)
+        }
 
     def terms_of(self, series: Sequence[Series]) -> list[Terms]:
         """A warehouse needs its stock before the first date on sale."""

@@ -137,9 +137,11 @@ class _Night:
         }
 
         def again(line: Line) -> Line:
-            fresh = replace(line, **self._undecided[key_of(line)] | {"warehouse_stock": line.warehouse_stock})
+            fresh = replace(line, **self._undecided[key_of(line)])
             notes = [f"{line.supplier} is short of it"] * (SHORT in line.adjustments)
-            return replace(fresh, notes=fresh.notes + notes, adjustments={})
+            return replace(
+                fresh, notes=fresh.notes + notes, adjustments={}, warehouse_stock=line.warehouse_stock
+            )
 
         within = supply.of_single_stores(limits)
         self._place(lambda lines: [again(line) for line in lines if key_of(line) in limits], within, None)
@@ -189,7 +191,8 @@ def _forecasts(warehouses: list[Warehouse]) -> list[WarehouseForecast]:
 def _allocations(warehouses: list[Warehouse], supply: Supply) -> Decisions:
     for warehouse in warehouses:
         allocate(warehouse, supply)
-    return _decisions(line for each in warehouses for place in (each, *each.outlets) for line in place.lines)
+    shipped = (line for warehouse in warehouses for each in warehouse.outlets for line in each.lines)
+    return _decisions([*shipped, *(line for warehouse in warehouses for line in warehouse.lines)])
 
 
 def _decisions(lines: Iterable[Line]) -> Decisions:

@@ -36,7 +36,7 @@ def file_names(suppliers: Iterable[str], kind: str = "orders") -> dict[str, str]
 
 def supplier_tables(lines: pd.DataFrame) -> dict[str, pd.DataFrame]:
     """By file name, with the orders of 0. `lines` are those of `tonights_lines`."""
-    tables, is_picked = {}, lines["supplied_by"] != ""
+    tables, is_picked = dict[str, pd.DataFrame](), lines["supplied_by"] != ""
     for kind, chosen, columns in (("orders", ~is_picked, _columns), ("picking", is_picked, _picking_columns)):
         names = file_names(lines["supplier"][chosen].unique(), kind)
         tables |= {names[name]: own[columns(own)] for name, own in lines[chosen].groupby("supplier")}
