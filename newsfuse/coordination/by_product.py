@@ -44,7 +44,14 @@ def decided(job: Job, supply: Supply, overrides: Overrides) -> list[Decided]:
     for (period, product), together in groupby(job.tasks, key=lambda task: turn_of(task.line)):
         tasks = list(together)
         orders = [
-            Order(line, position, earlier.get(line.series, ()), overrides) for line, position, _ in tasks
+            Order(
+                line,
+                position,
+                earlier.get(line.series, ()),
+                overrides,
+                cycles.ends[-1] - period if cycles else 0,
+            )
+            for line, position, cycles in tasks
         ]
         limits = [supply.of(order.line.series, period) for order in orders]
         for order, limit in zip(orders, limits, strict=True):

@@ -23,6 +23,7 @@ class Order:
     position: Position
     earlier: tuple[Lot, ...]  # tonight's orders for the deliveries before this one
     overrides: Overrides
+    longest: int = 0  # periods that a supplier's terms may make it last
 
     def decide(self) -> None:
         line, position = self.line, self.position
@@ -118,10 +119,8 @@ class Order:
 
     def _demand(self) -> Floats:
         line, terms, unit, now = self.line, self.line.terms, self._unit, self._now
-        periods = (
-            line.period + line.cover - now + max(periods_beyond(terms), line.forecast.panel.cadence.cycle)
-        )
-        paths = line.forecast.paths(line.index)[:, :periods].T
+        beyond = max(periods_beyond(terms, self.longest), line.forecast.panel.cadence.cycle)
+        paths = line.forecast.paths(line.index, line.period + line.cover - now + beyond).T
         demand = np.rint(paths if unit == 1 else paths / unit, order="C", dtype=float)
         if self._is_wanted:
             demand = anchored(

@@ -1,5 +1,6 @@
 """What one order faces: paths of demand, and the lots that are already there or coming."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
@@ -19,13 +20,12 @@ from newsfuse.inventory.stock import Lot
 
 LONGEST_LIFE = 42  # that is played out; a longer one is reckoned with mean demand
 _FARTHEST_BEYOND = 21  # periods after the last delivery; later ones are taken to repeat these
-_CYCLE = 7  # further periods that are forecast where a supplier's terms make orders last longer
 
 
-def periods_beyond(terms: Terms) -> int:
-    """How far past its own delivery an order looks at the forecast."""
-    later = 2 * terms.usual_cover + (terms.shelf_life or 0) + len(terms.delays[1:])
-    return min(later + _CYCLE * terms.delivery.is_joint, _FARTHEST_BEYOND)
+def periods_beyond(terms: Terms, cycle: float = 0.0) -> int:
+    """How far past its own delivery an order looks at the forecast, where terms make it last for `cycle`."""
+    later = 2 * terms.usual_cover + (terms.shelf_life or 0)
+    return math.ceil(min(max(later, cycle) + len(terms.delays[1:]), _FARTHEST_BEYOND))
 
 
 @dataclass(frozen=True)

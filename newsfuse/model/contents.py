@@ -1,13 +1,17 @@
 """All that `predict` needs. How it is saved is in `formats`."""
 
 import sys
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, NamedTuple
 
+import numpy as np
+
+from newsfuse.domain.arrays import ratio
+from newsfuse.domain.cadence import CADENCES
 from newsfuse.domain.calendar import Calendar
-from newsfuse.domain.costs import CostTable
+from newsfuse.domain.costs import Costs, CostTable
 from newsfuse.domain.findings import Failure
 from newsfuse.domain.items import ItemTable
 from newsfuse.domain.series import Series
@@ -95,6 +99,21 @@ class Model:
     @property
     def stores(self) -> list[str]:
         return list(dict.fromkeys(store for each in self.headings for store in each.stores))
+
+    @cached_property
+    def longest_cycle(self) -> float:
+        """The most periods that a supplier's terms make an order last, at the pace of recent sales."""
+        from newsfuse.coordination.cycle_search import longest_cycle
+
+        def sales(history: PackedPanel) -> Iterator[tuple[Series, Costs, float]]:
+            recent = history.demand.open()[: self.end + 1 - history.start][
+                -CADENCES[self.calendar.unit].window :
+            ]
+            rates = ratio(np.nansum(recent, axis=0), np.isfinite(recent).sum(axis=0), 0.0)
+            return zip(history.series, self.costs.of(history.series), rates.tolist(), strict=True)
+
+        every = (each for rule in self.rules for each in sales(rule.history))
+        return longest_cycle(every, partial(self.items.terms, options=self.options), self.end)
 
     @cached_property
     def series(self) -> list[Series]:

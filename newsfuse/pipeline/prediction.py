@@ -143,7 +143,9 @@ def reach_of(model: Model, with_stock: bool, end: int | None = None) -> int:
     # A warehouse's last shipment must last until the one after it has arrived, perhaps by way of another.
     onward = max((terms.lead - 1 + terms.span(1, end) for terms in every if terms.supplied_by), default=0)
     span += onward * min(len(model.items.warehouses), 2)
-    return max(terms.lead for terms in every) - 1 + span + max(map(periods_beyond, every)) * with_stock
+    cycle = model.longest_cycle if with_stock and any(terms.delivery.is_joint for terms in every) else 0.0
+    beyond = max(periods_beyond(terms, cycle) for terms in every)
+    return max(terms.lead for terms in every) - 1 + span + beyond * with_stock
 
 
 def _about_dates(model: Model, newer: Ledger | None, end: int, prediction: Prediction) -> list[Notice]:
