@@ -16,7 +16,7 @@ from newsfuse.domain.series import Series
 from newsfuse.errors import NewsfuseError
 from newsfuse.history.ledger import Ledger
 from newsfuse.inventory.lines import Line, LineBatch, lines_of
-from newsfuse.inventory.order_problem import periods_beyond
+from newsfuse.inventory.reach import ordering_reach
 from newsfuse.model.contents import Model
 from newsfuse.notices import Notice, counted, listing, warning
 from newsfuse.pipeline.batches import CurrentBatches
@@ -136,16 +136,8 @@ def _strangers(model: Model, newer: Ledger | None, prediction: Prediction) -> It
 
 
 def reach_of(model: Model, with_stock: bool, end: int | None = None) -> int:
-    """The periods after the last sales that tonight's orders depend on. Closures count given that `end`."""
-    options, every = model.options, model.items.every_terms(model.options)
-    # A store's row and a product's may combine, so the longest lead goes with the longest span.
-    span = max(terms.span(options.horizon, end) for terms in every)
-    # A warehouse's last shipment must last until the one after it has arrived, perhaps by way of another.
-    onward = max((terms.lead - 1 + terms.span(1, end) for terms in every if terms.supplied_by), default=0)
-    span += onward * min(len(model.items.warehouses), 2)
-    cycle = model.longest_cycle if with_stock and any(terms.delivery.is_joint for terms in every) else 0.0
-    beyond = max(periods_beyond(terms, cycle) for terms in every)
-    return max(terms.lead for terms in every) - 1 + span + beyond * with_stock
+    is_joint = with_stock and any(each.delivery.is_joint for each in model.items.every_terms(model.options))
+    return ordering_reach(model.items, model.options, with_stock, end, model.longest_cycle if is_joint else 0)
 
 
 def _about_dates(model: Model, newer: Ledger | None, end: int, prediction: Prediction) -> list[Notice]:

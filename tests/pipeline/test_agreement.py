@@ -50,3 +50,14 @@ def test_a_simulated_shelf_that_never_ran_empty_agrees_later_too(eventful, model
     shelves = newsfuse.simulate(eventful, **OPTIONS, items=items, start=FIRST, end=LATER)
     assert shelves["lost"].sum() == 0
     assert of(shelves, LATER) == of(newsfuse.predict(model, sales=known(eventful, LATER), items=items), LATER)
+
+
+def test_a_night_with_stock_needs_no_second_pass_over_the_range(eventful, monkeypatch):
+    recent = eventful[eventful["date"] > "2024-01-01"]
+    items = pd.DataFrame({"product": ["P0"], "lead": 2, "cover": 3, "shelf_life": 10})
+    stock = recent[["store", "product"]].drop_duplicates().assign(on_hand=40)
+    model = newsfuse.fit(recent, b=9, h=1, items=items)
+    assert model.global_model.signals is not None
+    recomputed = newsfuse.predict(model, stock=stock, sales=recent[recent["date"] == recent["date"].max()])
+    monkeypatch.delattr("newsfuse.pipeline.batches.contribution_of")
+    assert newsfuse.predict(model, stock=stock)["order"].tolist() == recomputed["order"].tolist()

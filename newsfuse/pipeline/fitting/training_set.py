@@ -23,6 +23,7 @@ from newsfuse.history.packing import PackedPanel
 from newsfuse.history.panel import Panel
 from newsfuse.history.plan_overlay import PlanOverlay
 from newsfuse.history.public_holidays import holiday_notices, named_holidays, rest_days
+from newsfuse.inventory.reach import ordering_reach
 from newsfuse.reading import Plan
 from newsfuse.rules.batch import ProductBatch, first_window, order_decimals
 from newsfuse.rules.order_forecast import RECENT
@@ -67,7 +68,9 @@ class TrainingSet:
         self._lead, self._cover = np.max(list(windows), axis=0).tolist()
         # A shelf looks some way beyond the last delivery.
         self.reach = max(options.reach, self._lead + self._cover - 1) + max(self.cadence.cycle, 2)
-        self.reach_stop = end + self.reach + 2  # of a batch
+        # The range's signals are saved as far as a night with stock needs, or it would filter all twice.
+        stocked = ordering_reach(items, options, True, end) if until is None else 0
+        self.reach_stop = end + max(self.reach, stocked) + 2  # of a batch
         self.signals_since = end - RECENT - self.reach - self.cadence.cycle - 3
         self.calendar_encoding = self._calendar_encoding()
         self.notices = holiday_notices(options.holidays) if options.holidays else []
