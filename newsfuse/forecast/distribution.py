@@ -11,10 +11,13 @@ from statistics import NormalDist
 import numpy as np
 from numpy.typing import ArrayLike
 
-from newsfuse.domain.arrays import Floats
+from newsfuse.domain.arrays import Floats, Integers
 from newsfuse.running.compiling import REORDERED, compiled, helper
 
-_FEW = 40.0
+_FEW = 40.0  # steps
+_MOST_STEPS = 100_000
+_BUCKETS = 256
+_NARROWEST_COUNT = 0.45  # as a share of a Poisson count's variance
 _RUNGS = np.linspace(-3.5, 3.5, 29)
 _SCATTERS = (0.15, 0.4, 0.8, 2.0)  # deviations over the mean; fast and slow sellers bend differently
 _TEXTBOOK_WEIGHT = 20  # cases beyond a rung
@@ -65,6 +68,20 @@ class Distribution:
             bent = bent + weight * np.interp(score, _RUNGS, offsets)
         return _applied(_quantiles, bent, mean, variance, step)
 
+    def draws(self, scores: Floats, mean: Floats, variance: Floats, step: float) -> Floats:
+        """Demand at `scores`, which are (periods, paths): their quantiles, rounded to the step."""
+        mean, variance, result = (
+            np.array(mean, np.float64),
+            np.array(variance, np.float64),
+            np.empty(scores.shape),
+        )
+        rungs = _RUNGS + np.transpose(_likeness(mean, variance)) @ self.offsets
+        below, guide = np.empty(_MOST_STEPS + 2), np.empty(_BUCKETS + 1, np.int64)
+        _draws(
+            np.ascontiguousarray(scores, np.float64), rungs, mean, variance, float(step), below, guide, result
+        )
+        return result
+
 
 def _likeness(mean: ArrayLike, variance: ArrayLike) -> list[Floats]:
     """To each of the scatters. The shares add up to 1."""
@@ -80,17 +97,29 @@ def _applied(function, *arrays: ArrayLike) -> Floats:  # type: ignore[no-untyped
 
 
 @helper
-def _is_count(mean: float, variance: float, step: float) -> bool:
-    return mean < _FEW * step and variance > 0.45 * mean * step
+def _lattice(mean: float, variance: float, step: float) -> float:
+    """The step of the count distribution that applies, or 0 where a gamma's cube root is near normal.
+
+    A negative binomial on a fine lattice stands in for a gamma that is too skewed for that.
+    """
+    if mean < _FEW * step:
+        return step if variance > _NARROWEST_COUNT * mean * step else 0.0
+    return mean / _FEW if variance > mean**2 else 0.0
+
+
+@helper
+def _katz(mean: float, variance: float) -> tuple[float, float, float]:
+    """The slope and rate in p(k + 1) = p(k) * (rate + slope * k) / (k + 1), and p(0)."""
+    slope, rate = 1 - mean / variance, mean**2 / variance
+    return slope, rate, math.exp(rate * math.log1p(-slope) / slope if abs(slope) > 1e-6 else -mean)
 
 
 @helper
 def _count(mean: float, variance: float, level: float, value: float) -> tuple[float, float]:
     """Walks up Katz's family (binomial, Poisson, negative binomial) to a level or a value: returns both."""
-    slope, rate = 1 - mean / variance, mean**2 / variance
-    mass = math.exp(rate * math.log1p(-slope) / slope if abs(slope) > 1e-6 else -mean)
+    slope, rate, mass = _katz(mean, variance)
     count = below = 0.0
-    while below + mass < level and count + 0.5 < value and rate + slope * count > 0 and count < 1e4:
+    while below + mass < level and count + 0.5 < value and rate + slope * count > 0 and count < _MOST_STEPS:
         below += mass
         mass *= (rate + slope * count) / (count + 1)
         count += 1
@@ -98,25 +127,106 @@ def _count(mean: float, variance: float, level: float, value: float) -> tuple[fl
     return below + within * mass, count - 0.5 + within
 
 
+@helper
+def quantile_at(score: float, mean: float, variance: float, step: float) -> float:
+    unit = _lattice(mean, variance, step) if mean > 1e-100 else 0.0
+    if unit > 0:
+        level = min(math.erfc(-score / math.sqrt(2)) / 2, 1 - 1e-9)
+        return max(unit * _count(mean / unit, variance / unit**2, level, math.inf)[1], -step / 2)
+    return _near_normal(score, mean, variance)
+
+
+@helper
+def _near_normal(score: float, mean: float, variance: float) -> float:
+    """A gamma's quantile, by Wilson and Hilferty's cube root."""
+    width = min(math.sqrt(variance) / (mean + 1e-300), 1.0) / 3
+    return mean * max(1 - width**2 + score * width, 0.0) ** 3
+
+
+@helper
+def level_at(value: float, mean: float, variance: float, step: float) -> float:
+    unit = _lattice(mean, variance, step)
+    if unit > 0:
+        return _count(mean / unit, variance / unit**2, 2.0, value / unit)[0]
+    width = min(math.sqrt(variance) / mean, 1.0) / 3
+    score = (max(value / mean, 0.0) ** (1 / 3) - 1 + width**2) / width
+    return math.erfc(-score / math.sqrt(2)) / 2
+
+
 @compiled(fastmath=REORDERED)
 def _quantiles(score: Floats, mean: Floats, variance: Floats, step: Floats, result: Floats) -> None:
     for i in range(len(result)):
-        if not (mean[i] > 1e-100 and variance[i] > 0):
-            result[i] = mean[i]
-        elif _is_count(mean[i], variance[i], step[i]):
-            level = min(math.erfc(-score[i] / math.sqrt(2)) / 2, 1 - 1e-9)
-            result[i] = step[i] * _count(mean[i] / step[i], variance[i] / step[i] ** 2, level, math.inf)[1]
-        else:  # Wilson and Hilferty: the cube root of a gamma is near normal
-            width = min(math.sqrt(variance[i]) / (3 * mean[i]), 0.7)
-            result[i] = mean[i] * max(1 - width**2 + score[i] * width, 0.0) ** 3
+        result[i] = quantile_at(score[i], mean[i], variance[i], step[i])
 
 
 @compiled(fastmath=REORDERED)
 def _levels(value: Floats, mean: Floats, variance: Floats, step: Floats, result: Floats) -> None:
     for i in range(len(result)):
-        if _is_count(mean[i], variance[i], step[i]):
-            result[i] = _count(mean[i] / step[i], variance[i] / step[i] ** 2, 2.0, value[i] / step[i])[0]
+        result[i] = level_at(value[i], mean[i], variance[i], step[i])
+
+
+@compiled(fastmath=REORDERED)
+def _draws(
+    scores: Floats,
+    rungs: Floats,
+    mean: Floats,
+    variance: Floats,
+    step: float,
+    below: Floats,
+    guide: Integers,
+    result: Floats,
+) -> None:
+    for t in range(len(result)):
+        row, highest = result[t], -math.inf
+        for path, score in enumerate(scores[t]):
+            inside = min(max(score, _RUNGS[0]), _RUNGS[-1])
+            row[path] = score - inside + _interpolated(rungs[t], inside / _RUNGS[-1])
+            highest = max(highest, row[path])
+        unit = _lattice(mean[t], variance[t], step) if mean[t] > 1e-100 else 0.0
+        if unit > 0:
+            last = _tabulate(mean[t] / unit, variance[t] / unit**2, _level_of(highest), below, guide)
+            for path in range(len(row)):
+                row[path] = unit * _looked_up(_level_of(row[path]), below, guide, last)
         else:
-            width = min(math.sqrt(variance[i]) / (3 * mean[i]), 0.7)
-            score = (max(value[i] / mean[i], 0.0) ** (1 / 3) - 1 + width**2) / width
-            result[i] = math.erfc(-score / math.sqrt(2)) / 2
+            for path in range(len(row)):
+                row[path] = _near_normal(row[path], mean[t], variance[t])
+        for path in range(len(row)):
+            row[path] = max(step * np.floor(row[path] / step + 0.5) if step else row[path], 0.0)
+
+
+@helper
+def _interpolated(values: Floats, position: float) -> float:
+    """In a table whose positions run evenly from -1 to 1."""
+    at = (min(max(position, -1.0), 1 - 1e-12) + 1) / 2 * (len(values) - 1)
+    index = np.uint64(at)
+    return float(values[index] + (at - index) * (values[index + np.uint64(1)] - values[index]))
+
+
+@helper
+def _level_of(score: float) -> float:
+    return min(_interpolated(_GRID_LEVELS, score / _GRID[-1]), 1 - 1e-9)
+
+
+@helper
+def _tabulate(mean: float, variance: float, level: float, below: Floats, guide: Integers) -> int:
+    """The chance below each count up to `level`, and a guide table into that. Returns the last count."""
+    slope, rate, mass = _katz(mean, variance)
+    count, below[0], below[1] = 0, 0.0, mass
+    while below[count + 1] < level and rate + slope * count > 0 and count < _MOST_STEPS:
+        mass *= (rate + slope * count) / (count + 1)
+        count += 1
+        below[count + 1] = below[count] + mass
+    first = 0
+    for bucket in range(_BUCKETS + 1):
+        while first < count and below[first + 1] < bucket / _BUCKETS:
+            first += 1
+        guide[bucket] = first
+    return count
+
+
+@helper
+def _looked_up(level: float, below: Floats, guide: Integers, last: int) -> float:
+    count = guide[int(level * _BUCKETS)]
+    while count < last and below[count + 1] < level:
+        count += 1
+    return float(count - 0.5 + min((level - below[count]) / (below[count + 1] - below[count]), 1 - 1e-9))

@@ -100,10 +100,8 @@ class OrderForecast:
             self._variance[:periods, index],
         )
         scores = self._copula.scores(self.series[index], index, len(mean))
-        demand = forecast.distribution.quantile(
-            scores, mean[:, None], variance[:, None], forecast.step[0, index]
-        )
-        return rounded(np.maximum(demand, 0), self.decimals[index]).T
+        demand = forecast.distribution.draws(scores, mean, variance, forecast.step[0, index])
+        return rounded(demand, self.decimals[index]).T
 
     def targets(self, lead: Integers, cover: Integers) -> Targets:
         window = Window(lead, cover)

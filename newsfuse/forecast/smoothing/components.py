@@ -7,7 +7,7 @@ import numpy as np
 
 from newsfuse.domain.arrays import Floats, ratio
 from newsfuse.forecast.smoothing.expectation import Expectation
-from newsfuse.forecast.smoothing.regressors import WEEKDAY
+from newsfuse.forecast.smoothing.regressors import MONTH, WEEKDAY
 from newsfuse.forecast.smoothing.results import FilterResults
 
 SHIFT, TREND = "shift", "trend"
@@ -44,6 +44,7 @@ def components(expectation: Expectation) -> Iterator[Component]:
         shares, effects = usual[:, is_weekday], expectation.effects[:, is_weekday]
         excess = np.log(ratio((shares * np.exp(effects)).sum(axis=1), shares.sum(axis=1), 1.0))
         yield Component(WEEKDAY, (shares * effects).sum(axis=1) - excess, none)
+    yield Component(MONTH, expectation.day_effect, none)
     yield Component(TREND, expectation.growth, none)
     is_recent = states.age[last, series] <= results.panel.cadence.stale + results.panel.cadence.block
     yield Component(SHIFT, none, np.log(np.where(is_recent, states.jump[last, series], 1.0)))

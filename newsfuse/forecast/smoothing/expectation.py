@@ -9,15 +9,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from newsfuse.domain.arrays import Flags, Floats, Integers, Singles
-from newsfuse.forecast.smoothing.filtering.steps import LARGEST_EFFECT
+from newsfuse.forecast.smoothing.filtering.observation import LARGEST_EFFECT
 from newsfuse.forecast.smoothing.results import Cases, FilterResults
 from newsfuse.forecast.smoothing.trend import periods_of_growth
 from newsfuse.forecast.smoothing.yearly.seasons import SELLING
 from newsfuse.history.running_sums import carry_forward, trailing_sum
 
 _WILDEST_FEAST = 0.03  # in variance: wilder feasts are mostly half days, which call for no margin
-_DRIFT = 3.0  # how fast the variance grows with the lead, for a level that takes all of a surprise
-_ONE_OFF = 0.3  # the odds that a first sale after many zeros is not the start of more
 
 
 class Status(IntEnum):
@@ -90,9 +88,13 @@ class Expectation:
         return effects
 
     @cached_property
+    def day_effect(self) -> Floats:
+        return self.results.day_effect(self.cases.origin, self.cases.row, self.product)
+
+    @cached_property
     def lift(self) -> Floats:
         """The log of the drivers' joint effect, over their effect of late."""
-        effect = np.einsum("nk,nk->n", self.regressors, self.effects)
+        effect = np.einsum("nk,nk->n", self.regressors, self.effects) + self.day_effect
         return np.clip(effect - self.then(self.results.states.centre), -LARGEST_EFFECT, LARGEST_EFFECT)
 
     @cached_property
@@ -116,7 +118,12 @@ class Expectation:
         states, festive = self.results.states, self.coming(self.results.evidence.unknown_event)
         variance = self.product_then(states.effect_variance)
         occasion = np.minimum(self.product_then(states.event_variance), _WILDEST_FEAST) * festive
-        return np.minimum(np.einsum("nk,nk,nk->n", self.change, self.change, variance) + occasion, 1.0)
+        return np.minimum(
+            np.einsum("nk,nk,nk->n", self.change, self.change, variance)
+            + occasion
+            + self.coming(self.results.evidence.event_error),
+            1.0,
+        )
 
     @cached_property
     def level_variance(self) -> Floats:
@@ -132,8 +139,9 @@ class Expectation:
         )
         if lone.any():
             run, waited = self.then(trading.run)[lone], self.then(trading.waited)[lone]
-            size = (self.then(self.results.states.level) / self.unit_size)[lone]
-            one_off = 1 / (1 + np.exp(-2 * run * np.log1p(size / 2)) / _ONE_OFF) * (run > 0)
+            # Laplace's rule: the chance of so many zeros after a first sale, were the rate anything.
+            launch = 2 / ((run + 1) * (run + 2))
+            one_off = self.results.parameters.one_off_odds / (self.results.parameters.one_off_odds + launch)
             chance[lone] = 1 - one_off * waited / (waited + run + 1)
         return chance
 
@@ -168,6 +176,6 @@ class Expectation:
         selling, chance = self.if_selling, self.chance
         origin, ahead, series = self.cases
         # A level that has had to move fast will go on moving.
-        drift = _DRIFT * self.then(self.results.states.gain) ** 2 * np.log(ahead)
+        drift = self.results.parameters.drift * self.then(self.results.states.gain) ** 2 * np.log(ahead)
         noise = self.results.observation_variance(selling, origin, series) * (1 + drift)
         return chance * (noise + selling**2 * (self.level_variance + self.effect_variance + 1 - chance))

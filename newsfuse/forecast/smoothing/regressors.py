@@ -9,14 +9,14 @@ from numpy.typing import NDArray
 
 from newsfuse.domain import dates
 from newsfuse.domain.arrays import Flags, Floats, Singles, or_else
+from newsfuse.forecast.parameters import Parameters
 from newsfuse.forecast.smoothing.yearly.seasons import Yearly
 from newsfuse.history.closures import Closures
 from newsfuse.history.covariates import Encoding, Input
 from newsfuse.history.panel import Panel
-from newsfuse.history.running_sums import decayed_mean, shift
+from newsfuse.history.running_sums import decayed_mean, shift, trailing_sum
 
 WEEKDAY, HOLIDAY, SEASON, EVENT, MONTH = "weekday", "holiday", "season", "yearly event", "time of month"
-_STRIKING = 0.3  # in log demand
 _FARTHEST = np.log(4)  # from a series' usual price: beyond this a typo is likelier than an offer
 
 
@@ -33,6 +33,11 @@ class Regressor:
     is_borrowed: bool = False
     is_covariate: bool = False
 
+    @property
+    def key(self) -> str:
+        """The name that a model saves its prior under. No covariate's is that of a built-in regressor."""
+        return f"covariate {self.name}" if self.is_covariate else self.name
+
 
 @dataclass(frozen=True)
 class Regressors:
@@ -43,6 +48,10 @@ class Regressors:
     shared: Singles  # (periods, drivers)
 
     @cached_property
+    def names(self) -> tuple[str, ...]:
+        return tuple(regressor.key for regressor in self.described)
+
+    @cached_property
     def topics(self) -> NDArray[np.str_]:
         """Of the built-in regressors. A covariate has none, whatever its column is called."""
         return np.array(["" if regressor.is_covariate else regressor.topic for regressor in self.described])
@@ -51,11 +60,13 @@ class Regressors:
 Entries = Iterator[tuple[Regressor, NDArray]]
 
 
-def build_regressors(panel: Panel, encoding: Encoding, closures: Closures, yearly: Yearly) -> Regressors:
+def build_regressors(
+    panel: Panel, encoding: Encoding, closures: Closures, yearly: Yearly, parameters: Parameters
+) -> Regressors:
     entries = [
-        *_calendar(panel, encoding, closures, yearly),
-        *_seasons(yearly),
-        *_covariates(panel, encoding),
+        *_calendar(panel, encoding, closures, yearly, parameters),
+        *_yearly(yearly, parameters),
+        *_covariates(panel, encoding, parameters),
     ]
     own = sorted((entry for entry in entries if entry[1].ndim == 2), key=lambda entry: entry[0].by_store)
     shared = [entry for entry in entries if entry[1].ndim == 1]
@@ -67,7 +78,9 @@ def build_regressors(panel: Panel, encoding: Encoding, closures: Closures, yearl
     return Regressors(described, own_values.transpose(1, 2, 0).copy(), shared_values.T.copy())
 
 
-def _calendar(panel: Panel, encoding: Encoding, closures: Closures, yearly: Yearly) -> Entries:
+def _calendar(
+    panel: Panel, encoding: Encoding, closures: Closures, yearly: Yearly, parameters: Parameters
+) -> Entries:
     unit = panel.calendar.unit
     if unit == "day":
         yield from _weekdays(panel, closures.holiday, encoding.rest_day)
@@ -75,24 +88,29 @@ def _calendar(panel: Panel, encoding: Encoding, closures: Closures, yearly: Year
         return
     if encoding.days_off or encoding.holiday_columns:
         yield from _holidays(closures, unit, 1 - yearly.known)
-    if unit == "day" and encoding.has_closures:
+    if unit == "day" and encoding.has_closures and parameters.closure_sd:
         declared = panel.open == 0
         rests = (dates.weekday(panel.dates) == encoding.rest_day)[:, None]
         shut = declared & ~(shift(declared, 7, False) & shift(declared, 14, False)) & ~rests
         for offset, name in ((-1, "day before"), (1, "day after")):
             yield (
-                Regressor(f"{name} a closure", "closure", 0.1, 0.05, by_store=True),
+                Regressor(
+                    f"{name} a closure",
+                    "closure",
+                    parameters.closure_sd,
+                    parameters.closure_sd / 2,
+                    by_store=True,
+                ),
                 shift(shut, offset, False),
             )
     phase = 2 * np.pi * dates.share_of(panel.dates, "M")
-    for harmonic in range(1, 4 if unit == "day" else 3):
+    for harmonic in range(1, 4 if unit == "day" else 3) if parameters.month_wave_sd else ():
         for wave in (np.sin, np.cos):
             values = wave(harmonic * phase)
-            regressor = Regressor(f"{MONTH} {wave.__name__} {harmonic}", MONTH, 0.015, 0.01 * (harmonic == 1))
+            regressor = Regressor(
+                f"{MONTH} {wave.__name__} {harmonic}", MONTH, parameters.month_wave_sd, 0.01 * (harmonic == 1)
+            )
             yield regressor, values[:, None] if regressor.store_sd else values
-    if unit == "day":
-        yield Regressor("first day of the month", MONTH, 0.03), dates.day_of_month(panel.dates) == 1
-        yield Regressor("last day of the month", MONTH, 0.03), dates.day_of_month(panel.dates + 1) == 1
 
 
 def _weekdays(panel: Panel, holiday: Flags, rest_day: int) -> Entries:
@@ -124,40 +142,41 @@ def _holidays(closures: Closures, unit: str, unknown: Floats) -> Entries:
     yield Regressor("observed holiday", HOLIDAY, size * 0.25, size * 0.05), closures.observed
 
 
-def _seasons(yearly: Yearly) -> Entries:
-    yield Regressor("the range's season", SEASON, 0.3, prior_mean=0.6, is_borrowed=True), yearly.range_season
-    yield Regressor("the group's season", SEASON, 0.3, prior_mean=0.5, is_borrowed=True), yearly.group_season
-    yield Regressor("the product's season", SEASON, 0.3, prior_mean=0.4), yearly.product_season
-    yield Regressor("the store's season", SEASON, 0.2, prior_mean=0.3, by_store=True), yearly.store_season
-    yield Regressor("an event seen once", EVENT, 0.25, prior_mean=0.6), yearly.seen_once
-    # Slight events are many and often mere noise, which must not cost a striking one its trust.
-    is_striking = np.abs(yearly.seen_again) > _STRIKING
-    yield Regressor("an event seen again", EVENT, 0.2, prior_mean=0.9), yearly.seen_again * ~is_striking
-    yield (
-        Regressor("a striking event seen again", EVENT, 0.15, prior_mean=1.0),
-        yearly.seen_again * is_striking,
-    )
-    yield Regressor("an event of the store", EVENT, 0.2, prior_mean=0.5, by_store=True), yearly.store_event
+def _yearly(yearly: Yearly, parameters: Parameters) -> Entries:
+    """Each is already a log effect, so its coefficient is the weight that it deserves."""
+    seasons, events, stores = parameters.seasons, parameters.events, parameters.store_patterns
+    for name, weight, values in (("range", 0.6, yearly.range_season), ("group", 0.5, yearly.group_season)):
+        yield (
+            Regressor(f"the {name}'s season", SEASON, 0.3, prior_mean=weight, is_borrowed=True),
+            seasons * values,
+        )
+    yield Regressor("the product's season", SEASON, 0.3, prior_mean=0.4), seasons * yearly.product_season
+    yield Regressor("an event seen once", EVENT, 0.25, prior_mean=0.6), events * yearly.seen_once
+    # Slight events are many and often mere noise, which must not cost a striking one its weight.
+    again = events * yearly.seen_again
+    slight = again / (1 + np.square(np.square(again / parameters.striking_event)))
+    yield Regressor("an event seen again", EVENT, 0.2, prior_mean=0.9), slight
+    yield Regressor("a striking event seen again", EVENT, 0.15, prior_mean=1.0), again - slight
+    season, event = stores * seasons * yearly.store_season, stores * events * yearly.store_event
+    yield Regressor("the store's season", SEASON, 0.2, prior_mean=0.5, by_store=True), season
+    yield Regressor("an event of the store", EVENT, 0.2, prior_mean=0.7, by_store=True), event
 
 
-def _covariates(panel: Panel, encoding: Encoding) -> Entries:
+def _covariates(panel: Panel, encoding: Encoding, parameters: Parameters) -> Entries:
     for each in encoding.inputs:
         if not each.known_ahead or (each.column in encoding.holiday_columns and each.kind == "flag"):
             continue
         values = _about_its_first(each, panel) if each.kind == "logarithm" else each.filled(panel)
         size = 0.15 if each.is_switch else 0.07 if each.kind == "logarithm" else 0.05
-        forms = [("", size, values)]
-        if encoding.is_small:
-            forms.append((", a period earlier", size / 3, np.vstack([values[:1], values[:-1]])))
-        if encoding.is_small and each.kind == "number":
-            forms.append((", squared", size / 5, np.minimum(values**2, 9)))
-        for suffix, expected, form in forms:
-            yield (
-                Regressor(
-                    each.name + suffix, each.column, expected, expected / 4, by_store=True, is_covariate=True
-                ),
-                form,
-            )
+        forms = [(each.name, size, values)]
+        if encoding.is_small and parameters.lag_share:
+            earlier = np.vstack([values[:1], values[:-1]])
+            forms.append((f"{each.name}, a period earlier", parameters.lag_share * size, earlier))
+        if encoding.is_small and each.is_switch and parameters.after_sd:
+            was_on = shift(trailing_sum(values, panel.cadence.cycle), 1, 0.0) > 0
+            forms.append((f"{each.name}, just ended", parameters.after_sd, was_on * (1 - values)))
+        for name, sd, form in forms:
+            yield Regressor(name, each.column, sd, sd / 4, by_store=True, is_covariate=True), form
 
 
 def _about_its_first(each: Input, panel: Panel) -> Floats:

@@ -9,13 +9,16 @@ import numpy as np
 
 from newsfuse.domain.arrays import Flags, Floats, Integers
 from newsfuse.forecast.parameters import Parameters
-from newsfuse.forecast.smoothing.censoring import even_draws, with_hidden_demand
+from newsfuse.forecast.smoothing.censoring import even_draws
+from newsfuse.forecast.smoothing.filtering.month_days import DAYS, month_days
 from newsfuse.forecast.smoothing.filtering.recursion import run_filter
+from newsfuse.forecast.smoothing.filtering.settings import settings_of
 from newsfuse.forecast.smoothing.filtering.state import Evidence, FilterStates
-from newsfuse.forecast.smoothing.filtering.steps import BULK, SCATTER_POWER
+from newsfuse.forecast.smoothing.filtering.variance import variance_ratio
 from newsfuse.forecast.smoothing.regressors import Regressors, build_regressors
 from newsfuse.forecast.smoothing.trading import Trading, assess_trading
 from newsfuse.forecast.smoothing.trend import slopes
+from newsfuse.forecast.smoothing.units import units_of
 from newsfuse.forecast.smoothing.yearly.seasons import Seasons, Yearly, yearly_of
 from newsfuse.history.closures import Closures, find_closures
 from newsfuse.history.covariates import Encoding
@@ -32,7 +35,8 @@ class Priors:
     """What the other products say of each effect. Each epoch rests on the sales before it alone."""
 
     since: tuple[int, ...]  # the period from which each epoch but the first holds
-    moments: Packed  # (mean and variance, products, epochs, drivers)
+    moments: Packed  # (mean and variance, products, epochs, regressors)
+    regressors: tuple[str, ...]  # their names
 
 
 @dataclass(frozen=True)
@@ -76,23 +80,23 @@ class FilterResults:
 
     @cached_property
     def unit_size(self) -> Floats:
-        """(periods, series): the size of sale below which demand scatters like a count."""
-        return np.tile(_unit_size(self.decimals), (len(self.panel), 1))
+        """(periods, series): the size of sale below which demand varies like a count."""
+        return self.evidence.unit_size.take(self.panel.member, axis=1)
 
     @cached_property
     def step(self) -> Floats:
         """(periods, series): what all sales so far are multiples of, or 0 where they are continuous."""
-        return self.unit_size * self.whole
+        return self.evidence.step.take(self.panel.member, axis=1)
 
-    @cached_property
+    @property
     def demand(self) -> Floats:
         """The sales, with an estimate in place of those that were sold out."""
-        return with_hidden_demand(self.panel, self.states.forecast, self.states.variance, self.whole)
+        return self.states.demand
 
     @cached_property
     def jitter(self) -> Floats:
-        """Spreads a count over its half units, as the law does."""
-        return (even_draws(self.panel, math.e) - 0.5) * self.whole
+        """Spreads a count over half a step on either side, as the predictive distribution does."""
+        return (even_draws(self.panel, math.e) - 0.5) * self.step
 
     @cached_property
     def steady(self) -> Floats:
@@ -133,11 +137,23 @@ class FilterResults:
             self.parameters,
         )
 
+    def day_effect(self, origin: Integers, row: Integers, product: Integers) -> Floats:
+        """Of a row's day of the month, as it was learned on the last such day up to the origin."""
+        days = self.evidence.month_day
+        rows = np.where(days[:, None] == np.arange(DAYS), np.arange(len(days))[:, None], -1)
+        last = np.maximum.accumulate(rows, axis=0)[origin, days[row]]
+        return np.where(last >= 0, self.states.day_effect[last, product], 0.0)
+
     def observation_variance(self, expected: Floats, origin: Integers, series: Integers) -> Floats:
         """The variance of demand, were its mean known."""
         size, unit_size = self.states.size[origin, series], self.unit_size[origin, series]
-        unit = (unit_size + BULK * size) * ((unit_size + expected) / (unit_size + size)) ** SCATTER_POWER
-        return expected * self.states.dispersion[origin, series] * unit
+        return (
+            expected * self.states.dispersion[origin, series] * self.variance_ratio(expected, size, unit_size)
+        )
+
+    def variance_ratio(self, expected: Floats, size: Floats, unit_size: Floats) -> Floats:
+        relative, power = self.parameters.relative_variance, self.parameters.variance_power
+        return variance_ratio(expected, size, unit_size, relative, power)
 
 
 def filter_results(
@@ -146,45 +162,59 @@ def filter_results(
     closures = find_closures(panel, *encoding.holidays(panel), encoding.rest_day)
     # With nothing on the shelf, a period says nothing at all about demand.
     panel = replace(panel, demand=np.where(panel.sold_out & (panel.demand == 0), np.nan, panel.demand))
-    trading, yearly = assess_trading(panel, closures), yearly_of(background.seasons, panel)
-    regressors = build_regressors(panel, encoding, closures, yearly)
+    places = np.array([decimals[product] for product in panel.products])
+    units = units_of(panel, places)
+    trading, yearly = (
+        assess_trading(panel, closures, units.size, parameters),
+        yearly_of(background.seasons, panel),
+    )
+    regressors = build_regressors(panel, encoding, closures, yearly, parameters)
     described, split = regressors.described, regressors.own.shape[2]
-    since, means, spreads = _priors(background.priors, regressors, len(panel.products))
+    since, means, spreads = _priors(
+        background.priors if parameters.pooled_priors else None, regressors, len(panel.products)
+    )
     is_effect = np.array([regressor.prior_mean != 0 for regressor in described])
     festive = panel.festive[:, None] | closures.holiday | closures.observed
     evidence = Evidence(
         sales=panel.demand,
-        trust=trading.observation_weight,
+        observation_weight=trading.observation_weight,
         sold_out=np.array(panel.sold_out),
+        draws=even_draws(panel) if panel.sold_out.any() else np.empty((0, 0)),
+        unit_size=units.size,
+        step=units.step,
+        month_day=month_days(panel.calendar, panel.periods),
         own=regressors.own,
         shared=regressors.shared,
         unknown_event=festive * (1 - 0.8 * yearly.known.astype(np.float64)),
+        event_error=np.tile(
+            parameters.event_error
+            * (1 - yearly.known.astype(np.float64))
+            * (yearly.seen_once + yearly.seen_again) ** 2,
+            len(panel.series) // yearly.seen_once.shape[1],
+        ),
         epoch=np.searchsorted(since, panel.periods, side="right"),
         by_store=split - sum(regressor.by_store for regressor in described),
-        own_spread=np.array([regressor.store_sd for regressor in described[:split]]) ** 2 + 1e-12,
+        own_variance=np.array([regressor.store_sd for regressor in described[:split]]) ** 2
+        * parameters.store_effects
+        + 1e-12,
         bounds=np.where(is_effect, [[0.0], [_MOST_TRUST]], [[-np.inf], [np.inf]]),
     )
-    places = np.array([decimals[product] for product in panel.products])
-    states = run_filter(evidence, panel.member, _unit_size(places), means, spreads, panel.cadence)
+    states = run_filter(evidence, panel.member, means, spreads, settings_of(panel.cadence, parameters))
     parts = closures, trading, yearly, regressors, evidence, means, states
     return FilterResults(
         panel, encoding, places[panel.member], *parts, background.priors is not None, parameters
     )
 
 
-def _unit_size(decimals: Integers) -> Floats:
-    """The size of sale below which demand scatters like a count."""
-    return np.minimum(100.0 * 10.0**-decimals, 1.0)
-
-
 def _priors(
     priors: Priors | None, regressors: Regressors, products: int
 ) -> tuple[tuple[int, ...], Floats, Floats]:
-    if priors is not None:
-        means, spreads = priors.moments.open().astype(np.float64)
-        return priors.since, means, spreads
-    first = np.array(
-        [(regressor.prior_mean, regressor.product_sd**2) for regressor in regressors.described]
-    ).T
-    means, spreads = (np.tile(each, (products, 1, 1)) for each in first)
-    return (), means, spreads
+    """When each epoch begins, and the means and variances. A regressor that `priors` lack has its default."""
+    names, epochs = regressors.names, 1 + len(priors.since) if priors else 1
+    defaults = np.array([(each.prior_mean, each.product_sd**2) for each in regressors.described]).T
+    moments = np.tile(defaults[:, None, None], (1, products, epochs, 1))
+    if priors:
+        saved = {name: position for position, name in enumerate(priors.regressors)}
+        known = [position for position, name in enumerate(names) if name in saved]
+        moments[..., known] = priors.moments.open()[..., [saved[names[position]] for position in known]]
+    return priors.since if priors else (), moments[0], moments[1]

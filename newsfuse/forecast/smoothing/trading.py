@@ -1,20 +1,21 @@
 """How far each period's sales measure demand, and whether a series is standing still."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from newsfuse.domain.arrays import Flags, Floats, Integers
 from newsfuse.domain.cadence import Cadence
+from newsfuse.forecast.parameters import Parameters
 from newsfuse.history.closures import Closures
 from newsfuse.history.panel import Panel
-from newsfuse.history.running_sums import decayed_sum, run_length, running_count, shift
+from newsfuse.history.running_sums import carry_forward, decayed_sum, run_length, running_count, shift
 
-_ORDINARY_ZERO_SHARE = 0.15  # from here on a zero is as good a measure of demand as any other number
 _CHANCE = 1e-4  # a run of zeros less likely than this is a pause, and not slow sales
 _FEW = 3  # units
-_NEGLIGIBLE = 0.02  # trust
-_LENT = 0.15  # the trust in sales that another product has lent
+_NEGLIGIBLE = 0.02  # weight
+_LENT = 0.15  # the weight in sales that another product has lent
 
 
 @dataclass(frozen=True)
@@ -27,26 +28,49 @@ class Trading:
     paused: Flags
     waited: Integers  # zeros before the first sale, so far
 
-    @property
+    @cached_property
     def unsold(self) -> Flags:
-        return (self.sales == 0) & (self.run > 0)
+        latest = carry_forward(np.where(self.run > shift(self.run, 1, 0), self.observation_weight, np.nan))
+        return (self.sales == 0) & (latest < 0.5)
 
 
-def assess_trading(panel: Panel, closures: Closures) -> Trading:
+def assess_trading(panel: Panel, closures: Closures, unit_size: Floats, parameters: Parameters) -> Trading:
     shut = (panel.open == 0) | ((panel.demand == 0) & (closures.expected | closures.weekly | closures.rested))
     zero, sold = (panel.demand == 0) & ~shut & ~panel.sold_out, (panel.demand > 0) & ~shut
     run, count, pause = run_length(zero, sold), running_count(sold), panel.cadence.pause
     # Only finished runs count, and each for a few zeros at most. A pause does not make a slow mover.
     finished = np.where(sold, np.minimum(shift(run, 1, 0), pause), 0)
-    finished[(count == 1) & (panel.demand > _FEW)] = 0  # a launch, and not a slow mover's first sale
+    finished[(count == 1) & (panel.demand > _FEW * unit_size[:, panel.member])] = (
+        0  # a launch, and not a slow mover's first sale
+    )
     share, paused = _zeros(finished, sold, run * (count > 0), panel.cadence)
     if (ended := sold & shift(paused, 1, False)).any():
         share, paused = _zeros(finished * ~ended, sold, run * (count > 0), panel.cadence)
     # Zeros before the first sale are mostly from before the store opened or the product was listed.
-    trust = np.where(zero & (count > 0) & ~paused, np.minimum(share / _ORDINARY_ZERO_SHARE, 1) ** 2, sold)
-    trust[trust < _NEGLIGIBLE] = 0  # such a period would teach nothing, and still age what is known
+    weight = np.where(
+        zero & (count > 0) & ~paused, np.minimum(share / parameters.ordinary_zero_share, 1) ** 2, sold
+    )
+    if len(panel.series) > len(panel.products) and (unsold := zero & (count == 0)).any():
+        weight = np.where(
+            unsold,
+            np.minimum(
+                _chance_of_no_sale(panel, zero, sold, count, unit_size) / parameters.unlisted_chance, 1
+            ),
+            weight,
+        )
+    weight[weight < _NEGLIGIBLE] = 0  # such a period would teach nothing, and still age what is known
     waited = running_count(zero & (count == 0))
-    return Trading(np.where(panel.listed, trust, _LENT * trust), run, count, paused, waited)
+    return Trading(np.where(panel.listed, weight, _LENT * weight), run, count, paused, waited)
+
+
+def _chance_of_no_sale(panel: Panel, zero: Flags, sold: Flags, count: Integers, unit_size: Floats) -> Floats:
+    """Of a store's zeros since its product's first sale, were it like the stores that have sold it."""
+    has_sold = count > 0
+    zeros = running_count(zero & (panel.by_product(has_sold) > 0)[:, panel.member])
+    units = panel.by_product(np.where(sold, panel.demand, 0)).cumsum(axis=0) / unit_size
+    misses, periods = (panel.by_product(part * has_sold) for part in (zeros, zeros + count))
+    share = (misses + np.exp(-units / np.maximum(periods, 1))) / (periods + 1)
+    return np.where(zeros > 0, share[:, panel.member] ** zeros, 0.0)
 
 
 def _zeros(finished: Integers, sold: Flags, run: Integers, cadence: Cadence) -> tuple[Floats, Flags]:

@@ -1,113 +1,125 @@
-"""A level that averages long while demand stands still, and starts afresh when it has shifted.
+"""A local level: exponential smoothing at several rates, with a test for changepoints.
 
-A track is told what sold and what was due at level 1, both scaled so that they scatter like Poisson counts.
-It keeps their ratio at several speeds, and blends these by how each would have helped so far. A rival level
-starts at every surprise, and takes over once the next periods have borne it out.
+A track takes sales and their exposure (the sales expected at level 1), both scaled to vary like Poisson
+counts. Their discounted sums give the level at each rate, as in a Poisson-gamma filter. The rates are weighed
+by exponentiated gradient. Beside them runs one changepoint candidate, a level that starts at a surprise, and
+replaces them once its posterior odds are high.
 """
 
 import math
 
 import numpy as np
 
-from newsfuse.domain.arrays import Floats
 from newsfuse.running.compiling import Record, helper
 
-SPEEDS = 4
+RATES = 4  # the fastest first
 TRACK = np.dtype(
-    [(name, "f8", SPEEDS) for name in ("sold", "due", "speeds", "merit")]
-    + [(name, "f8") for name in ("anchor", "settled", "level", "doubt", "shift", "gain", "age", "jump")]
-    + [(name, "f8") for name in ("rival_sold", "rival_due", "rival_age", "odds")]
+    [(name, "f8", RATES) for name in ("sales", "exposure", "means", "log_weights")]
+    + [(name, "f8") for name in ("prior", "smoothed", "level", "variance", "shift_variance", "gain")]
+    + [(name, "f8") for name in ("age", "jump")]  # periods since the last changepoint, and its factor
+    + [(name, "f8") for name in ("candidate_sales", "candidate_exposure", "candidate_age", "log_odds")]
 )
 
-_BLEND = (0.22, 0.3, 0.28, 0.2)  # of the speeds, before any evidence
-_LEARNING = 0.25
-_PULL = 1.0  # each speed starts from the next slower one, as if it had seen this many sales
-_FREAK = 3.0  # deviations; a sale counts in the settled level only this far
-_SHIFT = 0.25  # the variance of a shift in log demand
-_PROOF = 3.5  # the most log odds that a first surprise can give, so that no single period is believed
-_CERTAIN = 3.0
+_FIRST_WEIGHTS = (0.22, 0.3, 0.28, 0.2)
+_CANDIDATE_PRIOR_SALES = 0.2
+_MOST_FIRST_EVIDENCE = 3.5  # in log odds, so that no single period makes a changepoint
+_ACCEPTED = 3.0  # log odds
+_NEGLIGIBLE = -6.0
 
 
 @helper
 def start(track: Record, level: float) -> None:
-    track.anchor = track.settled = track.level = level
+    track.prior = track.smoothed = track.level = level
     track.age = np.inf
-    track.rival_sold, track.rival_due, track.odds = 1.0, 1 / level, -np.inf
-    for speed in range(SPEEDS):
-        track.speeds[speed] = level
+    track.candidate_sales, track.candidate_exposure, track.log_odds = 1.0, 1 / level, -np.inf
+    for rate in range(RATES):
+        track.means[rate], track.sales[rate], track.exposure[rate] = level, 0.0, 0.0
 
 
 @helper
-def follow(track: Record, sold: float, due: float, pace: Record, peers: Floats, lesson: Floats) -> None:
-    """`peers` is the merit of each speed in like tracks, and this one's evidence is added to `lesson`."""
-    expected = due * track.settled
-    slack = _FREAK * math.sqrt(expected * (1 + track.doubt * expected)) + 1.5
-    usual = min(max(sold, expected - slack), expected + slack)
-    _weigh_rival(track, sold, due, pace)
-    for speed in range(SPEEDS):
-        helped = (usual - expected) * (track.speeds[speed] / track.settled - 1) / (1 + track.doubt * expected)
-        helped = _LEARNING * min(max(helped, -3.0), 3.0)
-        track.merit[speed] = pace.memory * track.merit[speed] + helped
-        lesson[speed] += helped
-        track.sold[speed] = pace.speeds[speed] * track.sold[speed] + usual
-        track.due[speed] = pace.speeds[speed] * track.due[speed] + due
+def update(track: Record, sales: float, exposure: float, lump: float, settings: Record) -> None:
+    """So much of the sales as is a `lump` is no outlier."""
+    expected = exposure * track.smoothed
+    overdispersion = 1 + track.variance * expected
+    bound = settings.outlier_bound * math.sqrt(expected * overdispersion) + 1.5
+    winsorised = min(max(sales, expected - bound), expected + bound + lump)
+    _test_for_changepoint(track, sales, exposure, settings)
+    for rate in range(RATES):
+        gradient = (winsorised - expected) * (track.means[rate] / track.smoothed - 1) / overdispersion
+        step = settings.rate_learning * min(max(gradient, -3.0), 3.0)
+        track.log_weights[rate] = settings.weights_discount * track.log_weights[rate] + step
+        track.sales[rate] = settings.discounts[rate] * track.sales[rate] + winsorised
+        track.exposure[rate] = settings.discounts[rate] * track.exposure[rate] + exposure
     track.age += 1
-    if track.odds > _CERTAIN:
-        _adopt_rival(track)
-    _blend(track, pace, peers)
+    if track.log_odds > _ACCEPTED:
+        _accept_changepoint(track)
+    _combine(track, settings)
+
+
+@helper
+def confirm(track: Record, other: Record) -> None:
+    """Keeps the level, and makes it as certain as the other."""
+    track.variance, track.gain = other.variance, other.gain
+    for rate in range(RATES):
+        track.sales[rate], track.exposure[rate] = other.sales[rate], other.sales[rate] / track.level
 
 
 @helper
 def reweigh(track: Record, factor: float) -> None:
-    for speed in range(SPEEDS):
-        track.sold[speed] *= factor
-        track.due[speed] *= factor
+    for rate in range(RATES):
+        track.sales[rate] *= factor
+        track.exposure[rate] *= factor
 
 
 @helper
-def _weigh_rival(track: Record, sold: float, due: float, pace: Record) -> None:
-    settled = _fit(sold, due * track.settled, track.doubt)
-    rival = _fit(sold, due * track.rival_sold / track.rival_due, 1 / track.rival_sold)
-    track.odds += min(math.log(rival / settled), pace.proof)
-    fresh = pace.shift_odds + min(math.log(_fit(sold, due * track.settled, _SHIFT) / settled), _PROOF)
-    if fresh > track.odds:
-        track.odds, track.rival_age = fresh, 0.0
-        track.rival_sold, track.rival_due = 0.2, 0.2 / track.settled
-    track.rival_sold += sold
-    track.rival_due += due
-    track.rival_age += 1
+def _test_for_changepoint(track: Record, sales: float, exposure: float, settings: Record) -> None:
+    """The candidate starts again whenever a change in this very period is the likelier."""
+    expected, candidate = exposure * track.smoothed, track.candidate_sales / track.candidate_exposure
+    unchanged = _density(sales, expected, track.variance)
+    changed_before = _density(sales, exposure * candidate, 1 / track.candidate_sales) / unchanged
+    changed_now = _density(sales, expected, settings.shift_variance) / unchanged
+    track.log_odds += min(math.log(changed_before), settings.most_evidence)
+    log_odds = settings.shift_odds + min(math.log(changed_now), _MOST_FIRST_EVIDENCE)
+    if log_odds > track.log_odds:
+        track.log_odds, track.candidate_age = log_odds, 0.0
+        track.candidate_sales = _CANDIDATE_PRIOR_SALES
+        track.candidate_exposure = _CANDIDATE_PRIOR_SALES / track.smoothed
+    track.candidate_sales += sales
+    track.candidate_exposure += exposure
+    track.candidate_age += 1
 
 
 @helper
-def _fit(sold: float, expected: float, doubt: float) -> float:
-    """Student's density for the root of a count, whose scatter hardly depends on its mean."""
-    variance = 1 + doubt * expected
-    tail = 1 + 4 * (math.sqrt(sold + 0.375) - math.sqrt(expected + 0.375)) ** 2 / (7 * variance)
+def _density(sales: float, expected: float, level_variance: float) -> float:
+    """Student's, with 7 degrees of freedom, for Anscombe's transform of a count."""
+    variance = 1 + level_variance * expected
+    tail = 1 + 4 * (math.sqrt(sales + 0.375) - math.sqrt(expected + 0.375)) ** 2 / (7 * variance)
     return 1 / (tail**4 * math.sqrt(variance))
 
 
 @helper
-def _adopt_rival(track: Record) -> None:
-    track.anchor, track.age = track.rival_sold / track.rival_due, track.rival_age
-    track.odds, track.jump = -np.inf, track.anchor / track.speeds[SPEEDS - 2]
-    for speed in range(SPEEDS):
-        track.sold[speed], track.due[speed] = track.rival_sold, track.rival_due
+def _accept_changepoint(track: Record) -> None:
+    track.prior, track.age = track.candidate_sales / track.candidate_exposure, track.candidate_age
+    track.log_odds, track.jump = -np.inf, track.prior / track.means[RATES - 2]
+    for rate in range(RATES):
+        track.sales[rate], track.exposure[rate] = track.candidate_sales, track.candidate_exposure
 
 
 @helper
-def _blend(track: Record, pace: Record, peers: Floats) -> None:
-    slower, total, settled, gain = track.anchor, 0.0, 0.0, 0.0
-    for speed in range(SPEEDS - 1, -1, -1):
-        slower = (track.sold[speed] + _PULL) / (track.due[speed] + _PULL / slower)
-        track.speeds[speed] = slower
-        weight = _BLEND[speed] * math.exp(min(max(track.merit[speed] + peers[speed], -5.0), 5.0))
+def _combine(track: Record, settings: Record) -> None:
+    mean, total, smoothed, gain = track.prior, 0.0, 0.0, 0.0
+    for rate in range(RATES - 1, -1, -1):
+        mean = (track.sales[rate] + settings.rate_prior) / (track.exposure[rate] + settings.rate_prior / mean)
+        track.means[rate] = mean
+        weight = _FIRST_WEIGHTS[rate] * math.exp(min(max(track.log_weights[rate], -5.0), 5.0))
         total += weight
-        settled += weight * slower
-        gain += weight * (1 - pace.speeds[speed])
-    track.settled, track.gain = settled / total, gain / total
-    track.level, track.doubt, track.shift = track.settled, 1 / (track.sold[SPEEDS - 1] + _PULL), 0.0
-    if track.odds > -4:
-        chance = 1 / (1 + math.exp(-track.odds))
-        gap = math.log(track.rival_sold / track.rival_due / track.settled)
+        smoothed += weight * mean
+        gain += weight * (1 - settings.discounts[rate])
+    track.smoothed, track.gain = smoothed / total, gain / total
+    track.level, track.shift_variance = track.smoothed, 0.0
+    track.variance = 1 / (track.sales[RATES - 1] + 1)
+    if track.log_odds > _NEGLIGIBLE:
+        chance = 1 / (1 + math.exp(-track.log_odds))
+        gap = math.log(track.candidate_sales / track.candidate_exposure / track.smoothed)
         track.level *= math.exp(chance * gap)
-        track.shift = chance * (1 - chance) * min(gap**2, 1.0)
+        track.shift_variance = chance * (1 - chance) * min(gap**2, 1.0)

@@ -1,120 +1,100 @@
 """The filter's main loop."""
 
-import hashlib
-from collections.abc import Callable
-from pathlib import Path
-
 import numpy as np
 from numpy.typing import NDArray
 
 from newsfuse.domain.arrays import Floats, Integers
-from newsfuse.domain.cadence import Cadence
-from newsfuse.forecast.smoothing.filtering.level import SPEEDS, TRACK, start
-from newsfuse.forecast.smoothing.filtering.regression import fresh_regression, rescale_stores, solve
+from newsfuse.forecast.smoothing.filtering.bookkeeping import admit, pool_dispersions, record, update_means
+from newsfuse.forecast.smoothing.filtering.learning import (
+    learn_common_variance,
+    learn_contrasts,
+    learn_dispersions,
+    learn_effects,
+    learn_levels,
+    learn_store_effects,
+)
+from newsfuse.forecast.smoothing.filtering.level import TRACK, start
+from newsfuse.forecast.smoothing.filtering.month_days import DAYS, MONTH_DAY
+from newsfuse.forecast.smoothing.filtering.observation import change_unit, predict, take_sales, winsorise
+from newsfuse.forecast.smoothing.filtering.regression import fresh_regression, solve
 from newsfuse.forecast.smoothing.filtering.state import (
-    CHAIN,
+    COMMON,
     STORE,
     Evidence,
     FilterStates,
-    blank_result,
-    pace_of,
-)
-from newsfuse.forecast.smoothing.filtering.state_update import (
-    FIRST_NOISE,
-    admit,
-    learn_chain,
-    move_on,
-    record,
-)
-from newsfuse.forecast.smoothing.filtering.steps import (
     Product,
-    expect,
-    follow_levels,
-    learn_contrasts,
-    learn_effects,
-    learn_stores,
-    take_sales,
-    winsorise,
+    blank_states,
 )
-from newsfuse.running.compiling import REORDERED, compiled
+from newsfuse.running.compiling import REORDERED, Record, compiled, helper
 
-_FIRST_CHAIN = {
-    "typical": 1e-250,
-    "noise": FIRST_NOISE,
-    "correlation": 0.2,
-    "pairs": 3,
-    "festive": 0.04,
-    "feasts": 3,
-}
+_FIRST_CORRELATION = 0.2
+_FIRST_COUNT = 3  # of periods that first values count as
 
 
 def run_filter(
-    evidence: Evidence, member: Integers, unit_sizes: Floats, means: Floats, spreads: Floats, cadence: Cadence
+    evidence: Evidence, member: Integers, means: Floats, variances: Floats, settings: NDArray
 ) -> FilterStates:
-    """`member` is each series' product. The priors of the effects are (products, epochs, drivers)."""
-    regressors, pace = means.shape[2], pace_of(cadence)
-    periods, series = evidence.sales.shape
-    result = blank_result(periods, series, len(unit_sizes), evidence.own.shape[2], regressors)
-    for position, unit_size in enumerate(unit_sizes):
-        members, mean, spread = np.flatnonzero(member == position), means[position], spreads[position]
-        count, chain = len(members), np.zeros(1, CHAIN)
-        for name, value in (_FIRST_CHAIN | {"unit_size": unit_size}).items():
-            chain[name] = value
-        fit = fresh_regression(count, evidence.own_spread, mean[0], spread[0])
+    """`member` is each series' product. The priors of the effects are (products, epochs, regressors)."""
+    (periods, series), (products, _, regressors) = evidence.sales.shape, means.shape
+    states = blank_states(periods, series, products, evidence.own.shape[2], regressors)
+    for position, (mean, variance) in enumerate(zip(means, variances, strict=True)):
+        columns = np.flatnonzero(member == position)
+        count = len(columns)
+        records = np.zeros(count, STORE), np.zeros(count + 1, TRACK), np.zeros(1, COMMON)
+        fit = fresh_regression(count, evidence.own_variance, mean[0], variance[0])
         usual, x = np.zeros((2, count + 1, regressors))
-        tracks, merits = np.zeros(count + 1, TRACK), np.zeros((3, SPEEDS))
-        product = Product(members, np.zeros(count, STORE), tracks, chain, fit, usual, x, merits)
-        _recurse(product, evidence, mean, spread, pace, np.zeros(regressors), position, result)
-    if not np.isfinite(result.level * result.level * result.dispersion).all():
+        product = Product(columns, *records, np.zeros(DAYS, MONTH_DAY), fit, usual, x)
+        _filter(product, evidence, mean, variance, settings, position, states)
+    if not np.isfinite(states.level * states.level * states.dispersion).all():
         raise FloatingPointError
-    return result
+    return states
 
 
-def _compiled(sources: bytes) -> Callable[..., int]:
-    """numba renews its cache when this file or a closure changes, but not for the files that it calls."""
-    version = int.from_bytes(hashlib.sha256(sources).digest()[:7])
-
-    @compiled(fastmath=REORDERED)
-    def recurse(
-        product: Product,
-        evidence: Evidence,
-        means: Floats,
-        spreads: Floats,
-        paces: NDArray,
-        scratch: Floats,
-        position: int,
-        result: FilterStates,
-    ) -> int:
-        pace, common = paces[0], product.tracks[len(product.members)]
-        start(common, 1.0)
-        for t in range(len(evidence.sales)):
-            expect(product, evidence, t)
-            result.common[t, position] = common.level
-            festive = trusted = 0.0
-            for i, column in enumerate(product.members):
-                store = product.stores[i]
-                result.forecast[t, column] = store.expected
-                result.variance[t, column] = store.expected * store.noise * store.unit
-                festive = max(festive, evidence.unknown_event[t, column])
-                trusted += evidence.trust[t, column]
-            count, shown = take_sales(product, evidence, t, pace), common.level
-            if count:
-                learn_chain(product, winsorise(product), count, festive, pace)
-                error = learn_effects(product, evidence, t, count, festive)
-                learn_contrasts(product, evidence, error, scratch)
-                epoch = evidence.epoch[t]
-                solve(product.fit, means[epoch], spreads[epoch], evidence.bounds, pace.effects)
-                if count > 1:
-                    learn_stores(product, error, festive, pace)
-                    rescale_stores(product.fit, evidence.own_spread)
-                shown = follow_levels(product, count, festive, pace)
-            if trusted:
-                admit(product, evidence, t, shown, count, pace)
-                move_on(product, pace)
-            record(product, t, position, result)
-        return version
-
-    return recurse
+@compiled(fastmath=REORDERED)
+def _filter(
+    product: Product,
+    evidence: Evidence,
+    means: Floats,
+    variances: Floats,
+    records: NDArray,
+    position: int,
+    states: FilterStates,
+) -> None:
+    settings, common, whole = records[0], product.common[0], product.tracks[len(product.stores)]
+    _begin(common, whole, evidence.unit_size[0, position], settings)
+    for t in range(len(evidence.sales)):
+        predict(product, evidence, t, settings)
+        states.common[t, position], is_open = whole.level, False
+        for store, column in zip(product.stores, product.columns):  # noqa: B905
+            states.forecast[t, column] = store.expected
+            states.variance[t, column] = store.expected * store.dispersion * store.variance_ratio
+            is_open |= evidence.observation_weight[t, column] > 0
+        common.step, shown = evidence.step[t, position], whole.level
+        if evidence.unit_size[t, position] != common.unit_size:
+            change_unit(product, evidence.unit_size[t, position], settings)
+        take_sales(product, evidence, t, settings)
+        if common.observed:
+            winsorise(product, settings)
+            learn_dispersions(product, settings)
+            learn_common_variance(product, settings)
+            error, epoch = learn_effects(product, evidence, t, settings), evidence.epoch[t]
+            if common.observed > 1:
+                learn_contrasts(product, evidence, error, settings)
+            solve(product.fit, means[epoch], variances[epoch], evidence.bounds, settings)
+            if common.observed > 1:
+                learn_store_effects(product, evidence, error, settings)
+            shown = learn_levels(product, settings)
+        if is_open:
+            admit(product, shown, settings)
+            update_means(product, settings)
+            pool_dispersions(product, settings)
+        record(product, evidence, t, position, states)
 
 
-_recurse = _compiled(b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py"))))
+@helper
+def _begin(common: Record, whole: Record, unit_size: float, settings: Record) -> None:
+    start(whole, 1.0)
+    common.unit_size, common.dispersion, common.lump_ratio = unit_size, settings.first_dispersion, 1.0
+    common.correlation = min(_FIRST_CORRELATION, settings.most_correlation)
+    common.event_variance = settings.event_variance
+    common.correlation_count = common.event_count = _FIRST_COUNT

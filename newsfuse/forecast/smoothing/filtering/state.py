@@ -1,4 +1,4 @@
-"""What the filter is given, what it carries from period to period, and what it leaves behind."""
+"""What the filter is given, what it carries from period to period, and what it returns."""
 
 from typing import NamedTuple
 
@@ -6,106 +6,129 @@ import numpy as np
 from numpy.typing import NDArray
 
 from newsfuse.domain.arrays import Flags, Floats, Integers, Singles
-from newsfuse.domain.cadence import Cadence
-from newsfuse.forecast.smoothing.filtering.level import SPEEDS
+from newsfuse.forecast.smoothing.filtering.regression import Regression
 
-PACE = np.dtype(
-    [("speeds", "f8", SPEEDS)]
-    + [(name, "f8") for name in ("memory", "usual", "noise", "effects", "own_effects", "shift_odds", "proof")]
-)
 STORE = np.dtype(
-    [(name, "f8") for name in ("seen", "mass", "base", "size", "squares", "count", "noise")]
-    # Of the current period:
-    + [
+    [
         (name, "f8")
         for name in (
+            "seen",  # observations so far, by their weights
+            "recent",  # the same, discounted
+            "base",  # the log effect of the regressors' trailing means
+            "size",  # the usual expected demand
+            "squares",  # with `count`, the discounted sums behind the dispersion
+            "count",
+            "dispersion",
+            "censored",  # the recent share of periods that sold out
+            "first_sale",  # until the second has confirmed it
+            # Of the current period:
             "factor",
             "expected",
-            "unit",
-            "trust",
-            "weight",
-            "demand",
+            "variance_ratio",
+            "observation_weight",
+            "weight",  # scales demand to vary like a Poisson count; 0 where it is not observed
+            "variance",
+            "imputed",  # the sales, or a draw of demand where they sold out
+            "information",  # below 1 there
+            "demand",  # as the filter learns from it
             "winsorised",
+            "lump",  # the part of `winsorised` that lies beyond the ordinary bound
             "error",
             "precision",
         )
     ]
 )
-CHAIN = np.dtype(
+COMMON = np.dtype(
     [
         (name, "f8")
-        for name in ("unit_size", "typical", "base", "noise", "correlation", "pairs", "festive", "feasts")
+        for name in (
+            "unit_size",
+            "step",
+            "share",  # of a typical store, like the next two; 0 until a store has sold
+            "base",
+            "dispersion",
+            "correlation",  # between the errors of two stores
+            "correlation_count",
+            "event_variance",
+            "event_count",
+            "lump_ratio",  # the largest recent outlier, over the ordinary bound
+            # Of the current period:
+            "known",  # stores that have a share,
+            "observed",  # and those of them whose sales count
+            "unknown_event",
+            "event_error",
+            "event_noise",  # the variance that both add to the log of demand
+            "level_weight",  # what that leaves of the period's weight in the level
+            "day_effect",
+        )
     ]
 )
 
 
+class Product(NamedTuple):
+    """The state of one product."""
+
+    columns: Integers  # of its stores in the panel
+    stores: NDArray  # of STORE
+    tracks: NDArray  # of TRACK: each store's share, and last the product's level
+    common: NDArray  # one COMMON
+    days: NDArray  # of MONTH_DAY
+    fit: Regression
+    usual: Floats  # (stores + 1, regressors) trailing means, and last their mean over the stores
+    x: Floats  # likewise, the current distance from them
+
+
 class Evidence(NamedTuple):
-    """Of a whole panel, by period and then by series."""
+    """Of a whole panel, by period and then by series, or by product where marked P."""
 
     sales: Floats
-    trust: Floats
+    observation_weight: Floats
     sold_out: Flags
-    own: Singles  # drivers, along a third axis
-    shared: Singles  # (periods, drivers)
-    unknown_event: Floats  # from 0 to 1: how far this is an occasion of unknown effect
+    draws: Floats  # for sold-out periods
+    unit_size: Floats  # P
+    step: Floats  # P
+    own: Singles  # regressors, along a third axis
+    shared: Singles  # (periods, regressors)
+    unknown_event: Floats  # from 0 to 1: how far this is an event of unknown effect
+    event_error: Floats  # the variance of the log effect that earlier years give its event
+    month_day: Integers  # (periods,) from 0, or -1 where periods are not days
     epoch: Integers  # (periods,) which of the priors is in force
-    by_store: int  # from this own driver on, stores can differ on one date
-    own_spread: Floats
-    bounds: Floats  # (2, drivers)
+    by_store: int  # from this own regressor on, stores can differ on one date
+    own_variance: Floats  # of the stores' differences in each own regressor's effect, before any data
+    bounds: Floats  # (2, regressors) of the effects
 
 
 class FilterStates(NamedTuple):
     """Row t is what is known after period t. Arrays marked P run over products, the others over series."""
 
     forecast: Floats  # of this period, from the one before
-    variance: Floats  # of that forecast
-    demand: Floats  # the sales, or what is expected to have been hidden behind them
-    winsorised: Floats  # likewise, less what was a freak of this store alone
-    factor: Floats  # the drivers' effect on this period
-    level: Floats  # expected demand when every driver is at its trailing mean
+    variance: Floats  # of demand about that forecast
+    demand: Floats  # the sales, or the imputed demand where they sold out
+    winsorised: Floats  # likewise, less the outliers of single stores
+    factor: Floats  # the regressors' effect on this period
+    level: Floats  # expected demand when every regressor is at its trailing mean
     centre: Floats  # the log effect of those means
     size: Floats
     dispersion: Floats
-    level_variance: Floats  # the variance of the log level
+    level_variance: Floats  # of the log level
     gain: Floats  # how much of a surprise the level takes
     age: Floats  # periods since the level last shifted,
     jump: Floats  # and the factor by which it did
-    shares: Singles  # (.., speeds) the store's share at each speed, over the one in use
-    own: Singles  # (.., own drivers)
-    speeds: Singles  # P (.., speeds) likewise for the product's level
-    effect: Singles  # P (.., drivers), like the next three
+    own: Singles  # (.., own regressors) the store's difference from the product's effects
+    effect: Singles  # P (.., regressors), like the next three
     effect_variance: Singles
     information: Singles
     usual: Singles
     common: Floats  # P: the product's level before this period
-    event_variance: Floats  # P: the variance of an unknown occasion's log effect
+    event_variance: Floats  # P: of an unknown event's log effect
+    day_effect: Floats  # P: the log effect of this period's day of the month
 
 
-def blank_result(periods: int, series: int, products: int, own: int, regressors: int) -> FilterStates:
-    def singles(width: int, depth: int) -> Singles:
-        return np.empty((periods, width, depth), np.float32)
-
+def blank_states(periods: int, series: int, products: int, own: int, regressors: int) -> FilterStates:
     arrays = (
         *np.empty((13, periods, series)),
-        singles(series, SPEEDS),
-        singles(series, own),
-        singles(products, SPEEDS),
-        *(singles(products, regressors) for _ in range(4)),
-        *np.empty((2, periods, products)),
+        np.empty((periods, series, own), np.float32),
+        *np.empty((4, periods, products, regressors), np.float32),
+        *np.empty((3, periods, products)),
     )
     return FilterStates._make(arrays)
-
-
-def pace_of(cadence: Cadence) -> NDArray:
-    """What is left of a memory after one period."""
-    speeds = 0.5 ** (1 / np.array([cadence.quick, cadence.usual, cadence.slow, cadence.memory]))
-    spans = (
-        max(cadence.year, 36),
-        1.5 * cadence.usual,
-        cadence.slow,
-        2 * cadence.year,
-        max(cadence.year / 2, 50),
-    )
-    return np.array(
-        [(speeds, *(0.5 ** (1 / span) for span in spans), cadence.shift_odds, cadence.proof)], PACE
-    )

@@ -8,12 +8,13 @@ import pandas as pd
 
 from newsfuse.domain.arrays import Floats, Integers, ratio
 from newsfuse.domain.cadence import CADENCES
-from newsfuse.forecast.smoothing.pooling.groups import find_groups
+from newsfuse.forecast.smoothing.pooling.groups import Groups, find_groups
 from newsfuse.forecast.smoothing.pooling.priors import pooled_effects
 from newsfuse.forecast.smoothing.pooling.survey import Frame, Survey, Years
 from newsfuse.forecast.smoothing.results import Background, Priors
 from newsfuse.forecast.smoothing.yearly.recall import Pattern, Sums, recall
 from newsfuse.forecast.smoothing.yearly.seasons import Seasons
+from newsfuse.forecast.smoothing.yearly.sums import look_ahead
 from newsfuse.history.packing import Packed
 from newsfuse.running.stash import Lazy, Stash
 
@@ -35,7 +36,9 @@ class Backgrounds:
         self._bounds = np.cumsum([0, *map(len, products)])
         every = [product for own in products for product in own]
         self.is_range = len(every) > 1
-        self.groups = find_groups(every, attributes, self._sketches(surveys))
+        self.groups = (
+            find_groups(every, attributes, self._sketches(surveys)) if frame.parameters.groups else Groups()
+        )
         self._codes = self.groups.of(every)
         self.update_priors(surveys)
         self._wide = self._wide_patterns()
@@ -50,6 +53,7 @@ class Backgrounds:
         # The first epoch has no sales before it.
         blank = np.zeros_like(estimates[:, :1])
         estimates, information = (np.concatenate([blank, part], axis=1) for part in (estimates, information))
+        self._names = tuple(regressor.key for regressor in regressors)
         self._priors = pooled_effects(regressors, estimates, information, self._codes, count)
         typical = self._priors[0, -count, max(len(self._frame.epochs) - 2, 0)].tolist()
         self.offer_effects = {
@@ -89,12 +93,22 @@ class Backgrounds:
     def _priors_of(self, rows: slice) -> Priors | None:
         since = tuple(period + 1 for period in self._frame.epochs[:-1])
         # The last epoch holds from the last sales on, so that the first order has it.
-        return Priors((*since, self._frame.end), Packed.of(self._priors[:, rows])) if self.is_range else None
+        return (
+            Priors((*since, self._frame.end), Packed.of(self._priors[:, rows]), self._names)
+            if self.is_range
+            else None
+        )
 
     def _recall(self, own: Sums, wider: Sums | None, holiday: np.ndarray, size: float) -> Pattern:
         own = Sums(*(part.astype(np.float64) for part in own))
         return recall(
-            own, wider, self._frame.occasions, holiday, size, CADENCES[self._frame.calendar.unit].year
+            own,
+            wider,
+            self._frame.occasions,
+            holiday,
+            size,
+            CADENCES[self._frame.calendar.unit].year,
+            self._frame.parameters,
         )
 
     def _wide_patterns(self) -> tuple[Floats, np.ndarray, Pattern, Pattern] | None:
@@ -138,7 +152,8 @@ class Backgrounds:
         sizes = np.array([regressor.product_sd for regressor in regressors])
         values, weights = values / sizes * 0.15, weights * sizes**2 / (1 + weights * sizes**2)
         if frame.has_seasons:
-            year, known = CADENCES[frame.calendar.unit].year, frame.held_out + 1 - frame.first
+            cadence = CADENCES[frame.calendar.unit]
+            year, known = cadence.year, max(frame.held_out + 1 - frame.first - look_ahead(cadence), 0)
             bins = np.eye(_SKETCH_BINS)[np.arange(known) % year * _SKETCH_BINS // year].T
             level, earlier = np.concatenate(
                 [bins @ s.years.sums[2:, :known] for s in surveys if s.years], axis=2

@@ -14,7 +14,7 @@ from newsfuse.forecast.smoothing.results import FilterResults
 from newsfuse.forecast.smoothing.yearly.habits import selling_habits
 from newsfuse.forecast.smoothing.yearly.occasions import Occasions, find_occasions
 from newsfuse.forecast.smoothing.yearly.recall import Sums, recall
-from newsfuse.forecast.smoothing.yearly.sums import yearly_sums
+from newsfuse.forecast.smoothing.yearly.sums import look_ahead, yearly_sums
 from newsfuse.history.covariates import DayOff
 from newsfuse.history.packing import Packed
 
@@ -52,9 +52,16 @@ class Frame:
 
 @lru_cache(maxsize=2)
 def _occasions(frame: Frame) -> Occasions:
-    years = (frame.stop - frame.first) // CADENCES[frame.calendar.unit].year
-    found = find_occasions(frame.calendar, np.arange(frame.first, frame.stop), frame.days_off, years)
-    return Occasions._make([*(rows[:, frame.recalled - frame.first :] for rows in found[:3]), *found[3:]])
+    periods = np.arange(frame.first, frame.stop)
+    cadence = CADENCES[frame.calendar.unit]
+    # A past period's pattern rests on earlier sales, and a held-out one's on those known to its order.
+    earliest_order = np.maximum(periods - (frame.stop - frame.end - cadence.year), frame.held_out)
+    last = np.where(
+        periods > frame.end, frame.end, np.minimum(periods - 1, earliest_order) - look_ahead(cadence)
+    )
+    return find_occasions(
+        frame.calendar, periods, frame.days_off, last - frame.first, frame.recalled - frame.first
+    )
 
 
 @dataclass(frozen=True)
@@ -91,11 +98,18 @@ def survey(results: FilterResults, frame: Frame, is_first: bool) -> Survey:
 def _years(results: FilterResults, frame: Frame) -> Years:
     panel, states = results.panel, results.states
     past, skipped = slice(frame.end + 1 - panel.start), panel.start - frame.first
-    row = (frame.held_out if frame.held_out > panel.start + panel.cadence.window else frame.end) - panel.start
+    has_started = results.panel.by_product(results.seen[max(frame.held_out - panel.start, 0)]) > 0
+    row = (
+        np.where(has_started & (frame.held_out >= panel.start), frame.held_out, frame.end)[panel.member]
+        - panel.start
+    )
     # A holiday's effect stays in, since each is to have its own.
     effects = states.effect[row, panel.member] * (results.regressors.topics != HOLIDAY)
     split = states.own.shape[2]
-    own = np.einsum("tsk,sk->ts", results.regressors.own[past], effects[:, :split] + states.own[row])
+    own = np.einsum(
+        "tsk,sk->ts", results.regressors.own[past], effects[:, :split] + states.own[row, np.arange(len(row))]
+    )
+    own = own + results.day_effect(row, np.arange(len(own))[:, None], panel.member)
     factor = np.exp(
         np.clip(own + results.regressors.shared[past] @ effects[:, split:].T, -8, 8), dtype=np.float64
     )
@@ -103,19 +117,27 @@ def _years(results: FilterResults, frame: Frame) -> Years:
     def framed(values: np.ndarray) -> np.ndarray:
         return np.concatenate([np.zeros((skipped, *values.shape[1:]), values.dtype), values[past]])
 
-    raw, winsorised = (Sums(*map(framed, each)) for each in yearly_sums(results, factor))
+    raw, winsorised = (Sums(*map(framed, each)) for each in yearly_sums(results, factor, row))
     products, holiday = (
         Sums(*map(panel.by_product, winsorised)),
         framed(np.any(results.closures.holiday, axis=1)),
     )
     stores = np.zeros((3, frame.occasions.date.shape[1], len(panel.series)))
     if len(panel.series) > len(panel.products):
-        wider = Sums(*(panel.by_product(part)[:, panel.member] for part in raw))
-        pattern = recall(raw, wider, frame.occasions, holiday, _STORE_FESTIVE, panel.cadence.year)
+        wider = Sums(*(panel.by_product(part)[:, panel.member] for part in winsorised))
+        pattern = recall(
+            raw, wider, frame.occasions, holiday, _STORE_FESTIVE, panel.cadence.year, frame.parameters
+        )
         stores[:2] = (
             np.round(np.array([pattern.season, pattern.once + pattern.again]) * _RESOLUTION) / _RESOLUTION
         )
-    stores[2] = selling_habits(results, past, frame.occasions.date - skipped)
+    for known, rows in (
+        (frame.end, slice(None)),
+        (frame.held_out, slice(max(frame.end + 1 - frame.recalled, 0))),
+    ):
+        stores[2, rows] = selling_habits(
+            results, slice(max(known + 1 - panel.start, 1)), frame.occasions.date[:, rows] - skipped
+        )
     return Years(
         np.array(products, dtype=np.float32), holiday, Packed.of(stores.astype(np.float16) + np.float16(0))
     )
