@@ -28,7 +28,13 @@ from newsfuse.options.declaration import checked
 from newsfuse.options.groups import LevelsKeywords, ProjectKeywords, System
 from newsfuse.pipeline.levels import LEVELS_PACE, about_levels, set_levels
 from newsfuse.pipeline.prediction import predict_targets
-from newsfuse.pipeline.projection.project import MOST_FUTURES, Projection, about_opening, project_nights
+from newsfuse.pipeline.projection.project import (
+    MOST_FUTURES,
+    Projection,
+    about_opening,
+    project_nights,
+    usual_futures,
+)
 from newsfuse.pipeline.projection.trade_off import trade_off
 from newsfuse.pipeline.scenario import Scenario
 from newsfuse.report.orders.outputs import check_outputs
@@ -92,10 +98,10 @@ def project(
             "project one supplier's products at a time."
         )
     night = read_night(model, given, heard)
-    with _workers(given, len(model.series) * PLACING_PACE, None) as workers:
+    with _workers(given, rows * PLACING_PACE, None) as workers:
         scenario = _scenario(night, periods, workers, heard)
         tell(heard, about_opening(scenario))
-        projection = project_nights(scenario, futures, workers, listener.progress)
+        projection = project_nights(scenario, futures or usual_futures(scenario), workers, listener.progress)
         table = projection_table(projection)
         contents = {
             suffix: WRITERS[suffix](table)

@@ -82,6 +82,10 @@ class Terms:
         latest = until if self.delivery_days else until + 1 - self.cover
         return next(day for day in count(latest, -1) if self._is_delivered(day, calendar))
 
+    def on_sale(self, periods: range) -> range:
+        first = periods.start if self.start is None else max(periods.start, self.start)
+        return range(first, periods.stop if self.end is None else min(periods.stop, self.end + 1))
+
     def selling(self, delivery: range) -> range:
         """The periods of a delivery in which its goods are both on sale and fresh."""
         first = delivery.start if self.start is None else max(delivery.start, self.start)

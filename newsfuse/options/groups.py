@@ -123,4 +123,4 @@ class ProjectKeywords(NightKeywords, BuyingKeywords, WorkerKeywords, ReadingKeyw
     """Of `project`."""
 
     periods: Annotated[int, _orders("Coming periods to project; by default twelve weeks.", "N")]
-    futures: Annotated[int, _orders("Futures to take the mean of; by default 2 to 16, by size.", "N")]
+    futures: Annotated[int, _orders("Futures to take the mean of; by default 1 to 16, by size.", "N")]

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from itertools import compress
 from typing import NamedTuple
@@ -110,7 +110,7 @@ def _rate(scenario: Scenario, forecast: OrderForecast, index: int) -> float:
     series, periods = forecast.series[index], len(scenario.periods)
     terms = scenario.model.items.terms(series, scenario.model.options)
     arrivals = range(forecast.end + terms.lead, forecast.end + terms.lead + periods)
-    if not replace(terms, shelf_life=None).selling(arrivals):
+    if not terms.on_sale(arrivals):
         return 0.0
     factors = _factors(forecast, series, scenario.overrides)
     expected = forecast.expected[:, index] * (1 if factors is None else factors)

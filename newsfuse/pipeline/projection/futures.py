@@ -3,6 +3,8 @@
 import zlib
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from itertools import compress
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,20 +12,37 @@ from newsfuse.domain.arrays import Floats, or_else
 from newsfuse.domain.series import Series
 from newsfuse.history.ledger import Ledger
 from newsfuse.history.panel import Panel
-from newsfuse.model.contents import Model
+from newsfuse.inventory.demand_paths import whole
+from newsfuse.pipeline.scenario import Scenario
 from newsfuse.rules.batch import ProductBatch
-from newsfuse.rules.order_forecast import OrderForecast
 
 
-def draw_futures(forecast: OrderForecast, periods: int, count: int) -> dict[Series, Floats]:
-    """(futures, periods) for each series that still sells. A product's stores share their futures."""
-    futures = {}
-    for index, series in enumerate(forecast.series):
-        if forecast.selling[index]:
-            paths = forecast.paths(index)[:, :periods] * forecast.sells[:periods, index]
-            numbers = _generator(series.product).permutation(len(paths))
-            futures[series] = stratified(paths[numbers], count, _generator(*series))
-    return futures
+class Future(NamedTuple):
+    """The planner's factors and last dates act on the shelves alone, since the orders apply them again."""
+
+    number: int
+    sales: dict[Series, Floats]  # what later forecasts learn from; NaN before an item is on sale
+    demand: Floats  # (periods, series), what the shelves meet
+
+
+def draw_futures(scenario: Scenario, series: Sequence[Series], count: int) -> Iterator[Future]:
+    """A product's stores share the numbers of their paths, and so their common surprises."""
+    model, periods = scenario.model, np.array(scenario.periods)
+    columns = {each: column for column, each in enumerate(series)}
+    sales, demand = {}, np.zeros((count, len(periods), len(series)))
+    for forecast in (batch.forecast for batch in scenario.prediction.batches):
+        for index, each in compress(enumerate(forecast.series), forecast.selling):
+            paths = forecast.paths(index, len(periods)) * forecast.sells[: len(periods), index]
+            numbers = _generator(each.product).permutation(len(paths))
+            units = stratified(paths[numbers], count, _generator(*each))
+            terms = model.items.terms(each, model.options)
+            is_on_sale = np.isin(periods, terms.on_sale(scenario.periods))
+            sales[each] = np.where(periods < (terms.start or periods[0]), np.nan, units)
+            if (factors := scenario.overrides.factors(each, scenario.periods)) is not None:
+                unit = 10.0 ** -forecast.decimals[index]
+                units = whole((units / unit * factors).T).T * unit
+            demand[..., columns[each]] = units * is_on_sale
+    return (Future(n, {each: own[n] for each, own in sales.items()}, demand[n]) for n in range(count))
 
 
 def stratified(paths: Floats, count: int, rng: np.random.Generator) -> Floats:
@@ -43,14 +62,9 @@ def _generator(*names: str) -> np.random.Generator:
     return np.random.default_rng(zlib.crc32("/".join(names).encode()))
 
 
-def sales_until(
-    night: int,
-    sales: Mapping[Series, Floats],
-    batches: Sequence[ProductBatch],
-    model: Model,
-    newer: Ledger | None,
-) -> Ledger:
-    """The newer sales, continued with `sales` up to period `night`, and with the plan that `batches` hold."""
+def sales_until(night: int, sales: Mapping[Series, Floats], scenario: Scenario) -> Ledger:
+    """The newer sales, continued with `sales` up to period `night`, under the covariates of the plan."""
+    model, newer, batches = scenario.model, scenario.newer, scenario.prediction.inputs
     ledger = newer or Ledger(model.calendar, model.memory)
     start = min(newer.first, model.end + 1) if newer else model.end + 1
     return ledger.with_panels(panel for batch in batches for panel in _continued(batch, start, night, sales))

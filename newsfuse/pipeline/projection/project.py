@@ -5,33 +5,34 @@ future's own sales, so the orders follow a future whose demand drifts, as the re
 """
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
+from newsfuse.coordination.placing import PLACING_PACE
 from newsfuse.domain.arrays import Floats
 from newsfuse.domain.cadence import CADENCES
 from newsfuse.domain.calendar import Calendar
 from newsfuse.domain.series import Series
 from newsfuse.domain.terms import Terms
 from newsfuse.domain.wording import amount, percent
-from newsfuse.inventory.demand_paths import whole
+from newsfuse.errors import NewsfuseError
 from newsfuse.inventory.lines import LineBatch, lines_of
 from newsfuse.model.contents import Model
 from newsfuse.notices import Notice, counted, warning
 from newsfuse.pipeline.prediction import predict_targets, reach_of
-from newsfuse.pipeline.projection.futures import draw_futures, sales_until
+from newsfuse.pipeline.projection.futures import Future, draw_futures, sales_until
 from newsfuse.pipeline.projection.shifted import ShiftedForecast
 from newsfuse.pipeline.scenario import Scenario
-from newsfuse.pipeline.simulation.chain import ChainRecord, SimulatedChain
-from newsfuse.running.workers import Progress, Workers
+from newsfuse.pipeline.simulation.chain import SimulatedChain
+from newsfuse.running.workers import Crash, Progress, Workers, worth_processes
 
 MOST_FUTURES = 100
-_USUAL_FUTURES = range(2, 17)
+_MOST_USUAL_FUTURES = 16
 _USUAL_ORDERS = 30_000  # that are placed in all futures together
-_ORDERS_FOR_A_NIGHT = 10  # what a night costs beside its orders
+_ORDERS_FOR_A_BATCH = 4  # what a batch's forecasts cost in a night, beside its orders
 
 
 @dataclass(frozen=True)
@@ -75,86 +76,66 @@ def about_opening(scenario: Scenario) -> list[Notice]:
     return [] if scenario.stock.counts_stock else [warning("no-stock", message)]
 
 
-def usual_futures(terms: Sequence[Terms], periods: int) -> int:
+def usual_futures(scenario: Scenario) -> int:
     """Fewer for a larger range, whose totals are steadier."""
-    orders = periods * (_ORDERS_FOR_A_NIGHT + sum(1 / each.usual_cover for each in terms))
-    return min(max(round(_USUAL_ORDERS / orders), _USUAL_FUTURES[0]), _USUAL_FUTURES[-1])
+    prediction = scenario.prediction
+    orders = sum(1 / terms.usual_cover for terms in scenario.network.terms_of(prediction.series))
+    orders += _ORDERS_FOR_A_BATCH * len(prediction.batches)
+    return min(math.ceil(_USUAL_ORDERS / orders / len(scenario.periods)), _MOST_USUAL_FUTURES)
 
 
-def project_nights(
-    scenario: Scenario, futures: int | None, workers: Workers, progress: Progress
-) -> Projection:
+def project_nights(scenario: Scenario, count: int, workers: Workers, progress: Progress) -> Projection:
+    """The workers share each night of a large range, and otherwise take a future each."""
     periods, series = scenario.periods, scenario.network.places(scenario.prediction.series)
+    futures, sums = draw_futures(scenario, series, count), np.zeros((7, len(periods), len(series)))
+
+    def tell(done: int) -> None:
+        progress("Projecting", done, count * len(periods))
+
+    tell(0)
+    if count == 1 or worth_processes(PLACING_PACE * len(series)):
+        for future in futures:
+            sums += _run(future, scenario, workers, tell)
+    else:
+        run = partial(_run, scenario=scenario)
+        for done, flows in enumerate(workers.for_python().stream(run, futures, count, ""), 1):
+            if isinstance(flows, Crash):
+                raise NewsfuseError(f"The orders could not be projected: {flows.reason}")
+            sums += flows
+            tell(done * len(periods))
     terms = scenario.network.terms_of(series)
-    opening = [scenario.stock.of(*each) for each in zip(series, terms, strict=True)]
-    count, drawn = futures or usual_futures(terms, len(periods)), dict[Series, Floats]()
-    for batch in scenario.prediction.batches:
-        drawn |= draw_futures(batch.forecast, len(periods), count)
-    sales, demand = _on_sale(scenario, drawn, series)
-    sums = np.zeros((7, len(periods), len(series)))
-    for future in range(count):
-        chain = SimulatedChain(series, terms, opening, periods, seed=future)
-        own = {each: units[future] for each, units in sales.items()}
-        for done in _run(scenario, chain, own, demand[future], workers):
-            progress("Projecting", future * len(periods) + done, count * len(periods))
-        sums += _flows(chain.record)
     return Projection(scenario.model.calendar, periods, series, terms, count, *(sums / count))
 
 
-def _flows(record: ChainRecord) -> list[Floats]:
-    demand = record.sold + record.lost
-    return [demand, record.ordered, record.shipped, record.lost, record.expired, record.on_hand, record.fees]
-
-
-def _on_sale(
-    scenario: Scenario, drawn: Mapping[Series, Floats], series: Sequence[Series]
-) -> tuple[dict[Series, Floats], Floats]:
-    """What the forecasts will learn from, and what the shelves will meet as (futures, periods, series).
-
-    The planner's factors and last dates act on the shelves alone, since the orders apply them again.
-    """
-    model, periods = scenario.model, np.array(scenario.periods)
-    units = {
-        each: 10.0**-decimals
-        for batch in scenario.prediction.batches
-        for each, decimals in zip(batch.forecast.series, batch.forecast.decimals.tolist(), strict=True)
-    }
-    sales, demand = {}, np.zeros((*next(iter(drawn.values())).shape, len(series)))
-    for index, each in enumerate(series):
-        if (futures := drawn.get(each)) is not None:
-            terms = model.items.terms(each, model.options)
-            has_begun = periods >= (-math.inf if terms.start is None else terms.start)
-            sales[each] = np.where(has_begun, futures, np.nan)
-            if (factors := scenario.overrides.factors(each, scenario.periods)) is not None:
-                futures = whole((futures / units[each] * factors).T).T * units[each]
-            demand[..., index] = (
-                futures * has_begun * (periods <= (math.inf if terms.end is None else terms.end))
-            )
-    return sales, demand
-
-
 def _run(
+    future: Future,
     scenario: Scenario,
-    chain: SimulatedChain,
-    sales: Mapping[Series, Floats],
-    demand: Floats,
-    workers: Workers,
-) -> Iterator[int]:
-    """One future. After each period it yields how many have passed."""
-    model, prediction = scenario.model, scenario.prediction
-    week = CADENCES[model.calendar.unit].cycle
-    for passed, period in enumerate(scenario.periods):
-        if passed and not passed % week:
-            newer = sales_until(period - 1, sales, scenario.prediction.inputs, model, scenario.newer)
-            prediction = predict_targets(model, newer, scenario.plan, period - 1, True, workers, nights=week)
-        if chain.may_order(period - 1).any():
-            reach = reach_of(model, True, period - 1)
-            batches = (_later(batch, passed % week, reach, model) for batch in prediction.batches)
-            chain.order(
-                batches, scenario.network, workers, scenario.budget, scenario.supply, scenario.overrides
-            )
-        chain.pass_period(demand[passed])
-        yield passed + 1
+    workers: Workers | None = None,
+    tell: Callable[[int], None] | None = None,
+) -> Floats:
+    """The arrays of a `Projection` for one future. `tell` hears the periods done in all futures."""
+    model, network, workers = scenario.model, scenario.network, workers or Workers()
+    series = network.places(scenario.prediction.series)
+    terms = network.terms_of(series)
+    opening = [scenario.stock.of(*each) for each in zip(series, terms, strict=True)]
+    chain = SimulatedChain(series, terms, opening, scenario.periods, seed=future.number)
+    prediction, week = scenario.prediction, CADENCES[model.calendar.unit].cycle
+    for row, period in enumerate(scenario.periods):
+        night, age = period - 1, row % week
+        if row and not age:
+            newer = sales_until(night, future.sales, scenario)
+            prediction = predict_targets(model, newer, scenario.plan, night, True, workers, nights=week)
+        if chain.may_order(night).any():
+            reach = reach_of(model, True, night)
+            batches = (_later(batch, age, reach, model) for batch in prediction.batches)
+            chain.order(batches, network, workers, scenario.budget, scenario.supply, scenario.overrides)
+        chain.pass_period(future.demand[row])
+        if tell:
+            tell(future.number * len(scenario.periods) + row + 1)
+    own = chain.record
+    return np.array(
+        [own.sold + own.lost, own.ordered, own.shipped, own.lost, own.expired, own.on_hand, own.fees]
+    )
 
 
 def _later(batch: LineBatch, nights: int, reach: int, model: Model) -> LineBatch:

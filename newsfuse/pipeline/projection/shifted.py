@@ -16,7 +16,8 @@ class ShiftedForecast(OrderForecast):
         vars(self).update(vars(made) | coming, end=made.end + nights, _made=made, _rows=rows)
 
     def paths(self, index: int, periods: int | None = None) -> Floats:
-        return self._made.paths(index, self._rows.stop)[:, self._rows][:, :periods]
+        first, count = self._rows.start, len(self.expected[:periods])
+        return self._made.paths(index, first + count)[:, first:]
 
     def targets(self, lead: Integers, cover: Integers) -> Targets:
         return self._made.targets(lead + self._rows.start, cover)

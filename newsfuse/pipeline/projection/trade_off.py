@@ -64,7 +64,7 @@ def _worth(place: Place, in_money: bool) -> float:
 def _at_each_odds(job: Job, horizon: Horizon, in_money: bool) -> Floats:
     places, paths = job
     periods = range(horizon.end + 1, horizon.end + 1 + horizon.periods)
-    on_sale = [len(replace(place.terms, shelf_life=None).selling(periods)) / len(periods) for place in places]
+    on_sale = [len(place.terms.on_sale(periods)) / len(periods) for place in places]
     worth = np.array([_worth(place, in_money) for place in places]) * on_sale
     runs = (cheapest_levels([_at_odds(place, odds) for place in places], paths, horizon) for odds in ODDS)
     return np.array([worth @ [(own.stock, own.lost, own.expired) for _, own in run] for run in runs])
