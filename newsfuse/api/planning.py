@@ -128,9 +128,11 @@ def _scenario(night: NightInputs, periods: int, workers: Workers, listener: List
         Overrides.of_file(files["adjust"], places),
     )
     lasting = (notice for notice in prediction.notices if notice.code not in _OF_ONE_NIGHT)
-    tell(listener, [*night.notices, *lasting, *stock.notices, *supply.notices, *overrides.notices])
     known = prediction, network, stock, supply, overrides, night.budget
-    return Scenario(model, night.newer, night.plan, *known, coming)
+    scenario = Scenario(model, night.newer, night.plan, *known, coming)
+    of_files = [*stock.notices, *supply.notices, *overrides.notices]
+    tell(listener, [*night.notices, *lasting, *scenario.about_covariates(), *of_files])
+    return scenario
 
 
 def _page(projection: Projection, scenario: Scenario, workers: Workers, heard: Keeping) -> bytes:

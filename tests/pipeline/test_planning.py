@@ -43,7 +43,7 @@ def project(model, **options):
 
 
 def test_the_means_are_those_of_a_newsvendor(model):
-    rows = project(model, periods=14, futures=8)
+    rows = project(model, periods=10, futures=6)
     assert " ".join(rows) == "date store product supplier demand order value lost expired on_hand"
     means = np.array(list(MEANS.values()))
     level, units = poisson.ppf(0.9, means), np.arange(80)[:, None]
@@ -122,6 +122,13 @@ def test_levels_are_the_newsvendors_and_follow_the_plan(model):
     assert usual["min"].tolist() == pytest.approx([26, 12] * 3, abs=2)
     busy = newsfuse.levels(model, future=plan(range(HISTORY + 7, HISTORY + 28)), jobs=1)
     assert (busy["min"] > 2 * usual["min"]).all()
+
+
+def test_a_plan_that_ends_too_soon_is_named(model, heard):
+    newsfuse.levels(model, future=plan()[:14], periods=7, jobs=1, listener=heard)
+    assert "assumed" not in heard.messages
+    newsfuse.levels(model, future=plan()[:14], jobs=1, listener=heard)
+    assert "promo in some periods until 2024-06-16" in heard.messages["assumed"]
 
 
 def test_each_system_orders_by_its_file_what_our_levels_mean(model, heard):

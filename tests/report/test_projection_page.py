@@ -16,7 +16,7 @@ def projection(model, tmp_path_factory):
     items.loc[0, ["unit_cost", "supplier"]] = 15.0, HOSTILE
     stock = pd.DataFrame(model.series).assign(on_hand=5)
     page = tmp_path_factory.mktemp("projection") / "plan.html"
-    rows = newsfuse.project(model, items=items, stock=stock, periods=9, futures=1, output=page, jobs=1)
+    rows = newsfuse.project(model, items=items, stock=stock, periods=8, futures=1, output=page, jobs=1)
     return rows, page.read_text(encoding="utf-8")
 
 

@@ -65,7 +65,7 @@ class Projection:
             f"Until {self.calendar.label(self.periods[-1])}, expect to buy "
             + (f"goods for {total}" if self.has_costs else f"{total} units")
             + f", to pay {amount(fees)} in delivery fees" * bool(fees)
-            + f" and to meet {percent(1 - self.lost.sum() / demand if demand else 1.0)} of demand. "
+            + f" and to meet {percent(1 - self.lost.sum() / demand if demand else 1.0)} of the units asked for. "
             f"That is the mean of {counted(self.futures, 'future')}. For steadier rows, give more --futures."
         )
         return Notice("projected", message)

@@ -1,7 +1,13 @@
 // The charts and tables of a projection, by week for the chosen split and group, and in total for every split.
 
 const figures = JSON.parse(byId("figures").textContent);
-const MEASURES = { bought: "Purchases", stock: "Stock", demand: "Demand", lost: "Lost sales", expired: "Waste" };
+const MEASURES = {
+  bought: "Purchases",
+  stock: "Stock",
+  demand: "Demand",
+  lost: "Lost sales",
+  expired: "Waste",
+};
 const MEASURED_IN = figures.in_money ? "Value at cost" : "Units";
 const SHADES = 6;
 const weekTable = new Table(byId("by-week"), `By ${figures.step}`);
@@ -11,7 +17,8 @@ const eachMeasure = (valueOf) => Object.fromEntries(Object.keys(MEASURES).map((k
 const capitalised = (text) => text.charAt(0).toUpperCase() + text.slice(1);
 
 function merged(name, groups) {
-  return { name, ...eachMeasure((key) => figures.weeks.map((_, k) => sum(groups.map((group) => group[key][k])))) };
+  const added = (key) => figures.weeks.map((_, k) => sum(groups.map((group) => group[key][k])));
+  return { name, ...eachMeasure(added) };
 }
 
 /** Stock is a mean over the days, and the others are sums. */
@@ -30,17 +37,19 @@ function weekName(k) {
 function barChart(width, title, layers) {
   const weeks = [...figures.weeks.keys()];
   const below = (count, k) => sum(layers.slice(0, count).map((layer) => layer.values[k]));
+  const highest = Math.max(...weeks.map((k) => below(layers.length, k)));
   const stride = Math.ceil((weeks.length * (weekName(0).length * 7 + 20)) / (width - 64));
   const { root, x, y } = frame(
     width,
     `${title} by ${figures.step}. The table below has the figures.`,
     { ticks: weeks.filter((k) => k % stride === 0), range: [-0.5, weeks.length - 0.5], text: weekName },
-    { title: MEASURED_IN, ticks: ticks(0, Math.max(...weeks.map((k) => below(layers.length, k)))), text: compact },
+    { title: MEASURED_IN, ticks: ticks(0, highest), text: compact },
   );
   const bar = (layer, count, k) => {
     const [top, bottom] = [y(below(count + 1, k)), y(below(count, k))];
     const tip = svg("title", {}, `${weekName(k)}, ${layer.name}: ${amount(layer.values[k])}`);
-    return svg("rect", { class: layer.shade, x: x(k - 0.36), width: x(0.72) - x(0), y: top, height: bottom - top }, tip);
+    const box = { x: x(k - 0.36), width: x(0.72) - x(0), y: top, height: bottom - top };
+    return svg("rect", { class: layer.shade, ...box }, tip);
   };
   root.append(...layers.flatMap((layer, count) => weeks.map((k) => bar(layer, count, k))));
   return root;
@@ -48,14 +57,22 @@ function barChart(width, title, layers) {
 
 function serviceChart(width) {
   const points = figures.trade_off;
-  const axis = (values) => ticks(Math.min(...values), Math.max(...values));
   const rates = points.map((point) => point.fill_rate);
-  const across = axis([...rates, Math.min(...rates) - 0.001]).filter((_, k, all) => width > 500 || all.length < 6 || k % 2 === 0);
+  const across = ticks(Math.min(...rates) - 0.001, Math.max(...rates));
   const { root, x, y } = frame(
     width,
     "Stock against fill rate. The table beside it has the figures.",
-    { title: "Fill rate", ticks: across, range: [across[0], Math.max(across.at(-1), ...rates)], text: (v) => `${+(100 * v).toFixed(2)}%` },
-    { title: `Stock, ${MEASURED_IN.toLowerCase()}`, ticks: axis([0, ...points.map((point) => point.stock)]), text: compact },
+    {
+      title: "Fill rate",
+      ticks: across.filter((_, k) => width > 500 || across.length < 6 || k % 2 === 0),
+      range: [across[0], across.at(-1)],
+      text: (share) => `${Number((100 * share).toFixed(2))}%`,
+    },
+    {
+      title: `Stock, ${MEASURED_IN.toLowerCase()}`,
+      ticks: ticks(0, Math.max(...points.map((point) => point.stock))),
+      text: compact,
+    },
   );
   const at = (point) => [x(point.fill_rate), y(point.stock)];
   const tip = (point) => `Fill rate ${percent(point.fill_rate)}, stock ${amount(point.stock)}`;
@@ -75,24 +92,31 @@ function columns(first) {
     text: figures.is_large ? whole : amount,
     class: key === "demand" || key === "lost" ? "number minor" : "number",
   });
-  const fillRate = { title: "Fill rate", value: (row) => (row.demand ? 1 - row.lost / row.demand : null), text: percent };
+  const served = (row) => (row.demand ? 1 - row.lost / row.demand : null);
+  const fillRate = { title: "Fill rate", value: served, text: percent };
   return [first, ...Object.entries(MEASURES).map(measure), fillRate];
 }
 
 const chosenSplit = () => figures.splits[byId("split").selectedIndex];
 
+/** No more groups than there are shades. */
+function shaded(groups) {
+  if (groups.length <= SHADES) return groups;
+  return [...groups.slice(0, SHADES - 1), merged("Others", groups.slice(SHADES - 1))];
+}
+
 function drawWeeks() {
   const { groups } = chosenSplit();
   const one = groups[byId("group").selectedIndex - 1];
   const shown = one ?? merged("All", groups);
-  const few = groups.length > SHADES ? [...groups.slice(0, SHADES - 1), merged("Others", groups.slice(SHADES - 1))] : groups;
-  const parts = one ? [one] : few;
+  const parts = one ? [one] : shaded(groups);
   const layers = (key) => parts.map((part, k) => ({ name: part.name, shade: `shade-${k}`, values: part[key] }));
   const losses = ["lost", "expired"].map((key) => ({ name: MEASURES[key], shade: key, values: shown[key] }));
   showChart(byId("bought"), (width) => barChart(width, "Purchases", layers("bought")));
   showChart(byId("stock"), (width) => barChart(width, "Stock", layers("stock")));
   showChart(byId("losses"), (width) => barChart(width, "Lost sales and waste", losses));
-  byId("legend").replaceChildren(...layers("bought").map(({ name, shade }) => html("span", { class: `key ${shade}` }, name)));
+  const keys = layers("bought").map(({ name, shade }) => html("span", { class: `key ${shade}` }, name));
+  byId("legend").replaceChildren(...keys);
   weekTable.show(
     columns({ title: "From", class: "name", value: (row) => row.week, text: weekName }),
     figures.weeks.map((_, week) => ({ week, ...eachMeasure((key) => shown[key][week]) })),
@@ -107,8 +131,10 @@ function drawSplit() {
 function showTotals({ name, groups }, position) {
   const rows = groups.map(totalled);
   const most = Math.max(...rows.map((row) => row.bought)) || 1;
-  const bar = (row) => svg("svg", { "aria-hidden": true }, svg("rect", { width: `${(100 * row.bought) / most}%`, height: 12 }));
-  const [first, bought, ...rest] = columns({ title: capitalised(name), class: "name", value: (row) => row.name });
+  const bar = (row) =>
+    svg("svg", { "aria-hidden": true }, svg("rect", { width: `${(100 * row.bought) / most}%`, height: 12 }));
+  const heading = { title: capitalised(name), class: "name", value: (row) => row.name };
+  const [first, bought, ...rest] = columns(heading);
   const bars = { title: "Size", class: "bar minor", value: (row) => row.bought, cell: bar };
   new Table(byId(`split-${position}`), `By ${name}`).show([first, bought, bars, ...rest], rows);
 }
