@@ -61,12 +61,13 @@ class Projection:
             0.0 if terms.supplied_by else terms.value(1.0) if self.has_costs else 1.0 for terms in self.terms
         ]
         total, fees, demand = amount(self.order.sum(axis=0) @ bought), self.fees.sum(), self.demand.sum()
+        served = percent(1 - self.lost.sum() / demand if demand else 1.0)
         message = (
             f"Until {self.calendar.label(self.periods[-1])}, expect to buy "
             + (f"goods for {total}" if self.has_costs else f"{total} units")
             + f", to pay {amount(fees)} in delivery fees" * bool(fees)
-            + f" and to meet {percent(1 - self.lost.sum() / demand if demand else 1.0)} of the units asked for. "
-            f"That is the mean of {counted(self.futures, 'future')}. For steadier rows, give more --futures."
+            + f" and to sell {served} of the units asked for. "
+            f"That comes from {counted(self.futures, 'future')}; for steadier rows, give more --futures."
         )
         return Notice("projected", message)
 
