@@ -40,6 +40,7 @@ def arrange_sales(roles: Roles, by_content: bool) -> Roles | None:
     roles.require("date")
     if not roles.habits.remembered:
         unnamed.find_product_by_content(roles)
+        unnamed.find_code_by_content(roles)
     if not roles.options.store_columns:
         demand.find_named_demand(roles)
     if stores := layout.stores_across(roles):

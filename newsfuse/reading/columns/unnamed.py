@@ -17,7 +17,7 @@ from newsfuse.reading.columns.content import (
     separating,
 )
 from newsfuse.reading.columns.roles import Roles
-from newsfuse.reading.sheets.cells import Column, Integers, quoted
+from newsfuse.reading.sheets.cells import Column, Integers, matches, quoted
 from newsfuse.reading.values.date_spelling import is_weekday_name
 from newsfuse.reading.values.dates import without_times
 from newsfuse.reading.values.numbers import Numerals
@@ -52,6 +52,45 @@ def find_product_by_content(roles: Roles) -> None:
         roles.trace.warn("role", f"{quoted(name)} was taken as the product. If not, give --product-col.")
 
 
+def find_code_by_content(roles: Roles) -> None:
+    """Beside a product's title, its code: under a name such as `Ref`, or by the titles that share one."""
+    if "product" not in roles or roles.options.product_col or "product" in roles.habits.roles:
+        return
+    title = roles["product"]
+    if title.name == "product" or (title.name in names.CODE and title.name not in names.TITLE):
+        return
+    for column in roles.candidates:
+        if not len(title.texts) * 2 / 3 <= len(column.texts) <= len(title.texts) or column.empty.any():
+            continue
+        is_named = column.name in names.term("bare_code")
+        if not is_named and (len(column.texts) == len(title.texts) or not _look_like_codes(column)):
+            continue
+        if count_distinct([title.codes, column.codes]) == len(title.texts) and (
+            is_named or _are_renamed(title, column)
+        ):
+            roles.assign("product", column.name, f"the code beside {quoted(title.name)}")
+            tell = roles.trace.notice if is_named else roles.trace.warn
+            tell(
+                "role", f"{quoted(column.name)} was taken as the product's code. If not, give --product-col."
+            )
+            return
+
+
+def _look_like_codes(column: Column) -> bool:
+    is_other = any(
+        column.name in kind for kind in (*_NO_STORE, names.term("attribute"), names.term("supplier"))
+    )
+    return not is_other and len(column.texts) > 1 and bool(matches(column.texts, r"^[\w-]*\d[\w-]*$").all())
+
+
+def _are_renamed(title: Column, code: Column) -> bool:
+    """Whether the titles of each code begin alike."""
+    code_of = np.empty(len(title.texts), np.int64)
+    code_of[title.codes] = code.codes
+    starts = {(own, text[:5].casefold()) for own, text in zip(code_of, title.texts.to_pylist(), strict=True)}
+    return len(starts) == len(code.texts)
+
+
 def _receipt_marks(roles: Roles) -> list[Integers]:
     columns = (roles["date"], *roles.free)
     return [c.codes for c in columns if marks_receipts(c) or c.name in names.TIME]
@@ -71,7 +110,9 @@ def find_store_by_content(roles: Roles) -> None:
     columns = [column for column in separating(keys, roles.candidates) if column.name not in names.RECEIPT]
     texts = [column for column in columns if not Numerals.of(column).is_numeric]
     codes = [c for c in columns if _could_be_store(c) and len(c.texts) <= np.bincount(combined(keys)).max()]
-    columns = texts or codes or _stores_in_receipts(roles)
+    columns = (
+        [] if "store" in roles and roles.options.duplicates else texts or codes
+    ) or _stores_in_receipts(roles)
     if len(columns) == 1:
         roles.assign("store", columns[0].name, "tells apart the rows of a date")
         roles.trace.warn(
@@ -81,8 +122,9 @@ def find_store_by_content(roles: Roles) -> None:
 
 def _is_only_a_room(roles: Roles) -> bool:
     """Every plant may call its storage location the same."""
-    store = roles["store"]
-    return roles.why["store"] == "by its name" and store.name in names.ROOM and len(store.texts) == 1
+    name = roles["store"].name
+    is_vague = name in names.ROOM or not (name in names.STORE[0] or name in names.PLANT)
+    return roles.why["store"] == "by its name" and is_vague and len(roles["store"].texts) == 1
 
 
 def _could_be_store(column: Column) -> bool:
@@ -115,6 +157,8 @@ def _stores_in_receipts(roles: Roles) -> list[Column]:
     grouped = [column for column in suspects if _groups_lines(column, day)]
     if grouped and count_distinct([c.codes for c in grouped]) == min(len(c.texts) for c in grouped):
         return grouped[:1]  # any others are its name or its town
+    if "store" in roles:  # a column names one store, and only that much evidence overrules it
+        return []
     receipts = count_distinct([day, *marks])
     whole = [c for c in suspects if marks and count_distinct([day, *marks, c.codes]) <= 1.1 * receipts]
     whole = [c for c in whole if receipts > 1.2 * count_distinct([day, c.codes])]  # not a receipt's number

@@ -11,6 +11,7 @@ from newsfuse.reading.columns.roles import Roles
 from newsfuse.reading.lines.filters import kept_columns
 from newsfuse.reading.sheets.cells import Column, Integers, quoted
 from newsfuse.reading.trace import Trace
+from newsfuse.reading.values.numbers import numbers_of
 from newsfuse.reading.vocabulary.systems import any_system
 
 _MOST_TYPES = 60
@@ -54,7 +55,8 @@ def warn_of_unknown_types(
 ) -> None:
     """Among goods issues: the columns of few values that are fixed by none of `keys`, such as the product."""
     suspects = [column for column in columns if 1 < len(column.texts) <= _MOST_TYPES // 2]
-    suspects = [c for c in suspects if not any(c.name in n for n in (names.TIME, names.UNIT, names.IS_MONEY))]
+    suspects = [c for c in suspects if c.name not in names.TIME and c.name not in names.UNIT]
+    suspects = [c for c in suspects if c.name not in names.IS_MONEY or np.isnan(numbers_of(c)).all()]
     for key in keys:
         suspects = [c for c in suspects if count_distinct([key, c.codes]) > count_distinct([key])]
     if suspects:

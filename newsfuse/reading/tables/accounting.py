@@ -6,6 +6,7 @@ import numpy as np
 
 from newsfuse.notices import listing
 from newsfuse.reading import vocabulary as names
+from newsfuse.reading.columns.content import count_distinct
 from newsfuse.reading.sheets.cells import Column, matches, quoted
 from newsfuse.reading.tables.assignment import Assignment
 from newsfuse.reading.tables.kinds import KEYS
@@ -20,6 +21,8 @@ _ZERO = r"^0+([.,]0*)?$"
 def harmless(column: Column, columns: Assignment) -> str | None:
     """Why a column without a role can change no order, or None if it may."""
     name = column.name
+    if name in columns.doubtful:
+        return None
     if name in columns.labels:
         return columns.labels[name]
     if name in columns.export["other"]:
@@ -97,12 +100,19 @@ def _by_name(column: Column, columns: Assignment) -> str | None:
     is_amount = name in names.COUNTS_UNITS and Numerals.of(column).is_numeric
     for kind in columns.kind.harmless:
         usual = names.term(kind)
-        # One word of a name, as in `Hold code` or `Qty by supplier`, does not settle it.
-        is_doubtful = kind in ("attribute", "reference") and name in names.term("consequential")
-        if name in usual and not (usual.words and is_amount and kind != "billing") and not is_doubtful:
-            return usual.about
+        if name in usual and not (usual.words and is_amount and kind != "billing"):
+            if kind == "comment" and name in names.term("consequential"):
+                continue
+            return None if kind == "attribute" and _varies_within_items(column, columns) else usual.about
     is_distinctive = len(names.words(name)) > 1 and name not in names.term("consequential")
     return "changes no order" if is_distinctive and name in any_system(columns.kind.name)["other"] else None
+
+
+def _varies_within_items(column: Column, columns: Assignment) -> bool:
+    keys = [key.codes for role in KEYS for key in columns[role]]
+    return (
+        bool(keys) and len(column.codes) > 1 and count_distinct([*keys, column.codes]) > count_distinct(keys)
+    )
 
 
 def _are_copies(one: Column, other: Column) -> bool:

@@ -35,6 +35,7 @@ class Assignment:
     tested: dict[str, str] = field(default_factory=dict)  # column of a COLUMN=VALUE -> its key
     aside: dict[str, str] = field(default_factory=dict)  # column -> why it is not needed
     labels: dict[str, str] = field(default_factory=dict)  # as `aside`, but still free for a role
+    doubtful: set[str] = field(default_factory=set)  # columns whose cells may matter, whatever their name
     header: tuple[str, ...] = ()
 
     def take_mapped(self, numbers: Callable[[Column], Floats]) -> None:

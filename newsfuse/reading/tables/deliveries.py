@@ -23,7 +23,7 @@ DELIVERIES = FileKind(
         "status": STATUS,
         "cancelled": Role.of("void_flag", several=True),
     },
-    ("base_unit", "value", "billing", "measurement", "lot", *LABELS),
+    ("base_unit", "value", "sum", "billing", "document", "measurement", "lot", *LABELS),
 )
 
 

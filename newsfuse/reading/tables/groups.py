@@ -11,12 +11,12 @@ from newsfuse.errors import InputError
 from newsfuse.notices import Notice, listing, warning
 from newsfuse.reading import vocabulary as names
 from newsfuse.reading.sheets.cells import Column, quoted
-from newsfuse.reading.tables.accounting import harmless
+from newsfuse.reading.tables.assignment import Assignment
 from newsfuse.reading.tables.keyed import Keyed, KeyedFile
 from newsfuse.reading.tables.kinds import KEYS, Role
 
 GROUP = Role((), several=True)
-GROUPS_HARMLESS = ("comment", "audit", "author", "value")
+GROUPS_HARMLESS = ("comment", "audit")
 
 Attributes = Mapping[str, Callable[[Series], str | None]]  # by name: how to look up a series' own value
 
@@ -25,11 +25,19 @@ def find_groups(file: KeyedFile) -> list[Column]:
     """Any column that is left, unless it is known to be harmless. `with_members` settles what it is."""
     columns = file.columns
     if columns.may_guess("group") and not columns["group"]:
-        rest = [column for column in columns.free if column.name not in columns.tested]
+        ignored = set(map(file.sheet.find, columns.mapping.all("ignore")))
+        personal = [file.sheet.columns[name] for name in sorted(file.sheet.withheld) if name not in ignored]
+        rest = [column for column in (*columns.free, *personal) if column.name not in columns.tested]
         columns.assign(
-            "group", [c for c in rest if _names_group(c.name) or not harmless(c, columns)], "may choose items"
+            "group", [c for c in rest if not c.empty.all() and _may_choose(c, columns)], "may choose items"
         )
     return columns["group"]
+
+
+def _may_choose(column: Column, columns: Assignment) -> bool:
+    """A key is one even if all rows have the same value, or 0."""
+    is_remark = any(column.name in usual for usual in names.terms(*GROUPS_HARMLESS))
+    return not is_remark and column.name not in columns.labels
 
 
 def group_values(file: KeyedFile) -> dict[str, Any]:
@@ -52,6 +60,10 @@ def with_members(file: Keyed, series: Sequence[Series], attributes: Attributes) 
     own = pd.DataFrame(series, columns=list(KEYS))
     rows, notices, meant = file.table.to_dict("records"), list(file.notices), dict[str, str]()
     for name in dict.fromkeys(name for row in rows for name in row["group"]):
+        if any(name in usual for usual in names.terms("author", "value")) and not names.spelled_alike(
+            name, known
+        ):
+            continue
         using = [row for row in rows if name in row["group"]]
         if attribute := _attribute_for(name, {names.plain(row["group"][name]) for row in using}, known):
             meant[name] = attribute

@@ -47,7 +47,7 @@ ITEMS = FileKind(
         "active": Role.of("active", fits=has_ticks, several=True),
         "attributes": Role((), several=True),
     },
-    ("level", "base_unit", "value", "measurement", *LABELS),
+    ("level", "base_unit", "value", "sum", "measurement", *LABELS),
     tuple(f"{role}_unit" for role in SPANS),
 )
 

@@ -38,7 +38,19 @@ OPEN_ORDERS = FileKind(
         "status": STATUS,
         "closed": Role.of("closed_flag", fits=_is_closing, several=True),
     },
-    ("placed", "supplier", "base_unit", "value", "billing", "measurement", "lot", "room", *LABELS),
+    (
+        "placed",
+        "supplier",
+        "base_unit",
+        "value",
+        "sum",
+        "billing",
+        "document",
+        "measurement",
+        "lot",
+        "room",
+        *LABELS,
+    ),
 )
 
 

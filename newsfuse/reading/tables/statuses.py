@@ -44,6 +44,7 @@ class Statuses:
             unnamed := [c for c in columns.free if self._are_all_known(c, file)]
         ):
             columns.assign("status", [*named, *unnamed], "by its cells")
+        columns.doubtful |= {column.name for column in columns.free if False in self._verdicts(column, file)}
         for column in (*columns["status"], *also):
             if columns.tested.get(column.name) != "keep" and len(column.texts) <= _MOST_STATUSES:
                 verdicts = {text: self._counts(text, file) for text in column.texts.to_pylist()}
@@ -68,14 +69,18 @@ class Statuses:
         verdict = columns.export.says(text, self.counting, self.excluded, any_system(columns.kind.name))
         return not text or (False if verdict is None and text in names.VOID else verdict)
 
+    def _verdicts(self, column: Column, file: KeyedFile) -> set[bool | None]:
+        """Of a column without a status's name; none if it cannot be one."""
+        is_other = column.name in names.term("billing") or column.name in file.columns.export["other"]
+        if is_other or len(column.texts) > _MOST_STATUSES or matches(column.texts, r"^[\d\W]*$").all():
+            return set()
+        return {self._counts(text, file) for text in column.texts.to_pylist()}
+
     def _are_all_known(self, column: Column, file: KeyedFile) -> bool:
-        if len(column.texts) > _MOST_STATUSES or matches(column.texts, r"^[\d\W]*$").all():
+        if False not in (verdicts := self._verdicts(column, file)):
             return False
-        if column.name in names.term("billing"):
-            return False
-        verdicts = {self._counts(text, file) for text in column.texts.to_pylist()}
-        is_cancelled = any(text in names.VOID for text in column.sample()) and column.name in names.STATUS
-        return is_cancelled or (False in verdicts and None not in verdicts and not _is_label(column, file))
+        is_cancelled = column.name in names.STATUS and any(text in names.VOID for text in column.sample())
+        return is_cancelled or (None not in verdicts and not _is_label(column, file))
 
     def _reported(self, file: KeyedFile, rows: Mask, how: str) -> Mask:
         file.trace.tally("status", f"{file.sheet.name}: {{count}} {how}: {self.effect}.", rows.sum())

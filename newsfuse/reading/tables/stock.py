@@ -10,7 +10,7 @@ from newsfuse.notices import listing
 from newsfuse.reading import vocabulary as names
 from newsfuse.reading.columns.content import holds_dates
 from newsfuse.reading.options import AUTOMATIC, ReadOptions
-from newsfuse.reading.sheets.cells import Column, Floats, quoted
+from newsfuse.reading.sheets.cells import Column, Floats, matches, quoted
 from newsfuse.reading.sheets.formats import Source
 from newsfuse.reading.tables import order_terms
 from newsfuse.reading.tables.accounting import harmless
@@ -27,8 +27,14 @@ _HELD = ("reserved", "blocked")
 
 
 def _is_lot(column: Column) -> bool:
-    """`Lot size` and `Shelf life` name no place."""
-    return not any(word in ("size", "life", "qty", "quantity", "min") for word in names.words(column.name))
+    """`Lot size`, `Shelf life` and a tick under `Batch released` name no place."""
+    is_tick = (
+        len(column.texts) <= 2
+        and not has_numbers(column)
+        and matches(column.texts, "..").any()
+        and has_ticks(column)
+    )
+    return not is_tick and {"size", "life", "qty", "quantity", "min"}.isdisjoint(names.words(column.name))
 
 
 STOCK = FileKind(
@@ -100,7 +106,25 @@ def _find_stock(file: KeyedFile) -> None:
             columns.assign("on_hand", counts, "the only quantity")
         if not columns["on_hand"] and not columns["available"]:
             columns.find("on_hand", anything)
+            _guess_stock(file)
         _choose_between_counts(file)
+
+
+def _guess_stock(file: KeyedFile) -> None:
+    """Where some stock is held back, the only other amount is the whole of it."""
+    columns = file.columns
+    unknown = _unknown_amounts(file)
+    if len(unknown) == 1 and _held(file) and not columns["on_hand"] and columns.may_guess("on_hand"):
+        columns.assign("on_hand", unknown, "the only other amount")
+        flag = columns.mapping.flag("on_hand", unknown[0].name)
+        file.trace.warn(
+            "role",
+            f"{file.sheet.name}: {quoted(unknown[0].name)} was taken as the stock. If it is, give {flag}.",
+        )
+
+
+def _unknown_amounts(file: KeyedFile) -> list[Column]:
+    return [c for c in file.columns.free if Numerals.of(c).is_numeric and not harmless(c, file.columns)]
 
 
 def _choose_between_counts(file: KeyedFile) -> None:
@@ -223,8 +247,7 @@ def _warn_of_no_stock(file: KeyedFile) -> None:
     columns = file.columns
     if columns["on_hand"] or columns["available"] or "on_hand" in columns.mapping:
         return
-    unknown = [c for c in columns.free if Numerals.of(c).is_numeric and not harmless(c, columns)]
-    if unknown or any(columns[role] for role in ("on_order", "expires", *_HELD)):
+    if _unknown_amounts(file) or any(columns[role] for role in ("on_order", "expires", *_HELD)):
         file.trace.warn(
             "no-stock-column",
             f"{file.sheet.name} has no column that is known as the stock on hand, so the shelves count as "

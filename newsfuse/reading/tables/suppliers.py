@@ -23,7 +23,7 @@ SUPPLIERS = FileKind(
         **{role: Role.of(role) for role in _AMOUNTS},
         "closed": Role.of("closures"),
     },
-    ("billing", *LABELS),
+    ("billing", "contact", *LABELS),
     ("lead_unit",),
 )
 _THROUGH = re.compile(r"\s*(?:(?<=\d)\.(?=\.\.))?(?:\.\.+|…|–|—)\s*|\s+(?:-|to|until|bis|au)\s+", re.I)

@@ -84,6 +84,16 @@ def test_the_code_is_the_product_in_every_file_of_one_header(write, tmp_path):
     assert sales.memory["titles"]["R2"] == "Roll"
 
 
+@pytest.mark.parametrize("code", ["Référence", "Tunnus"])
+def test_a_code_is_found_beside_its_titles(code):
+    lines = LINES.rename(columns={"product": "Produit"})
+    lines[code] = lines["Produit"].map({"Rye": "R1", "Roll": "R2"})
+    lines["Produit"] = (lines["Produit"] + " bread").mask(
+        (lines.index % 3 == 0) & (lines[code] == "R1"), "Rye bread, new"
+    )
+    assert read(lines).memory["ids"]["product"] == ["R1", "R2"]
+
+
 def test_a_role_that_one_file_shows_holds_for_all_of_its_header(write, tmp_path):
     named = SALES.assign(store="S" + SALES["store"]).rename(columns={"store": "Haus"})
     late = named[(named["date"] == named["date"].max()) & (named["Haus"] == "S3")]

@@ -117,9 +117,10 @@ def test_an_item_that_is_switched_off_ends_with_the_last_sales(columns):
     assert (file.table["end"].fillna(-1).tolist(), warnings(file)) == ([LAST_SALES, -1], "")
 
 
-def test_a_category_called_draft_switches_nothing_off():
+def test_a_category_called_draft_switches_nothing_off_but_is_pointed_out():
     items = pd.DataFrame({"product": ["Rye", "Roll"], "Category": ["Draft", "New"]})
-    assert "end" not in read_items(items, MEMORY).table
+    file = read_items(items, MEMORY)
+    assert ("end" in file.table, "'Category' ('Draft', 'New')" in warnings(file)) == (False, True)
 
 
 @pytest.mark.parametrize(
@@ -144,6 +145,10 @@ def test_spans_are_converted_and_an_erp_zero_is_blank(memory, name, cell, role, 
     [
         (read_stock, {"on_hand": 100, "Varattu": 80}, "'Varattu' ('80')"),
         (read_stock, {"on_hand": 100, "Hold code": "Q"}, "'Hold code'"),
+        (read_stock, {"on_hand": 100, "Open PO total": 5}, "'Open PO total'"),
+        (read_stock, {"on_hand": 100, "Stock category": "S"}, "'Stock category'"),
+        (read_open_orders, {"date": DUE, "Qty": 10, "Ship by": "2024-06-26"}, "'Ship by'"),
+        (read_items, {"No. of days to ship": 10}, "'No. of days to ship'"),
         (read_stock, {"on_hand": 100, "Status": "Z3"}, "'Z3'"),
         (read_stock, {"on_hand": 100, "UOM": "Case"}, "'UOM' is 'Case'"),
         (read_stock, {"on_hand": 100, "As of": "2023-08-20"}, "'2023-08-20' is the latest count"),
