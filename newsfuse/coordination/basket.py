@@ -27,6 +27,7 @@ class Item:
     order: float
     curves: CostCurves | None  # None where the order is not open to change
     moves: list[tuple[float, str, str]] = field(default_factory=list)  # that the line has yet to make
+    shift: Floats | None = None  # what they do to its projected stock
     lasts: int = 0
     is_off_terms: bool = False
 
@@ -38,23 +39,24 @@ class Item:
 
     def move_to(self, order: float, reason: str, note: str) -> None:
         if abs(order - self.order) > 1e-9:
-            self.order = round(order, 9)
+            assert self.curves
+            shift = self.curves.shift(self.order, order)
+            self.order, self.shift = round(order, 9), shift if self.shift is None else self.shift + shift
             self.moves.append((self.order, reason, note))
 
     def remark(self, note: str) -> None:
         self.moves.append((self.order, "", note))
 
     def settle(self, line: Line) -> None:
-        before = line.order
         for order, reason, note in self.moves:
             if reason:
                 line.overrule(order, reason, note)
             else:
                 line.notes.append(note)
-        if line.shelf and self.curves and line.order != before:
-            line.shelf = self.curves.projection(line.shelf, before, line.order)
+        if line.shelf and self.shift is not None:
+            line.shelf = line.shelf.shifted(self.shift)
         line.lasts, line.is_off_terms = self.lasts, self.is_off_terms
-        self.moves.clear()
+        self.moves, self.shift = [], None
 
 
 class Choice(NamedTuple):

@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from newsfuse.coordination import delivery_notes as notes
 from newsfuse.coordination.basket import Basket, Choice, Item
 from newsfuse.coordination.deliveries import Delivery, DeliveryKey
 from newsfuse.coordination.knapsack import Bound, fitted
@@ -38,6 +39,7 @@ class JointOrder:
     key: DeliveryKey
     cycles: Cycles
     items: list[Item]
+    booked: float = 0.0  # the load of the open orders that come on the same truck
     cycle: int = 0  # the one that was chosen
     note: str = ""
 
@@ -48,7 +50,7 @@ class JointOrder:
     def decide(self) -> None:
         value, load = totals(self.items)
         is_empty = not any(item.order for item in self.items)
-        is_free = self.terms.allows(value, load) and not self.terms.fee(value)
+        is_free = self._allows(value, load) and not self.terms.fee(value)
         if (is_empty or is_free) and not self._must_prebuild:
             return
         basket = Basket.of(self.items)
@@ -60,6 +62,11 @@ class JointOrder:
         else:
             self._take(basket, plan)
 
+    def release(self, may_be_cut: bool) -> None:
+        """Frees the cost curves, but for the chosen cycle's where a limit may still cut the orders."""
+        for item in self.items:
+            item.curves = item.curves.of_cycle(self.cycle) if item.curves and may_be_cut else None
+
     def outcome(self) -> Delivery:
         is_ordered = any(item.order for item in self.items)
         lasts = self.cycles.ends[self.cycle] - self.key.period if is_ordered else self.cycles.cover
@@ -70,7 +77,10 @@ class JointOrder:
         return self.cycles.ends[0] > self.key.period + self.cycles.cover
 
     def _truck(self, basket: Basket) -> Bound:
-        return Bound(basket.load, self.terms.max_load - totals(basket.fixed)[1])
+        return Bound(basket.load, max(self.terms.max_load - self.booked, 0.0) - totals(basket.fixed)[1])
+
+    def _allows(self, value: float, load: float) -> bool:
+        return self.terms.allows(value, load) and load + self.booked <= self.terms.max_load + 1e-6
 
     def _best(self, basket: Basket, future: int, score: Callable[[Floats, Floats], Floats]) -> _Plan | None:
         """Cycles are tried in the order of their lower bounds, until none can win."""
@@ -97,71 +107,44 @@ class JointOrder:
         return later is None or later.score > 0
 
     def _take(self, basket: Basket, plan: _Plan) -> None:
-        terms, (value, load), self.cycle = self.terms, totals(self.items), plan.cycle
-        segments, lasts = basket.segments(NOW, plan.cycle), self.cycles.ends[plan.cycle] - self.key.period
-        is_free = terms.order_cost and not plan.choice.fee and terms.fee(value)
-        is_ample = plan.choice.fee and plan.cycle and plan.choice.taken is segments.wanted
-        if self._must_prebuild:
-            more = "later deliveries", "bought ahead, since later deliveries have no room for it"
-        elif is_free and terms.free_from > terms.min_value:
-            more = "free freight", f"added to reach free freight at {terms.free_from:.10g}"
-        elif value < terms.min_value and not is_ample:
-            more = "supplier's minimum", f"added to reach the minimum of {terms.min_value:.10g}"
-        elif load < terms.min_load and not is_ample:
-            more = "supplier's minimum", f"added to reach the minimum load of {terms.min_load:.10g}"
-        else:
-            span = counted(lasts, self.cycles.unit)
-            more = "delivery fee", f"bought for {span}, to spread the fee of {terms.order_cost:.10g}"
-        less = "truck", f"cut to fit the truck of {terms.max_load:.10g}"
-        for item, order in zip(
-            basket.items, segments.orders(plan.choice.taken, len(basket.items)).tolist(), strict=True
-        ):
+        self.cycle, segments = plan.cycle, basket.segments(NOW, plan.cycle)
+        lasts, (taken, _, fee) = self.cycles.ends[plan.cycle] - self.key.period, plan.choice
+        is_topped_up, span = bool((taken > segments.wanted).any()), counted(lasts, self.cycles.unit)
+        raised = notes.raised(self.terms, *totals(self.items), fee, is_topped_up, span)
+        for item in basket.items:
             item.lasts = lasts * (lasts > self.cycles.cover)
-            if item.curves and item.order and item.curves.units[1] * item.unit_load > terms.max_load + 1e-6:
-                item.move_to(
-                    order, "truck", f"its least order is too large for the truck of {terms.max_load:.10g}"
-                )
-                item.is_off_terms = True
-            elif abs(order - item.order) > 1e-9:
-                reason, note = more if order > item.order else less
-                item.move_to(order, reason, note)
-                self.note = self.note if self.note == more[1] else note
+        self._move(
+            basket, segments.orders(taken, len(basket.items)), notes.AHEAD if self._must_prebuild else raised
+        )
+
+    def _move(self, basket: Basket, orders: Floats, raised: notes.Why) -> None:
+        """The delivery's note is that of a pack too large, or else of a cut, or else of a top-up."""
+        oversized, cut, used = notes.oversized(self.terms), notes.cut(self.terms, self.booked), set()
+        for item, curves, order in zip(basket.items, basket.curves, orders.tolist(), strict=True):
+            if abs(order - item.order) > 1e-9:
+                item.is_off_terms = curves.units[1] * item.unit_load > self.terms.max_load + 1e-6
+                used.add(why := oversized if item.is_off_terms else raised if order > item.order else cut)
+                item.move_to(order, *why)
+        self.note = next((why.note for why in (oversized, cut, raised) if why in used), "")
 
     def _wait(self, basket: Basket, is_possible: bool) -> None:
-        terms, (value, load) = self.terms, totals(self.items)
-        if value < terms.min_value:
-            why = f"{_money(terms.min_value - value)} short of the minimum of {terms.min_value:.10g}"
-        elif load < terms.min_load:
-            why = f"{_money(terms.min_load - load)} short of the minimum load of {terms.min_load:.10g}"
-        elif not is_possible:
-            why = f"no delivery in whole packs meets the minimum and fits the truck of {terms.max_load:.10g}"
-        elif terms.fee(value) and terms.free_from < math.inf:
-            why = f"{_money(terms.free_from - value)} short of free freight"
-        elif terms.fee(value):
-            why = f"not yet worth the fee of {terms.order_cost:.10g}"
-        else:
-            why = "the next delivery is soon enough"
-        losing, stake = np.sum([(each.losing, each.stake) for each in basket.curves] or [(0, 0)], axis=0)
-        is_off_terms = bool(losing > _MOSTLY * stake or _is_strained(basket))
-        self.note = f"waits: {why}" * any(item.order for item in basket.items)
+        if not any(item.order for item in basket.items):
+            return
+        why = notes.waiting(self.terms, *totals(self.items), is_possible)
+        losing, stake = np.sum([(each.losing, each.stake) for each in basket.curves], axis=0)
+        self.note, is_off_terms = why.note, bool(losing > _MOSTLY * stake or _is_strained(basket))
         for item in basket.items:
             item.is_off_terms = is_off_terms and item.order > 0
-            item.move_to(0.0, "waits for a later delivery", self.note)
+            item.move_to(0.0, *why)
 
     def _keep_fixed(self, basket: Basket) -> None:
         """The planner's word stands, though no delivery that holds it meets the terms."""
         if basket.items:
-            segments = basket.segments(NOW, 0)
+            segments = basket.as_ordered(basket.segments(NOW, 0))
             orders = segments.orders(fitted(segments, self._truck(basket)), len(basket.items))
-            for item, order in zip(basket.items, orders.tolist(), strict=True):
-                item.move_to(
-                    min(order, item.order), "truck", f"cut to fit the truck of {self.terms.max_load:.10g}"
-                )
-        value, load = totals(self.items)
-        if not self.terms.allows(value, load):
-            self.note = "the fixed orders " + (
-                "overfill the truck" if load > self.terms.max_load else "are below the supplier's minimum"
-            )
+            self._move(basket, orders, notes.AHEAD)
+        if not self._allows(*totals(self.items)):
+            self.note = notes.broken(self.terms, totals(self.items)[1] + self.booked)
             for item in basket.fixed:
                 item.remark(self.note)
                 item.is_off_terms = True
@@ -179,7 +162,3 @@ def _is_strained(basket: Basket) -> bool:
     """Whether waiting breaks the promises on average, or any one of them by far."""
     strains = [each.strain for each in basket.curves if not math.isnan(each.strain)]
     return bool(strains) and (sum(strains) > len(strains) or max(strains) > RISK_AT_MOST)
-
-
-def _money(amount: float) -> str:
-    return f"{math.ceil(amount * 100 - 1e-6) / 100:.10g}"

@@ -1,11 +1,13 @@
 """Turn targets into orders: each item alone, then each supplier's delivery, then tonight's common limits."""
 
+import math
 import sys
 from collections import defaultdict, deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import partial
-from itertools import pairwise
+from itertools import groupby, pairwise
+from operator import attrgetter
 from typing import NamedTuple
 
 from newsfuse.coordination.basket import Item
@@ -24,10 +26,11 @@ from newsfuse.inventory.lines import Line, LineBatch
 from newsfuse.inventory.overrides import Overrides
 from newsfuse.inventory.stock import Lot, Position
 from newsfuse.notices import Notice, listing, warning
+from newsfuse.running.grouping import Groups
 from newsfuse.running.stash import Stash
 from newsfuse.running.workers import Crash, Workers
 
-PLACING_PACE = 8e-4  # seconds for a line with stock
+PLACING_PACE = 5e-4  # seconds for a line with stock
 
 PositionOf = Callable[[Series, Terms], Position]
 
@@ -47,14 +50,21 @@ def placed(
     budget: float | None = None,
 ) -> Placement:
     cycles = cycles_of(batches, lambda line: position_of(line.series, line.terms).counts_stock)
-    night = _Night(position_of, supply, overrides, workers.for_python(), cycles, budget is not None)
-    for periods in _rounds(batches) if cycles else [None]:
-        stash = batches = Stash(night.each_alone(batches, periods))
-        if night.decide_deliveries():
-            stash = batches = night.settled(batches)
     limits = [*map(_supply_limit, supply.common), *([] if budget is None else [_budget(budget)])]
+    night = _Night(position_of, supply, overrides, workers.for_python(), cycles, budget is not None)
+    booked = (
+        _booked(batches, position_of)
+        if any(each.terms.max_load < math.inf for each in cycles.values())
+        else {}
+    )
+    for periods in _rounds(batches) if cycles else [None]:
+        undecided = Groups[Item]()
+        stash = batches = Stash(night.each_alone(batches, periods, undecided))
+        if cycles:
+            night.decide_deliveries(undecided, booked, may_be_cut=bool(limits))
+            stash = batches = night.settled(batches)
     notices = [notice for limit in limits for notice in ration(limit, night.free, list(night.joint.values()))]
-    if night.has_moves:
+    if notices:
         stash = night.settled(stash)
     deliveries = {key: order.outcome() for key, order in night.joint.items()}
     return Placement(stash, deliveries, [*_off_terms(night.joint.values()), *notices])
@@ -73,9 +83,10 @@ class _Night:
     joint: dict[DeliveryKey, JointOrder] = field(default_factory=dict)
     free: list[Item] = field(default_factory=list)  # under a common limit, but under no supplier's terms
     _items: dict[tuple[Series, int], Item] = field(default_factory=dict)
-    _undecided: list[JointOrder] = field(default_factory=list)
 
-    def each_alone(self, batches: Sequence[LineBatch], periods: range | None) -> Iterator[LineBatch]:
+    def each_alone(
+        self, batches: Sequence[LineBatch], periods: range | None, undecided: Groups[Item]
+    ) -> Iterator[LineBatch]:
         """Of those periods, or of all. A batch is one job, since it has all the stores of its products."""
         sent: deque[LineBatch] = deque()
 
@@ -91,20 +102,23 @@ class _Night:
                 )
             for (line, _, cycles), (fields, curves) in zip(tasks, results, strict=True):
                 vars(line).update(fields)
-                if cycles:
-                    self._add(Item.of(line, curves), cycles)
+                if cycles and cycles.terms.is_joint:
+                    undecided.add(line.series.store, Item.of(line, curves))
+                elif cycles:
+                    self.free.append(Item.of(line, curves))
+                    self._items[line.series, line.period] = self.free[-1]
             yield sent.popleft()
 
-    def decide_deliveries(self) -> bool:
-        """Returns whether there were any."""
-        orders, self._undecided = self._undecided, []
-        for order in orders:
-            order.decide()
-        return bool(orders)
-
-    @property
-    def has_moves(self) -> bool:
-        return any(item.moves for item in self._items.values())
+    def decide_deliveries(
+        self, undecided: Groups[Item], booked: dict[DeliveryKey, float], may_be_cut: bool
+    ) -> None:
+        """One store at a time, so that the others' cost curves may wait on disk."""
+        for of_store in undecided:
+            for key, own in groupby(sorted(of_store, key=attrgetter("key")), attrgetter("key")):
+                order = self.joint[key] = JointOrder(key, self.cycles[key], list(own), booked.get(key, 0.0))
+                order.decide()
+                order.release(may_be_cut)
+                self._items.update(((item.series, key.period), item) for item in order.items)
 
     def settled(self, batches: Iterable[LineBatch]) -> Stash[LineBatch]:
         def settle(batch: LineBatch) -> LineBatch:
@@ -131,16 +145,6 @@ class _Night:
             return Cycles((line.period + line.cover,), line.cover, NO_TERMS, line.forecast.calendar.unit)
         return None
 
-    def _add(self, item: Item, cycles: Cycles) -> None:
-        self._items[item.series, item.key.period] = item
-        if not cycles.terms.is_joint:
-            self.free.append(item)
-            return
-        if item.key not in self.joint:
-            self.joint[item.key] = JointOrder(item.key, cycles, [])
-            self._undecided.append(self.joint[item.key])
-        self.joint[item.key].items.append(item)
-
 
 def _rounds(batches: Iterable[LineBatch]) -> Sequence[range | None]:
     """With several deliveries of an item, each must be decided before the next is costed."""
@@ -151,6 +155,19 @@ def _rounds(batches: Iterable[LineBatch]) -> Sequence[range | None]:
         repeats |= len({line.series for line in joint}) < len(joint)
     starts = sorted(periods)[1:]
     return [range(*pair) for pair in pairwise([-sys.maxsize, *starts, sys.maxsize])] if repeats else [None]
+
+
+def _booked(batches: Iterable[LineBatch], position_of: PositionOf) -> dict[DeliveryKey, float]:
+    """The load of the open orders on each truck, such as those of items with a longer lead."""
+    loads = defaultdict[DeliveryKey, float](float)
+    for batch in batches:
+        for series, terms in dict(
+            [*batch.idle, *((line.series, line.terms) for line in batch.lines)]
+        ).items():
+            if terms.delivery.max_load < math.inf:
+                for units, due in position_of(series, terms).dated:
+                    loads[DeliveryKey(terms.supplier, series.store, due)] += terms.load(units)
+    return loads
 
 
 def _budget(amount: float) -> Limit:

@@ -110,7 +110,7 @@ def _cut(part: _Part, choice: Choice, limit: Limit, short: str) -> None:
 
 def _part(limit: Limit, order: JointOrder | None, items: Sequence[Item]) -> _Part:
     basket = Basket.of(items)
-    segments = basket.as_ordered(basket.segments(NOW, order.cycle if order and basket.items else 0))
+    segments = basket.as_ordered(basket.segments(NOW, 0))
     use = np.array([limit.use(item) for item in basket.items], float)[basket.owner]
     return _Part(order, basket, segments, order.terms if order else NO_TERMS, use, float(limit.has_fees))
 

@@ -11,7 +11,6 @@ from typing import NamedTuple
 import numpy as np
 
 from newsfuse.domain.arrays import Floats, Integers, Singles
-from newsfuse.inventory.lines import StockProjection
 from newsfuse.running.compiling import compiled, helper
 
 NOW, WAITING = 0, 1  # the two futures: the order arrives with this delivery, or with the next
@@ -51,23 +50,28 @@ class CostCurves:
     slopes: Singles
     wanted: Floats  # the order to place if no terms bind
     limits: Floats  # for each future, the largest order of which no pack may expire, and of which none will
-    stock: Singles  # (periods, units): what an order adds to the mean stock, until the next delivery
-    expiring: Singles  # of each order, by then
+    outcome: Singles  # by order: the mean stock that it adds until the next delivery, and last what expires
     is_promised: bool
     strain: float  # the risk in waiting, as a multiple of what a promise or a display allows; else NaN
     losing: float  # the shortage cost of waiting
     stake: float  # and what it would be with an empty shelf
 
-    def projection(self, before: StockProjection, old: float, new: float) -> StockProjection:
-        """After the order has changed."""
+    def of_cycle(self, cycle: int) -> "CostCurves":
+        """With that cycle alone, and only the future in which the order is placed now."""
+        own = {
+            name: getattr(self, name)[NOW, cycle][None, None].copy() for name in ("base", "slopes", "wanted")
+        }
+        return replace(self, **own)
 
-        def change(row: Singles) -> float:
-            return float(np.diff(np.interp([old, new], self.units, row))[0])
-
-        added = np.zeros_like(before.projected)
-        added[len(added) - len(self.stock) :] = [change(row) for row in self.stock]
-        expiring = max(before.expiring + change(self.expiring), 0.0)
-        return replace(before, projected=np.maximum(before.projected + added, 0), expiring=expiring)
+    def shift(self, old: float, new: float) -> Floats:
+        """What a change of the order does to `outcome`."""
+        weights = np.zeros(len(self.units))
+        for order, sign in ((old, -1), (new, 1)):
+            k = min(max(int(self.units.searchsorted(order)), 1), len(weights) - 1)
+            share = (order - self.units[k - 1]) / (self.units[k] - self.units[k - 1])
+            weights[k - 1] += sign * (1 - share)
+            weights[k] += sign * share
+        return self.outcome @ weights
 
 
 class _Means(NamedTuple):
@@ -83,13 +87,12 @@ class _Means(NamedTuple):
 
 
 @compiled(_nrt=True)
-def cycle_costs(inputs: CycleInputs) -> tuple[Floats, Singles, Floats, Floats, Singles, Singles]:
-    """The arrays of `CostCurves`, from `base` to `expiring`."""
+def cycle_costs(inputs: CycleInputs) -> tuple[Floats, Singles, Floats, Floats, Singles]:
+    """The arrays of `CostCurves`, from `base` to `outcome`."""
     units, cycles = inputs.units, len(inputs.ends)
     base, wanted, limits = np.zeros((2, cycles)), np.zeros((2, cycles)), np.zeros((2, 2))
     slopes = np.zeros((2, cycles, len(units) - 1), np.float32)
-    stock = np.zeros((inputs.arrivals[WAITING] - inputs.arrivals[NOW], len(units)), np.float32)
-    expiring = np.zeros(len(units), np.float32)
+    outcome = np.zeros((inputs.arrivals[WAITING] - inputs.arrivals[NOW] + 1, len(units)), np.float32)
     for future in range(1 + (cycles > 1)):
         means = _means(inputs, future)
         limits[future, 0] = _largest(units, means.spoilt, _MAY_EXPIRE)
@@ -99,10 +102,10 @@ def cycle_costs(inputs: CycleInputs) -> tuple[Floats, Singles, Floats, Floats, S
                 inputs, means, future, cycle, slopes[future, cycle]
             )
         for j in range(len(units) * (future == NOW)):
-            expiring[j] = means.spoilt[j] * (inputs.last_sales[NOW] < inputs.arrivals[WAITING])
-            for t in range(len(stock)):
-                stock[t, j] = means.stock[t, j]
-    return base, slopes, wanted, limits, stock, expiring
+            outcome[-1, j] = means.spoilt[j] * (inputs.last_sales[NOW] < inputs.arrivals[WAITING])
+            for t in range(len(outcome) - 1):
+                outcome[t, j] = means.stock[t, j]
+    return base, slopes, wanted, limits, outcome
 
 
 @compiled(_nrt=True)

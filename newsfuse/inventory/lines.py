@@ -1,7 +1,8 @@
 """One order in the making."""
 
+import math
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -27,6 +28,14 @@ class StockProjection:
     empty_chance: float  # that some demand is lost before the arrival
     expiring: float  # units
     projected: Floats  # the mean stock at the end of each period after the last sales
+
+    def shifted(self, change: Floats) -> "StockProjection":
+        """`change` is to the stock of each of the last periods, and then to what expires."""
+        projected = self.projected.copy()
+        projected[len(projected) + 1 - len(change) :] += change[:-1]
+        return replace(
+            self, projected=projected.clip(0), expiring=max(self.expiring + float(change[-1]), 0.0)
+        )
 
 
 @dataclass
@@ -103,6 +112,18 @@ class LineBatch(NamedTuple):
     position: int  # among the product batches
     forecast: OrderForecast
     lines: list[Line]
+    idle: tuple[tuple[Series, Terms], ...] = ()  # with no line tonight, but open orders that may fill a truck
+
+    @classmethod
+    def of(
+        cls, position: int, forecast: OrderForecast, terms: list[Terms], horizon: int, with_stock: bool
+    ) -> "LineBatch":
+        lines = [*lines_of(forecast, terms, horizon, with_stock)]
+        due, every = {line.series for line in lines}, zip(forecast.series, terms, strict=True)
+        idle = (
+            (series, own) for series, own in every if own.delivery.max_load < math.inf and series not in due
+        )
+        return cls(position, forecast, lines, tuple(idle))
 
 
 def lines_of(forecast: OrderForecast, terms: list[Terms], horizon: int, with_stock: bool) -> Iterator[Line]:

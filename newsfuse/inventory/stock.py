@@ -35,6 +35,7 @@ class Position:
     negative: float = 0.0  # a count below zero, which was taken as none
     overdue: float = 0.0  # units that should have come by now
     late: tuple[Lot, ...] = ()  # those of them that the record of delays still expects, by their due period
+    undated: float = 0.0  # units on order that have no date; they are the last of `coming`
     pack: float | None = None
     min_order: float | None = None
     max_order: float | None = None
@@ -43,6 +44,11 @@ class Position:
     @property
     def lots(self) -> tuple[Lot, ...]:
         return self.held + self.late + self.coming
+
+    @property
+    def dated(self) -> list[tuple[float, int]]:
+        """The units and due period of each order that is to come on a known date."""
+        return [lot[:2] for lot in self.coming[: -1 if self.undated else None]]
 
     def stocked(
         self, held: Iterable[Lot], open_orders: Iterable[tuple[float, int]], end: int, terms: Terms
@@ -147,10 +153,13 @@ class Stock:
         due = [(row.quantity, int(row.period)) for row in self.open_orders.get(keys) if row.quantity > 0]
         # The stock file's on_order is a total, of which the open orders give the dates.
         undated = sum(row.on_order for row in rows if row.on_order > 0) - sum(units for units, _ in due)
-        due += [(undated, self.end + 1)] * (undated > 1e-9)
+        undated *= undated > 1e-9
+        due += [(undated, self.end + 1)] * bool(undated)
         if expired := sum(lot.units for lot in held if lot.last_sale <= self.end):
             notes.append(f"{expired:.10g} of the stock expired, so not counted")
-        position = Position(negative=sum(row.negative for row in rows), notes=tuple(notes), **limits)
+        position = Position(
+            negative=sum(row.negative for row in rows), undated=undated, notes=tuple(notes), **limits
+        )
         return position.stocked((lot for lot in held if lot.last_sale > self.end), due, self.end, terms)
 
     def _held(self, units: float, expires: float, terms: Terms) -> Lot:

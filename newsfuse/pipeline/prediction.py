@@ -15,7 +15,7 @@ from newsfuse.domain.findings import Failure, Finding, failure_notice, summarise
 from newsfuse.domain.series import Series
 from newsfuse.errors import NewsfuseError
 from newsfuse.history.ledger import Ledger
-from newsfuse.inventory.lines import Line, LineBatch, lines_of
+from newsfuse.inventory.lines import Line, LineBatch
 from newsfuse.inventory.reach import ordering_reach
 from newsfuse.model.contents import Model
 from newsfuse.notices import Notice, counted, listing, warning
@@ -119,9 +119,7 @@ def _predict(
             prediction.failures.append(Failure(inputs[position].products, forecast.reason, False))
         else:
             terms = model.items.terms_of(forecast.series, options)
-            prediction.add(
-                LineBatch(position, forecast, [*lines_of(forecast, terms, options.horizon, with_stock)])
-            )
+            prediction.add(LineBatch.of(position, forecast, terms, options.horizon, with_stock))
     return prediction
 
 

@@ -22,6 +22,7 @@ from newsfuse.inventory.cycles import Cycles, cost_curves
 from newsfuse.inventory.order import Order
 from newsfuse.inventory.overrides import Overrides
 from newsfuse.inventory.stock import Lot, Position
+from newsfuse.running import grouping, stash
 
 COSTS = CostRow("", "", "3", "0.05", is_nightly=True)
 
@@ -243,3 +244,25 @@ def test_an_overdue_order_counts_as_far_as_earlier_ones_were_as_late():
     assert order(late, []) > order((), []) + 3
     assert order(late, [(30, 0)]) == 0
     assert order(late, [(30, -2)]) == order(late, [])
+
+
+def test_open_orders_for_the_same_date_take_room_on_the_truck():
+    delivery = DeliveryTerms(max_load=20)
+    terms = [item(delivery), item(delivery, lead=3)]
+    positions = [Position(True), Position().stocked([], [(14, 1), (9, 2)], 0, terms[1])]
+    first, _ = lines_of(KnownDemand.of([5, 5], [COSTS] * 2).placed(terms, positions))
+    assert (first.order, first.notes) == (6, ["cut to fit the truck of 20, of which open orders take 14"])
+
+
+def test_curves_that_wait_on_disk_give_the_same_orders(monkeypatch):
+    def orders():
+        terms = [item(DeliveryTerms(order_cost=9, min_value=90))] * 9
+        positions = [holding(k, terms[0]) for k in range(9)]
+        placement = KnownDemand.of([1, 4, 9], [COSTS] * 3, 3).placed(terms, positions, budget=400)
+        return [(line.order, line.notes) for line in lines_of(placement)]
+
+    in_memory = orders()
+    monkeypatch.setattr(grouping, "MOST_WAITING", 2)
+    monkeypatch.setattr(stash, "MOST_HELD", -1)
+    assert orders() == in_memory
+    assert any("budget" in note for _, notes in in_memory for note in notes)

@@ -19,7 +19,7 @@ from newsfuse.domain.series import Series
 from newsfuse.domain.terms import Terms
 from newsfuse.domain.wording import amount, percent
 from newsfuse.errors import NewsfuseError
-from newsfuse.inventory.lines import LineBatch, lines_of
+from newsfuse.inventory.lines import LineBatch
 from newsfuse.model.contents import Model
 from newsfuse.notices import Notice, counted, warning
 from newsfuse.pipeline.prediction import predict_targets, reach_of
@@ -142,4 +142,4 @@ def _run(
 def _later(batch: LineBatch, nights: int, reach: int, model: Model) -> LineBatch:
     forecast = ShiftedForecast(batch.forecast, nights, reach)
     terms = model.items.terms_of(forecast.series, model.options)
-    return LineBatch(batch.position, forecast, [*lines_of(forecast, terms, model.options.horizon, True)])
+    return LineBatch.of(batch.position, forecast, terms, model.options.horizon, True)
