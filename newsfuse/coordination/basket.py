@@ -131,12 +131,17 @@ class Basket:
         return segments._replace(steps=steps, wanted=steps)
 
     def cheapest(
-        self, segments: Segments, terms: DeliveryTerms, capacity: Bound, fee_room: float = 0.0
+        self,
+        segments: Segments,
+        terms: DeliveryTerms,
+        capacity: Bound,
+        fee_room: float = 0.0,
+        must_order: bool = False,
     ) -> Choice | None:
         """On the supplier's terms, with or without free freight. Each unit of a fee takes `fee_room`."""
         value = sum(item.order * item.unit_cost for item in self.fixed)
         load = sum(item.order * item.unit_load for item in self.fixed)
-        if not (self.fixed or segments.wanted.any()):
+        if not (must_order or self.fixed or segments.wanted.any()):
             return Choice(segments.wanted, 0.0, 0.0)
         free = [max(terms.min_value, terms.free_from)] * bool(terms.order_cost and terms.free_from < np.inf)
         choices = []

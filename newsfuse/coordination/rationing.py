@@ -5,7 +5,7 @@ Lagrangian relaxation. What is left is offered to one delivery after another.
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -18,7 +18,7 @@ from newsfuse.domain.suppliers import NO_TERMS, DeliveryTerms
 from newsfuse.inventory.cost_curves import NOW
 from newsfuse.notices import Notice, warning
 
-_BISECTIONS = 24
+_BISECTIONS = 16
 _LEAST_PRICE = 1e-9  # as a share of the highest
 
 
@@ -40,6 +40,7 @@ class _Part:
     terms: DeliveryTerms
     use: Floats  # of a unit of each segment
     fee_use: float
+    must_stay: bool  # it is then still topped up to its minimum
 
     def used(self, choice: Choice) -> float:
         """Without the fixed orders."""
@@ -49,14 +50,13 @@ class _Part:
         return self.segments.total(choice.taken, self.segments.cost) + choice.fee
 
     def at_price(self, price: float) -> Choice:
-        """A delivery with fixed orders stays, and is still topped up to its minimum."""
         cost = self.segments.cost + price * self.use
-        priced = self.segments._replace(
-            cost=cost, wanted=self.segments.steps * ((cost < 0) | (self.use == 0))
-        )
-        choice = self.basket.cheapest(priced, self.terms, Bound(self.use, np.inf))
-        must_stay = bool(self.basket.fixed) or not self.order
-        if choice and (must_stay or choice.cost + price * self.fee_use * choice.fee < 0):
+        wanted = self.segments.steps * ((cost < 0) | (self.use == 0))
+        priced = self.segments._replace(cost=cost, wanted=wanted)
+        choice = self.basket.cheapest(priced, self.terms, Bound(self.use, np.inf), must_order=self.must_stay)
+        if choice and (
+            self.must_stay or not self.order or choice.cost + price * self.fee_use * choice.fee < 0
+        ):
             return choice
         fee = self.terms.fee(totals(self.basket.fixed)[0]) if self.basket.fixed else 0.0
         return Choice(0 * self.segments.steps, 0.0, fee)
@@ -112,7 +112,15 @@ def _part(limit: Limit, order: JointOrder | None, items: Sequence[Item]) -> _Par
     basket = Basket.of(items)
     segments = basket.as_ordered(basket.segments(NOW, 0))
     use = np.array([limit.use(item) for item in basket.items], float)[basket.owner]
-    return _Part(order, basket, segments, order.terms if order else NO_TERMS, use, float(limit.has_fees))
+    return _Part(
+        order,
+        basket,
+        segments,
+        order.terms if order else NO_TERMS,
+        use,
+        float(limit.has_fees),
+        bool(basket.fixed),
+    )
 
 
 def _highest_price(parts: Sequence[_Part]) -> float:
@@ -132,7 +140,29 @@ def _used(parts: Sequence[_Part], choices: Sequence[Choice]) -> float:
     return sum(part.used(choice) for part, choice in zip(parts, choices, strict=True))
 
 
-def _chosen(parts: Sequence[_Part], amount: float) -> list[Choice]:
+def _loss(parts: Sequence[_Part], choices: Sequence[Choice]) -> float:
+    return sum(part.loss(choice) for part, choice in zip(parts, choices, strict=True))
+
+
+def _chosen(parts: list[_Part], amount: float) -> list[Choice]:
+    """A delivery that just fails to fit may be worth cutting the others for, so that is tried too."""
+    fitting, turns = _priced(parts, amount)
+    dropped = [
+        k for k in turns if parts[k].order and parts[k].segments.steps.any() and not fitting[k].taken.any()
+    ]
+    if not dropped:
+        return fitting
+    kept = [
+        replace(part, must_stay=True) if k == dropped[0] or fitting[k].taken.any() else part
+        for k, part in enumerate(parts)
+    ]
+    other, _ = _priced(kept, amount)
+    is_better = _used(parts, other) <= amount + 1e-7 and _loss(parts, other) < _loss(parts, fitting)
+    return other if is_better else fitting
+
+
+def _priced(parts: Sequence[_Part], amount: float) -> tuple[list[Choice], list[int]]:
+    """The choices, and the parts from the one that the last rise of the price cut most."""
     high = _highest_price(parts)
     low, fitting = _LEAST_PRICE * high, [part.at_price(high) for part in parts]
     beyond = fitting
@@ -143,14 +173,11 @@ def _chosen(parts: Sequence[_Part], amount: float) -> list[Choice]:
             high, fitting = price, choices
         else:
             low, beyond = price, choices
-    # Those that the last rise of the price cut most have the next best use for the rest.
-    gaps = [
-        part.used(less) - part.used(more) for part, less, more in zip(parts, fitting, beyond, strict=True)
-    ]
+    turns = sorted(range(len(parts)), key=lambda k: parts[k].used(fitting[k]) - parts[k].used(beyond[k]))
     rest, fitting = amount - _used(parts, fitting), list(fitting)
-    for k in np.argsort(gaps, kind="stable").tolist():
+    for k in turns:
         part, before = parts[k], fitting[k]
         choice = part.within(part.used(before) + rest)
         if choice and (part.loss(choice) <= part.loss(before) or not part.order or rest < 0):
             rest, fitting[k] = rest + part.used(before) - part.used(choice), choice
-    return fitting
+    return fitting, turns

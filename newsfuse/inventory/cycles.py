@@ -15,10 +15,11 @@ from newsfuse.inventory import delays
 from newsfuse.inventory.cost_curves import NEVER, CostCurves, CycleInputs, cycle_costs
 from newsfuse.inventory.expected_cost import tiers_of
 from newsfuse.inventory.order_problem import LONGEST_LIFE, OrderProblem
-from newsfuse.inventory.packs import Packing
+from newsfuse.inventory.packs import SLACK, Packing
 
-_SEGMENTS = 48  # at most, up to the largest demand of the longest cycle
+_SEGMENTS = 40  # of equal length, up to the largest demand of the longest cycle
 _TOP_UP_SEGMENTS = 8  # beyond it
+_BAND = np.array([-1, 0, 0.7, 1.3, 1.9, 2.6])[:, None]  # in deviations
 _LEAST_HOLDING = 1e-6  # of the shortage cost, so that free stock still goes to what sells soonest
 
 
@@ -40,10 +41,9 @@ def cost_curves(problem: OrderProblem, packing: Packing, own: float, cycles: Cyc
     followed = last_sales[1] + 1 if last_sales[1] < arrivals[1] + LONGEST_LIFE else 0
     periods = int(max(ends[-1], followed)) + problem.longest_delay
     flow = problem.flow_over(periods)
-    need = flow.lost[arrivals[0] : min(ends[-1], last_sales[1] + 1) + problem.longest_delay].sum(axis=0).max()
-    units = _orders(
-        packing, own, need + terms.shelf_min, _room(terms, problem.rate * CADENCES[cycles.unit].year)
-    )
+    stops = np.minimum(ends, last_sales[0] + 1).clip(arrivals[0] + 1) + problem.longest_delay
+    needs = flow.lost[arrivals[0] : stops[-1]].cumsum(axis=0)[stops - 1 - arrivals[0]] + terms.shelf_min
+    units = _orders(packing, own, needs, _room(terms, problem.rate * CADENCES[cycles.unit].year))
     if len(units) < 2:
         return None
     holding = tiers_of(problem.holding).copy()
@@ -103,19 +103,21 @@ def _room(terms: Terms, most: float) -> float:
     return min(max(total / each if each else 0.0 for total, each in asked), most)
 
 
-def _orders(packing: Packing, own: float, need: float, room: float) -> Floats:
-    """The allowed orders at which the costs are worked out."""
-    fewest, top, last = (
-        round(packing.at_least(units) / packing.pack)
-        for units in (packing.lot, max(need, own), max(need, own, room))
-    )
+def _orders(packing: Packing, own: float, needs: Floats, room: float) -> Floats:
+    """The allowed orders at which the costs are worked out. `needs` are by cycle and path."""
+    pack, fewest, need = packing.pack, packing.fewest_packs, max(float(needs[-1].max()), own, packing.lot)
+    top, last = (round(packing.at_least(units) / pack) for units in (need, max(need, room)))
     if not last:
         return np.zeros(1)
-    top = max(top, fewest)
-    packs = {0, round(own / packing.pack), top, *range(fewest, top, -(-top // _SEGMENTS))}
+    step = -(-top // _SEGMENTS)
+    packs = {0, round(own / pack), top, *range(fewest, top, step)}
+    if step > 1:  # steady demand has its best orders in bands that are narrower than the steps
+        means, deviations = needs.mean(axis=1) / pack, needs.std(axis=1) / pack
+        bands = (means + _BAND * deviations)[:, deviations < 2 * step]
+        packs.update(np.ceil(bands - SLACK).clip(fewest, top).astype(int).ravel().tolist())
     if last > top:
         packs.update(round(top * (last / top) ** (k / _TOP_UP_SEGMENTS)) for k in range(_TOP_UP_SEGMENTS + 1))
-    return np.array(sorted(packs), float) * packing.pack
+    return np.array(sorted(packs), float) * pack
 
 
 def _strain(problem: OrderProblem) -> float:

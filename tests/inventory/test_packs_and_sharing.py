@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 from newsfuse import PiecewiseCost
+from newsfuse.coordination import sharing
 from newsfuse.coordination.sharing import Claim, share
 from newsfuse.domain.costs import Costs
 from newsfuse.inventory.expected_cost import ExpectedCost
@@ -58,3 +59,21 @@ def test_sharing_is_the_cheapest_within_the_supply(packs, seed):
     assert all(order in allowed(packing) for order, (_, packing) in zip(orders, stores, strict=True))
     found = sum(cost(order) for order, (cost, _) in zip(orders, stores, strict=True))
     assert found == pytest.approx(totals[totals[:, 0] <= available, 1].min())
+
+
+def test_a_supply_for_many_stores_needs_no_search_to_be_nearly_the_best(monkeypatch):
+    """Beside the bound that a price on the supply gives, by weak duality."""
+    rng = np.random.default_rng(0)
+    stores = [random_store(rng, [1, 4, 6, 12]) for _ in range(400)]
+    claims = [Claim.of(cost, replace(each, most=each.best_packs(cost) * each.pack)) for cost, each in stores]
+    available = sum(claim.wanted * claim.pack for claim in claims) / 2
+    monkeypatch.setattr(sharing, "searched", None)
+    orders = share(claims, available) * [packing.pack for _, packing in stores]
+    prices = np.linspace(0, 9, 200)[:, None]
+    each = [
+        (cost(0.0) - cost(allowed(packing)) - prices * allowed(packing)).max(axis=1)
+        for cost, packing in stores
+    ]
+    saved = sum(cost(0.0) - cost(order) for order, (cost, _) in zip(orders, stores, strict=True))
+    assert orders.sum() <= available
+    assert saved >= 0.998 * (np.sum(each, axis=0) + prices[:, 0] * available).min()

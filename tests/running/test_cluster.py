@@ -58,6 +58,22 @@ def test_the_same_model_though_a_worker_is_killed(local, spawn, tmp_path):
         assert as_saved(newsfuse.fit(table, b=9, h=1, jobs=jobs)) == as_saved(on_cluster)
 
 
+def test_joint_orders_are_the_same_on_workers_and_on_a_cluster(local):
+    table = sales(stores=12, days=28, products=["A", "B", "C"], level=5).drop(columns="promo")
+    items = pd.DataFrame(
+        {"product": ["A", "B", "C"], "supplier": "Mill", "unit_cost": [1, 2, 5], "pack": [1, 6, 4]}
+    )
+    suppliers = pd.DataFrame([{"supplier": "Mill", "lead": 2, "order_cost": 20, "min_value": 150}])
+    model = newsfuse.fit(table, b=3, h=0.05, items=items, suppliers=suppliers, jobs=1)
+    night = {"stock": table[["store", "product"]].drop_duplicates().assign(on_hand=range(36)), "budget": 1500}
+    alone = newsfuse.predict(model, **night, jobs=1)
+    assert len(model.rules) > 1
+    assert alone["note"].str.contains("budget").any()
+    local.scale(1)
+    pd.testing.assert_frame_equal(newsfuse.predict(model, **night, scheduler=local.scheduler_address), alone)
+    pd.testing.assert_frame_equal(newsfuse.predict(model, **night, jobs=2), alone)
+
+
 @pytest.mark.parametrize("is_shared", [True, False])
 def test_workers_open_a_parquet_folder_where_they_see_the_same_files(local, tmp_path, monkeypatch, is_shared):
     table = sales(stores=3, days=40, products=[f"P{k}" for k in range(6)])
