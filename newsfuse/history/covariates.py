@@ -35,7 +35,7 @@ class Input:
         return self.kind in ("flag", "category")
 
     def read(self, panel: Panel) -> Floats:
-        """NaN where the panel does not say."""
+        """NaN where the panel does not say, or where a value has no logarithm."""
         column = panel.columns.get(self.column)
         if column is None or (column.categories is not None) != (self.kind == "category"):
             return np.full(panel.demand.shape, np.nan)
@@ -43,7 +43,9 @@ class Input:
             code = column.categories.index(self.category) if self.category in column.categories else -1
             return np.where(np.isnan(column.values), np.nan, column.values == code)
         bounded = np.clip(column.values, self.low, self.high)
-        return ((np.log(bounded) if self.kind == "logarithm" else bounded) - self.centre) / self.scale
+        if self.kind == "logarithm":
+            bounded = np.where(column.values > 0, np.log(bounded), np.nan)
+        return (bounded - self.centre) / self.scale
 
     def filled(self, panel: Panel) -> Floats:
         """A blank takes the neutral value: a switch's commonest state, or a number's recent average."""

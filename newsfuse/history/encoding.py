@@ -14,6 +14,7 @@ from newsfuse.history.panel import Panel
 MOST_CATEGORIES = 12  # of one text column; rarer ones count as its commonest
 _HOLIDAY = re.compile(r"holiday|feiertag|f[eé]ri[eé](?!n)|festivo|feriado|feestdag", re.IGNORECASE)
 _NOT_THE_DAY_ITSELF = re.compile(r"school|schul|scol|next|before|after|prev|last|eve\b|until|since|\d", re.I)
+_MOST_STRAYS = 0.01  # of a column's values
 _MOST_HOLIDAYS = 0.22  # of all days: holidays are rarer than weekends
 
 
@@ -55,7 +56,7 @@ def glimpse(panel: Panel, most: int) -> Glimpse:
         if column.categories is None and len(values):
             bounded = np.clip(column.values, *_without_strays(seen.numbers[0]))
             logs = np.log(np.maximum(bounded, 1e-300))
-            seen.within += [_squares(bounded, given), _squares(logs, given), len(values)]
+            seen.within += [_squares(bounded, given), _squares(logs, given & (bounded > 0)), len(values)]
     return Glimpse(columns, bool((panel.open == 0).any()), panel.calendar.unit == "day")
 
 
@@ -95,8 +96,7 @@ def _inputs(name: str, seen: Values, plain: bool) -> list[Input]:
     if len(distinct) < 2:
         return []
     low, high = float(distinct[0]), float(distinct[-1])
-    is_ratio = low > 0 and not plain  # prices act through their ratios
-    if len(distinct) == 2 and not (is_ratio and (distinct % 1).any()):
+    if len(distinct) == 2 and (plain or low <= 0 or not (distinct % 1).any()):
         usual = high if counts[1] > counts[0] and low != 0 else low
         return [Input(name, "flag", seen.known_ahead, usual, high + low - 2 * usual, low, high)]
     if plain:
@@ -104,13 +104,13 @@ def _inputs(name: str, seen: Values, plain: bool) -> list[Input]:
         mean, spread = float(values.mean()), float(values.std())
         return [Input(name, "number", seen.known_ahead, mean, spread, low - slack, high + slack)]
     scale, log_scale = np.sqrt(seen.within[:2] / seen.within[2]).tolist()
-    if not is_ratio:
-        low, high = _without_strays(values)
-        values = np.clip(values, low, high)
-        is_ratio = low > 0
-    if is_ratio:
-        centre = float(np.log(values).mean())
-        return [Input(name, "logarithm", seen.known_ahead, centre, max(log_scale, 0.01), low / 4, high * 4)]
+    # Prices act through their ratios. A stray zero or minus sign must not change how a column is read.
+    if (values <= 0).mean() <= _MOST_STRAYS:
+        positive = values[values > 0]
+        centre, bounds = float(np.log(positive).mean()), (float(positive.min()) / 4, high * 4)
+        return [Input(name, "logarithm", seen.known_ahead, centre, max(log_scale, 0.01), *bounds)]
+    low, high = _without_strays(values)
+    values = np.clip(values, low, high)
     slack, scale = (high - low) / 2, max(scale, float(values.std()) / 4)
     return [Input(name, "number", seen.known_ahead, float(values.mean()), scale, low - slack, high + slack)]
 

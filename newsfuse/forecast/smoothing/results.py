@@ -104,7 +104,7 @@ class FilterResults:
         told = self.trading.observation_weight > 0
         last = carry_forward(np.where(told, self.demand, np.nan))
         same = run_length(told, told & (last != shift(last, 1))) + 1
-        is_steady = ((same >= self.seen) & (self.seen >= 3)) | ((same >= _STEADY_RUN) & (last > 0))
+        is_steady = (last > 0) & (((same >= self.seen) & (self.seen >= 3)) | (same >= _STEADY_RUN))
         return np.where(is_steady, last, np.nan)
 
     @cached_property
