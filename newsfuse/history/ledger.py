@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import compress, groupby
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -36,6 +37,8 @@ class Entry:
 
 
 class Page(NamedTuple):
+    """Of one product, or of several that have few stores, since opening a page has a price of its own."""
+
     history: PackedPanel
     ordered: Packed | None  # by the planner
 
@@ -54,14 +57,14 @@ class Ledger:
         """Each part holds whole products, and is let go before the next is read."""
         entries, pages, attributes = dict[str, Entry](), Stash[Page](), []
         for sales in parts:
-            entries |= _entered(panels_of(sales), pages)
+            entries |= _entered(panels_of(sales, _products_by_page), pages)
             attributes.append(sales.attributes)
             read = sales.calendar, sales.memory, sales.notices
             del sales
         return cls(*read, pd.concat(attributes, ignore_index=True), entries, pages)
 
     def with_panels(self, panels: Iterable[Panel]) -> Self:
-        """These in place of its own; each is of one product."""
+        """These in place of its own; each holds whole products, one after another."""
         pages = Stash[Page]()
         return replace(self, entries=_entered(((panel, None) for panel in panels), pages), pages=pages)
 
@@ -93,8 +96,13 @@ class Ledger:
 
     @cached_property
     def _periods_known(self) -> list[int]:
-        known = (entry.start + np.flatnonzero(entry.known.any(axis=1)) for entry in self.entries.values())
-        return list({period for periods in known for period in periods.tolist()})
+        last = max((entry.start + len(entry.known) for entry in self.entries.values()), default=None)
+        if last is None:
+            return []
+        is_known = np.zeros(last - self.first, dtype=bool)
+        for entry in self.entries.values():
+            is_known[entry.start - self.first :][: len(entry.known)] |= entry.known.any(axis=1)
+        return (self.first + np.flatnonzero(is_known)).tolist()
 
     def stores_by_product(self, start: int, end: int) -> dict[str, int]:
         """For each product with sales from period `start` to `end`, the number of stores that have them."""
@@ -113,27 +121,42 @@ class Ledger:
 
     def past_orders(self, series: Sequence[Series], start: int, stop: int) -> Floats | None:
         """What the planner ordered, as (periods, series)."""
-        products = dict.fromkeys(each.product for each in series if each.product in self.entries)
-        pages = (self.pages[self.entries[product].place] for product in products)
+        places = (self.entries[each.product].place for each in series if each.product in self.entries)
+        pages = (self.pages[place] for place in dict.fromkeys(places))
         panels = [
             replace(p.history.unpacked(), demand=p.ordered.open(), columns={}) for p in pages if p.ordered
         ]
         return side_by_side(panels).reframed(start, stop, series).demand if panels else None
 
     def _panels(self, products: Sequence[str], start: int, stop: int) -> Iterator[Panel]:
-        for entry in (self.entries[product] for product in products if product in self.entries):
-            whole, rows = self.pages[entry.place].history.unpacked(), entry.rows(start, stop)
+        wanted = (self.entries[product] for product in products if product in self.entries)
+        for place, entries in groupby(wanted, key=lambda entry: entry.place):
+            page = self.pages[place].history.unpacked()
+            own = [series for entry in entries for series in entry.series]
+            whole = page.reframed(page.start, page.start + len(page), own)
+            rows = slice(*(max(period - whole.start, 0) for period in (start, stop)))
             periods = whole.periods[rows][whole.listed[rows].any(axis=1)]
             if len(periods):
-                series = [whole.series[i] for i in np.flatnonzero(whole.listed[rows].any(axis=0)).tolist()]
+                series = list(compress(whole.series, whole.listed[rows].any(axis=0)))
                 yield whole.reframed(int(periods[0]), int(periods[-1]) + 1, series)
 
 
-def _entered(products: Iterable[tuple[Panel, Floats | None]], pages: Stash[Page]) -> dict[str, Entry]:
+def _products_by_page(stores: list[int]) -> Iterator[int]:
+    for is_small, run in groupby(stores, key=lambda count: count < FEWEST_STORES):
+        count, most = len(list(run)), LARGEST_GROUP if is_small else 1
+        yield from (min(most, count - first) for first in range(0, count, most))
+
+
+def _entered(panels: Iterable[tuple[Panel, Floats | None]], pages: Stash[Page]) -> dict[str, Entry]:
     entries = {}
-    for panel, ordered in products:
-        known = np.packbits(~np.isnan(panel.demand), axis=1)
-        entries[panel.products[0]] = Entry(panel.start, panel.series, known, len(pages))
+    for panel, ordered in panels:
+        is_known, is_listed, stop = ~np.isnan(panel.demand), panel.listed.any(axis=0), 0
+        for product, run in groupby(panel.series, key=lambda series: series.product):
+            series = tuple(run)
+            own = slice(stop, stop := stop + len(series))
+            if len(panel.products) == 1 or is_listed[own].any():
+                known = np.packbits(is_known[:, own], axis=1)
+                entries[product] = Entry(panel.start, series, known, len(pages))
         pages.append(Page(PackedPanel.of(panel), None if ordered is None else Packed.of(ordered)))
     return entries
 

@@ -1,5 +1,6 @@
 """Arrays and panels kept compressed, so that a whole range fits where a few products would."""
 
+import math
 from dataclasses import dataclass
 from typing import Self
 
@@ -24,7 +25,7 @@ class Packed:
         return cls(array.dtype.str, array.shape, packed)
 
     def open(self) -> NDArray:
-        size = int(np.prod(self.shape)) * np.dtype(self.dtype).itemsize
+        size = math.prod(self.shape) * np.dtype(self.dtype).itemsize
         content = pa.decompress(self.zstd, size, "zstd") if size else bytearray()
         return np.frombuffer(content, self.dtype).reshape(self.shape)
 

@@ -1,6 +1,7 @@
 """Rows of a long table, spread into the period-by-series arrays of a panel."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
+from itertools import accumulate, pairwise
 
 import numpy as np
 import pandas as pd
@@ -37,19 +38,29 @@ class Cells:
         )
 
 
-def panels_of(sales: Sales) -> Iterator[tuple[Panel, Floats | None]]:
-    """Of each product, with the planner's own orders where the file has them."""
-    table, stores = sales.table, sales.table["store"].cat.categories.tolist()
+def panels_of(
+    sales: Sales, grouped: Callable[[list[int]], Iterable[int]]
+) -> Iterator[tuple[Panel, Floats | None]]:
+    """With the planner's own orders where the file has them.
+
+    From each product's number of stores, `grouped` gives the number of products in each panel.
+    """
+    if (table := sales.table).empty:
+        return
     arrays = {name: table[name].to_numpy() for name in table.columns.drop(["store", "product"])}
+    stores, products = (table[name].cat.categories.tolist() for name in ("store", "product"))
     store_codes, product_codes = (table[name].cat.codes.to_numpy() for name in ("store", "product"))
     said = np.select([arrays["said_open"], ~arrays["open"]], [1.0, 0.0], np.nan)
     values = {each.name: (sales.values[each.name], each.known_ahead) for each in sales.covariates}
-    bounds = np.flatnonzero(np.diff(product_codes, prepend=-1, append=-1)).tolist()
-    for rows in map(slice, bounds, bounds[1:]):
-        product = table["product"].cat.categories[product_codes[rows.start]]
-        is_next = np.diff(store_codes[rows], prepend=-1) != 0
-        series = tuple(Series(stores[code], product) for code in store_codes[rows][is_next].tolist())
-        cells = Cells(rows, arrays["period"][rows], np.cumsum(is_next) - 1, series)
+    # The rows are in order of product and store. Each series starts at one of `bounds`.
+    is_next = (store_codes[1:] != store_codes[:-1]) | (product_codes[1:] != product_codes[:-1])
+    bounds = np.flatnonzero(np.concatenate([[True], is_next, [True]]))
+    firsts = np.flatnonzero(np.diff(product_codes[bounds[:-1]], prepend=-1, append=-1))
+    for first, stop in pairwise(firsts[[0, *accumulate(grouped(np.diff(firsts).tolist()))]].tolist()):
+        own, rows = bounds[first : stop + 1], slice(bounds[first], bounds[stop])
+        keys = zip(store_codes[own[:-1]].tolist(), product_codes[own[:-1]].tolist(), strict=True)
+        series = tuple(Series(stores[store], products[product]) for store, product in keys)
+        cells = Cells(rows, arrays["period"][rows], np.arange(len(series)).repeat(np.diff(own)), series)
         columns = {name: cells.column(*column) for name, column in values.items()}
         spread = cells.spread(arrays["demand"]), cells.spread(said), cells.spread(arrays["sold_out"]) == 1
         ordered = cells.spread(arrays["ordered"]) if "ordered" in arrays else None
