@@ -50,9 +50,9 @@ function tradeOffChart(width, points, thumb) {
   const all = [...points, thumb];
   const { root, x, y } = frame(
     width,
-    "Units left over against how often shelves ran empty. The table beside it has the figures.",
+    "Units left over against how often orders ran out. The table beside it has the figures.",
     {
-      title: "Shelves ran empty",
+      title: "Ran empty",
       ticks: ticks(0, Math.max(...all.map((p) => 1 - p.service))),
       text: (v) => `${compact(100 * v)}%`,
     },

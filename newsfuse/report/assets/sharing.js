@@ -73,7 +73,7 @@ function departers(rows, name) {
   const entry = (row) =>
     html("tr", {}, html("th", { scope: "row" }, name(row)), html("td", {}, departureText(row)));
   const key =
-    "Each figure is how far that part of the rule moves a typical order from the chain's, up or down.";
+    "Each figure is how far its own weight on that part moves a typical order from the chain's, up or down.";
   return [
     heading,
     html("table", { class: "tight" }, html("tbody", {}, farthest.map(entry))),
