@@ -68,9 +68,9 @@ def _from_lines(morning: Morning, terms: dict[DeliveryTerms, int]) -> dict[str, 
         return [*(cell(line) for cell in _OF_LINE.values()), number, is_borrowing]
 
     batches = []
-    for _, forecast, lines, *_ in morning.prediction.batches:
-        borrowing = borrowed_periods(forecast.panel, forecast.end).sum(axis=0) > 0
-        rows = [cells(line, borrowing[line.index]) for line in lines]
+    for batch in morning.prediction.batches:
+        borrowing = borrowed_periods(batch.forecast.panel, batch.forecast.end).sum(axis=0) > 0
+        rows = [cells(line, borrowing[line.index]) for line in batch.lines]
         batches.append(np.array(rows, dtype=float).reshape(-1, len(names)))
     starts = np.cumsum([0, *map(len, batches)])
     table = np.concatenate(batches)[starts[morning.facts["batch"]] + morning.facts["place"].to_numpy()]

@@ -89,7 +89,8 @@ def _opened(morning: Morning, rows: Integers, workers: Workers) -> Iterator[tupl
 
 
 def _open(job: tuple[ProductBatch, LineBatch, list[int]]) -> list[_Opened]:
-    products, (_, forecast, lines, *_), _ = job
+    products, batch, _ = job
+    forecast, lines = batch.forecast, batch.lines
     explainer, band, reach = forecast.explainer(products), forecast.band(*_BAND), dict[int, int]()
     for line in lines:
         reach[line.index] = max(reach.get(line.index, 0), line.period + line.cover - 1 - forecast.end)
