@@ -78,7 +78,12 @@ def kind_of(sheet: Sheet) -> str | None:
     ):
         return "items"
     if has_stock and not (dates and len(dates[0].texts) > 7 and not has(dates, "expires")):
-        return "items" if has(columns, "lead", "shelf_life", system=("items", "lead")) else "stock"
+        is_catalogue = has(columns, "supplier") and not has(columns, "store", "location", "plant", "room")
+        return (
+            "items"
+            if is_catalogue or has(columns, "lead", "shelf_life", system=("items", "lead"))
+            else "stock"
+        )
     return "items" if has_product and not has_time and not has_demand else None
 
 

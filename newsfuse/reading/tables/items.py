@@ -71,6 +71,9 @@ def read_items(
     order_terms.find_supplier(file)
     values = {role: _read(file, role) for role in _TERMS if columns.find(role)} | _optional(file, priced)
     is_off = _switched_off(file)
+    for product in columns["product"] if not columns["store"] else ():
+        fault = "is blank, so every item would be switched off. Give its product, or remove the row"
+        file.refuse(is_off & product.empty[product.codes], product, fault)
     if any(columns[role] for role in ("status", "disabled", "active")):
         values |= _ended(values, is_off, file)
     file.refuse_repeats()

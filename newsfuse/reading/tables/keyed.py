@@ -23,7 +23,7 @@ from newsfuse.reading.tables.accounting import account
 from newsfuse.reading.tables.assignment import Assignment
 from newsfuse.reading.tables.ids import find_keys
 from newsfuse.reading.tables.kinds import KEYS, NO_DATE, FileKind
-from newsfuse.reading.tables.stores_across import unfolded
+from newsfuse.reading.tables.tidying import tidied
 from newsfuse.reading.trace import TableReading, Trace
 from newsfuse.reading.values.dates import DateReader, Dates
 from newsfuse.reading.values.numbers import BLANK, NumberReader, Numerals, common_mark
@@ -67,12 +67,16 @@ class KeyedFile:
         expected = expecting([*exact, *usual], options, habits, mapping)
         exported = Opener(options, habits, expected, trace, mapping).open_one(source)
         export = recognised(kind.name, exported.columns, options.vocabulary)
-        sheet = _without_labelled_total(exported, trace)
-        sheet = unfolded(sheet, habits, export, trace) if "on_hand" in kind.roles else sheet
+        sheet = tidied(exported, kind, habits, export, trace)
         file = cls(Assignment(sheet, kind, mapping, export), options, habits, trace, tuple(exported.columns))
         file.columns.take_mapped(file.numbers)
         find_keys(file.columns, habits, trace)
         file.drop(unwanted_rows(file.sheet, mapping, trace))
+        # In a system's export a blank product is an item without a code, and does not stand for all.
+        for product in file.columns["product"] if export["marks"].listed else ():
+            uncoded = product.empty[product.codes]
+            trace.tally("blank-id", f"{sheet.name}: left out {{count}} without a product.", uncoded.sum())
+            file.drop(uncoded)
         return file
 
     @property
@@ -212,14 +216,3 @@ class KeyedFile:
     def _reader(self) -> NumberReader:
         usual = self._mark or self.habits.decimal_in(self.sheet.file)
         return NumberReader(self.sheet, self.options.decimal, usual, self.trace)
-
-
-def _without_labelled_total(sheet: Sheet, trace: Trace) -> Sheet:
-    last = len(sheet) - 1
-    labels = [text for text in sheet.row(last) if re.search(r"[^\W\d]", text)]
-    if last < 1 or not labels or not re.search(names.TOTAL, labels[0].strip("'"), re.I) or labels[1:]:
-        return sheet
-    numbers = (Numerals.of(column).likely for column in sheet.columns.values())
-    if not any(np.isclose(np.nansum(values[:-1]), values[-1]) for values in numbers):
-        return sheet
-    return without_asides(sheet, np.arange(len(sheet)) == last, "totals", trace)

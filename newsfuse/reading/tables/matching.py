@@ -32,9 +32,11 @@ def mismatches(file: Keyed, series: Sequence[Series], otherwise: str) -> list[No
         if key not in known
     ]
     if series and keys and len(strays) == len(keys):
+        kind = file.reading.kind if file.reading and "store" in file.table else None
+        other = f" If the file's places are no stores, give --columns '{kind}.store='." if kind else ""
         raise InputError(
             f"No row of {file.source} matches the sales: {listing(strays)}. Spell its stores and products as "
-            f"the sales do, such as {series[0]}."
+            f"the sales do, such as {series[0]}.{other}"
         )
     notices = []
     if strays:

@@ -9,6 +9,7 @@ from typing import Any
 
 from newsfuse.reading.vocabulary.spelling import as_first, folded, words
 
+_GROUP, _VARIABLE = re.compile(r"\([^()]*\)"), re.compile(r"\[.*?\]|\\.|\w[?*]|\W")
 _LONGEST = {True: 40, False: 60}  # of a match, by whether it is joined from heads, which may backtrack
 
 
@@ -28,7 +29,14 @@ class Term:
         joined = folded(name)
         if self.words or self.stems:
             return any(word in self.words for word in words(name)) or any(s in joined for s in self.stems)
-        return len(joined) <= _LONGEST[bool(self.heads)] and self._pattern.fullmatch(joined) is not None
+        if len(joined) > _LONGEST[bool(self.heads)] or not any(part in joined for part in self._literals):
+            return False
+        return joined in self.heads or self._pattern.fullmatch(joined) is not None
+
+    @cached_property
+    def _literals(self) -> tuple[str, ...]:
+        """A match holds one of these. Looking for them first spares compiling most patterns."""
+        return tuple(map(_longest_literal, (*self.heads, *self.whole)))
 
     @cached_property
     def _pattern(self) -> re.Pattern[str]:
@@ -45,6 +53,13 @@ def term(name: str) -> Term:
 
 def terms(*names: str) -> tuple[Term, ...]:
     return tuple(map(term, names))
+
+
+def _longest_literal(pattern: str) -> str:
+    """The longest run of letters outside groups, classes and optional parts."""
+    while "(" in pattern:
+        pattern = _GROUP.sub(".", pattern)
+    return max(_VARIABLE.split(pattern), key=len)
 
 
 def _expanded(text: str) -> tuple[str, ...]:

@@ -11,10 +11,13 @@ _REPEAT = re.compile(r" \(column \d+\)$")
 @lru_cache(maxsize=16_384)
 def words(name: str) -> tuple[str, ...]:
     """`TransDate`, `trans_date` and `TRANS DATE` all give (trans, date). Accents are dropped."""
-    bare = "".join(c for c in unicodedata.normalize("NFKD", name) if not unicodedata.combining(c))
+    bare = name
+    if not name.isascii():
+        bare = "".join(c for c in unicodedata.normalize("NFKD", name) if not unicodedata.combining(c))
     return tuple(re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", bare).casefold()))
 
 
+@lru_cache(maxsize=16_384)
 def folded(name: str) -> str:
     return "".join(words(name)) or name
 

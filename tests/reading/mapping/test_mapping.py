@@ -133,7 +133,7 @@ def test_a_shipped_vocabulary_has_a_source_and_only_known_keys(path):
         "sales": {"date", "demand", "movement", "issue", "no_demand"},
         "stock": {*STOCK.roles},
         "open_orders": {*OPEN_ORDERS.roles, "coming", "not_coming"},
-        "items": {*ITEMS.roles, "in_days"},
+        "items": {*ITEMS.roles, "in_days", "parent", "of_parent"},
     }
     assert content.pop("name") and content.pop("source")
     for kind, table in content.items():

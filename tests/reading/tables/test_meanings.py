@@ -88,6 +88,23 @@ def test_stock_with_a_column_for_each_store(write):
     ]
 
 
+def test_not_stocked_is_blank_in_every_column(write):
+    text = "SKU,On hand,Committed,Incoming\nRye,9,2,1\nRoll,not stocked,not stocked,not stocked\n"
+    table = read_stock(write(text), MEMORY).table
+    assert table[["on_hand", "on_order"]].fillna(-1).to_numpy().tolist() == [[7, 1], [-1, -1]]
+
+
+def test_a_web_shops_variants_share_their_products_vendor_and_status(write):
+    text = "Handle,Title,Vendor,Variant SKU,Status\nloaf,Loaf,Mill,Rye,archived\nloaf,,,Roll,\nloaf,,,,\n"
+    table = read_items(write(text), MEMORY).table[["product", "supplier", "end"]]
+    assert table.to_numpy().tolist() == [["Rye", "Mill", LAST_SALES], ["Roll", "Mill", LAST_SALES]]
+
+
+def test_a_blank_product_does_not_switch_every_item_off():
+    with pytest.raises(InputError, match="every item would be switched off"):
+        read_items(pd.DataFrame({"SKU": ["Rye", ""], "Active": ["yes", "no"]}), MEMORY)
+
+
 def test_an_unlabelled_total_is_no_stock(write):
     assert len(read_stock(write("product,on_hand\nRye,3\nRoll,5\n,8\n"), MEMORY).table) == 2
 

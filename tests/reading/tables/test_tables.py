@@ -121,6 +121,13 @@ def test_costs_come_in_the_spelling_of_the_flags(write):
     }
 
 
+@pytest.mark.parametrize("dates", ["Pvm\n2024-01-21", "year,month,day\n2024,1,21"])
+def test_the_date_of_a_supply_is_found_as_in_the_sales(write, dates):
+    header, cells = dates.split()
+    supply = read_supply(write(f"{header},product,available\n{cells},Rye,5\n"), MEMORY)
+    assert supply.table[["period", "available"]].to_numpy().tolist() == [[JANUARY_21, 5]]
+
+
 def test_supply_may_have_dates_and_a_total(write):
     supply = read_supply(
         write("date,product,available\n2024-01-21,Rye,5\n2024-01-22,Rye,7\nTotal,,12\n"), MEMORY
@@ -144,6 +151,7 @@ def test_supply_may_have_dates_and_a_total(write):
             "line 2, column 'pack': '6' is a pack of which no",
         ),
         (read_stock, "store,on_hand\nA,1\nB,1\nA,2", "line 2 and line 4 are both for store 'A'"),
+        (read_stock, 'store,on_hand\nA,1\n"A\u00a0",2', "both for store 'A'"),
         (read_stock, "store,stock,inventory\nA,1,2", "could each be on_hand"),
         (read_stock, "store,pack,pack\nA,1,2", "could each be pack"),
         (read_stock, "store,colour\nA,red", "none of the columns on_hand"),
