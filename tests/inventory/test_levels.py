@@ -19,6 +19,7 @@ from newsfuse.inventory.levels.network import Horizon
 from newsfuse.inventory.levels.places import Place
 from newsfuse.inventory.levels.search import Levels, Trial, cheapest_levels
 from newsfuse.inventory.packs import Packing
+from newsfuse.pipeline.projection.trade_off import _sample
 
 HORIZON = Horizon(end=3, periods=28, calendar=Calendar())  # a Sunday
 
@@ -188,3 +189,13 @@ def test_items_share_a_fee_more_cheaply_than_if_each_paid_all_or_none_of_it(rate
 
     extremes = [cost([replace(each, fee=fee) for each in items]) for fee in (0, terms.order_cost)]
     assert cost(under_terms(items)) <= min(1.01 * min(extremes), 0.8 * max(extremes))
+
+
+def test_the_trade_offs_sample_stands_for_a_large_skewed_range():
+    rates, prices = np.random.default_rng(0).lognormal(0, [[1.5], [1.0]], (2, 3000))
+    every = [place(str(k), rates[k], unit_cost=prices[k]) for k in range(3000)]
+    weights = _sample([[each] for each in every], in_money=True)
+    assert 180 <= len(weights) <= 200
+    stock = {each.series: each.terms.value(each.rate**0.6) for each in every}
+    estimate = sum(weight * stock[series] for series, weight in weights.items())
+    assert estimate == pytest.approx(sum(stock.values()), rel=0.05)
