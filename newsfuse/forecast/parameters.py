@@ -80,8 +80,12 @@ class Parameters:
 
     # What the range learns.
     correction: float = tuned(1, high=1, correction=0)  # whether trees correct the mean and the variance
-    quantile_trees: float = tuned(50, quantile_trees=0)  # in each fold
-    quantile_rate: float = tuned(0.2, high=1)
+    quantile_trees: float = tuned(1, high=1, quantile_trees=0)  # whether trees forecast an order's quantile
+    linear_ridge: float = tuned(4000, linear_correction=1e18)  # in cases
+    trees: float = tuned(500, trees=0)  # that each model draws
+    tree_rate: float = tuned(0.3, high=1)
+    tree_shrinkage: float = tuned(1.3)  # a tree must explain this many times what chance would
+    tree_seed: float = tuned(0)
     weights_prior: float = tuned(3.0, range_weights=1e9)  # the ridge that holds the weights near their prior
 
     # The blend.

@@ -8,9 +8,9 @@ import numpy as np
 
 from newsfuse.domain.arrays import Floats, Integers
 from newsfuse.domain.cadence import Cadence
-from newsfuse.forecast.boosting.factor import FOLDS
 from newsfuse.forecast.boosting.features import FeatureMatrix
 from newsfuse.forecast.boosting.quantile import QuantileTrees
+from newsfuse.forecast.boosting.trees import FOLDS
 from newsfuse.forecast.distribution import Distribution, score_of
 from newsfuse.forecast.forecasters import FORECASTERS
 from newsfuse.forecast.interface import Forecast, Origins

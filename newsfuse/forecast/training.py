@@ -8,8 +8,9 @@ import numpy as np
 from newsfuse.domain.arrays import Flags, Floats, Integers
 from newsfuse.domain.cadence import Cadence
 from newsfuse.forecast.boosting.correction import FIRST_PERSISTENCE, Correction, Moments, corrected, rescaled
-from newsfuse.forecast.boosting.factor import FOLDS, Examples, fold_of, learn_factor
+from newsfuse.forecast.boosting.factor import Examples, fold_of, learn_factor
 from newsfuse.forecast.boosting.quantile import learn_quantile_trees
+from newsfuse.forecast.boosting.trees import FOLDS
 from newsfuse.forecast.distribution import Distribution
 from newsfuse.forecast.parameters import Parameters
 from newsfuse.forecast.sample import Sample
@@ -98,12 +99,12 @@ def _correction(
     weight *= np.sqrt(np.sqrt(variance) * scale) ** 0.5 / scale.mean() ** 0.5
     demand = np.minimum(demand, mean + _OUTLIER * np.sqrt(variance) + 4 * unit_size)
     precision = weight * mean / variance
-    on_mean, logs[0, usable] = learn_factor(examples, precision * demand, precision * mean)
+    on_mean, logs[0, usable] = learn_factor(examples, precision * demand, precision * mean, parameters)
     mean, variance = rescaled(mean, variance, logs[0, usable], 0.0)
     largest = 0.7 * _OUTLIER * np.sqrt(variance) + 3 * unit_size
     squares = np.minimum(np.abs(demand - mean), largest) ** 2 / variance
     weight *= np.minimum(mean / unit_size, 1)
-    on_variance, logs[1, usable] = learn_factor(examples, weight * squares, weight)
+    on_variance, logs[1, usable] = learn_factor(examples, weight * squares, weight, parameters)
     errors = np.zeros(len(window))
     errors[usable] = np.clip((demand - mean) / np.sqrt(variance * np.exp(logs[1, usable])), -4, 4)
     persistence = _persistence(sample, window, errors, usable)

@@ -1,11 +1,9 @@
 """A factor on a forecast, as a function of features: a ridge regression, and boosted trees on what it leaves.
 
-It minimises the Poisson loss, sum(exposure * exp(f) - observed * f), for a mean and a variance alike. Blocks
-of time are dealt into folds. Each fold is forecast by a model of the others, which says when to stop, and
-gives the rule out-of-fold forecasts to learn from. The factor is the mean of those models.
+It minimises the Poisson loss, sum(exposure * exp(f) - observed * f), for a mean and a variance alike. It counts
+only as far as it helps out of fold.
 """
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -14,17 +12,14 @@ import numpy as np
 from newsfuse.domain.arrays import Floats, Integers, Singles
 from newsfuse.domain.cadence import Cadence
 from newsfuse.forecast.boosting.features import FeatureMatrix
-from newsfuse.forecast.boosting.trees import BINS, DEPTH, Bytes, Trees, bin_edges, binned, grow, leaves_of
+from newsfuse.forecast.boosting.trees import BINS, FOLDS, Binned, Trees, boost_poisson
+from newsfuse.forecast.parameters import Parameters
 
-FOLDS = 3
-_RATE, _MOST_TREES, _PATIENCE = 0.12, 200, 16
-_OFFERED = 0.22  # the share of the features that a tree may ask about
 _LEAF_RIDGE = 60.0  # in cases
-_RIDGES = (np.inf, 30_000.0, 8_000.0, 2_000.0, 500.0)
 _ORDINARY = 2.5  # deviations of a period's total
 _LUCK = 4.0  # the squared t statistic below which a gain counts for nothing
 _FAMILIAR = 5  # blocks
-_TOGETHER = 1.1  # the mean of the models is surer than the single ones whose shrinkage was measured
+_TOGETHER = 1.1  # the mean of the folds' models is surer than the single ones whose worth was measured
 _LARGEST = 2.0
 
 
@@ -36,32 +31,22 @@ class Factor:
     middle: Singles
     slopes: Singles  # (folds, features)
     intercepts: Singles
-    trees: Trees  # of each fold in turn
+    trees: Trees
 
     def log(self, matrix: FeatureMatrix, fold: Integers | None = None) -> Floats:
         """With `fold`, each case gets the model that has not seen it."""
-        features = matrix.select(self.features, self.middle)
+        values = matrix.select(self.features, self.middle)
+        bounded = np.clip(values, self.low[:, None], self.high[:, None])
         if fold is None:
-            return _TOGETHER * self._log(features, 1, 0)
-        found = np.empty(len(fold))
-        for part in range(FOLDS):
-            found[fold == part] = self._log(features.compress(fold == part, axis=1), FOLDS, part)
-        return found
-
-    def _log(self, features: Singles, stride: int, first: int) -> Floats:
-        folds = slice(first, None, stride)
-        bounded = np.clip(features, self.low[:, None], self.high[:, None])
-        linear = np.einsum("k,kn->n", self.slopes[folds].mean(axis=0), bounded, dtype=np.float64)
-        trees = self.trees.every(stride, first)(features) / len(self.slopes[folds])
-        return np.clip(linear + trees + self.intercepts[folds].mean(), -_LARGEST, _LARGEST)
+            linear = np.einsum("k,kn->n", self.slopes.mean(axis=0), bounded) + self.intercepts.mean()
+            return np.clip(_TOGETHER * (linear + self.trees(values)), -_LARGEST, _LARGEST)
+        linear = np.choose(fold, np.einsum("fk,kn->fn", self.slopes, bounded) + self.intercepts[:, None])
+        return np.clip(linear + self.trees(values, fold), -_LARGEST, _LARGEST)
 
 
 class Examples(NamedTuple):
-    names: tuple[str, ...]
-    features: Singles
-    edges: Singles
-    bins: Bytes
-    fold: Integers
+    matrix: FeatureMatrix
+    binned: Binned
     period: Integers  # counted from 0, like the next
     block: Integers
     weekday: Integers  # of each period, and not of each case
@@ -71,19 +56,9 @@ class Examples(NamedTuple):
         position, block = (
             np.unique(each, return_inverse=True)[1] for each in (period, _block_of(period, cadence))
         )
-        features = np.clip(matrix.values, *_familiar(matrix.values, block))
-        edges = bin_edges(features)
-        weekday = np.unique(period) % cadence.cycle
-        return cls(
-            matrix.names,
-            features,
-            edges,
-            binned(features, edges),
-            fold_of(period, cadence),
-            position,
-            block,
-            weekday,
-        )
+        matrix = matrix._replace(values=np.clip(matrix.values, *_familiar(matrix.values, block)))
+        binned = Binned.of(matrix.values, fold_of(period, cadence))
+        return cls(matrix, binned, position, block, np.unique(period) % cadence.cycle)
 
 
 def fold_of(period: Integers, cadence: Cadence) -> Integers:
@@ -103,48 +78,33 @@ def _familiar(features: Singles, block: Integers) -> tuple[Singles, Singles]:
     return least[:, rank - 1, None], most[:, -rank, None]
 
 
-def learn_factor(examples: Examples, observed: Floats, exposure: Floats) -> tuple[Factor, Floats]:
+def learn_factor(
+    examples: Examples, observed: Floats, exposure: Floats, parameters: Parameters
+) -> tuple[Factor, Floats]:
     """Also the log factor of each example, from the model that has not seen it."""
-    weight, unweighted = (
-        _ordinariness(examples.period, examples.weekday, observed, exposure),
-        (observed, exposure),
+    (names, values), (edges, _, fold), block = examples.matrix, examples.binned, examples.block
+    weight = _ordinariness(examples.period, examples.weekday, observed, exposure)
+    counts, expected = (part * weight / (exposure * weight).mean() for part in (observed, exposure))
+    low, high, middle = (edges[:, k].copy() for k in (0, -1, BINS // 2 - 1))
+    bounded = np.clip(values, low[:, None], high[:, None])
+    slopes, intercepts, fitted = _linear(bounded, fold, counts, expected, parameters.linear_ridge)
+    trees = boost_poisson(examples.binned, counts, expected * np.exp(fitted), _LEAF_RIDGE, parameters)
+    held_out = np.choose(fold, fitted) + trees(values, fold)
+    mean = np.log(expected @ np.exp(held_out) / expected.sum())
+    share = _shrinkage(block, held_out - mean, counts, expected * counts.sum() / expected.sum())
+    level = _level(block, observed, exposure * np.exp(share * (held_out - mean))) - share * mean
+    slopes, intercepts, leaves = (
+        np.asarray(part, np.float32)
+        for part in (share * slopes, share * intercepts + level, share * trees.leaves)
     )
-    observed, exposure = (part * weight / (exposure * weight).mean() for part in (observed, exposure))
-    low, high = examples.edges[:, 1].copy(), examples.edges[:, -2].copy()
-    slopes, intercepts, fitted = _linear(
-        np.clip(examples.features, low[:, None], high[:, None]), examples.fold, observed, exposure
+    trees = (
+        trees._replace(leaves=leaves)
+        if share
+        else Trees(trees.features[:0], trees.thresholds[:0], leaves[:, :0])
     )
-    rounds = zip(
-        *(_boost(examples, fold, observed, exposure, fitted[fold]) for fold in range(FOLDS)), strict=True
+    return Factor(names, low, high, middle, slopes, intercepts, trees), np.clip(
+        share * held_out + level, -_LARGEST, _LARGEST
     )
-    held_out = fitted[examples.fold, np.arange(len(observed))]
-    grown, least, kept = [], _loss(held_out, observed, exposure), 0
-    latest = held_out.copy()
-    for number, steps in enumerate(rounds, start=1):
-        grown += [tree for tree, _, _ in steps]
-        for _, held, values in steps:
-            latest[held] = values
-        if (loss := _loss(latest, observed, exposure)) < least - 1e-5 * len(observed):
-            held_out, least, kept = latest.copy(), loss, number
-        if number >= min(kept + _PATIENCE, _MOST_TREES):
-            break
-    asked, cuts, leaves = (np.array([tree[k] for tree in grown])[: kept * FOLDS] for k in range(3))
-    middle = np.log(exposure @ np.exp(held_out) / exposure.sum())
-    shrinkage = _shrinkage(
-        examples.block, held_out - middle, observed, exposure * observed.sum() / exposure.sum()
-    )
-    level = (
-        _level(examples.block, unweighted[0], unweighted[1] * np.exp(shrinkage * (held_out - middle)))
-        - shrinkage * middle
-    )
-    trees = Trees(
-        asked.reshape(-1, DEPTH), examples.edges[asked, cuts], (shrinkage * leaves).astype(np.float32)
-    )
-    linear = (part.astype(np.float32) for part in (shrinkage * slopes, shrinkage * intercepts + level))
-    factor = Factor(
-        examples.names, low, high, examples.edges[:, BINS // 2 - 1].copy(), next(linear), next(linear), trees
-    )
-    return factor, np.clip(shrinkage * held_out + level, -_LARGEST, _LARGEST)
 
 
 def _ordinariness(period: Integers, weekday: Integers, observed: Floats, exposure: Floats) -> Floats:
@@ -185,14 +145,10 @@ def _proven(gains: np.ndarray) -> float:
     return max(float(1 - _LUCK * variance / gains.sum() ** 2), 0.0)
 
 
-def _loss(log_factor: Floats, observed: Floats, exposure: Floats) -> float:
-    return float(exposure @ np.exp(log_factor) - observed @ log_factor)
-
-
 def _linear(
-    features: Singles, fold: Integers, observed: Floats, exposure: Floats
+    features: Singles, fold: Integers, observed: Floats, exposure: Floats, ridge: float
 ) -> tuple[Floats, Floats, Floats]:
-    """One Newton step for each fold, under the ridge that serves the folds best."""
+    """One Newton step for each fold: its slopes, its intercept, and its log factor for every case."""
     centre = features @ exposure.astype(np.float32) / np.float32(exposure.sum())
     x = features - centre[:, None]
     # A feature that is rarely there is not blown up to the size of the others.
@@ -208,31 +164,6 @@ def _linear(
             own @ (observed - exposure)[fold == part],
         )
     grams, moments = grams.sum(axis=0) - grams, moments.sum(axis=0) - moments
-    trials = []
-    for ridge in _RIDGES:
-        weights = np.linalg.solve(grams + min(ridge, 1e18) * np.eye(len(x)), moments[..., None])[..., 0]
-        fitted = (weights.astype(np.float32) @ x).astype(np.float64)
-        trials.append((_loss(fitted[fold, np.arange(len(observed))], observed, exposure), weights, fitted))
-    _, weights, fitted = min(trials, key=lambda trial: trial[0])
+    weights = np.linalg.solve(grams + ridge * np.eye(len(x)), moments[..., None])[..., 0]
     slopes = weights[:, :-1] / scale
-    return slopes, 5 * weights[:, -1] - slopes @ centre, fitted
-
-
-def _boost(
-    examples: Examples, fold: int, observed: Floats, exposure: Floats, start: Floats
-) -> Iterator[tuple[tuple[Integers, Integers, Floats], Integers, Floats]]:
-    """Each next tree of the model without this fold, with the fold's cases and their log factors."""
-    random = np.random.default_rng(fold)
-    held, training = np.flatnonzero(examples.fold == fold), np.flatnonzero(examples.fold != fold)
-    bins, held_bins = (examples.bins.take(cases, axis=1) for cases in (training, held))
-    observed, exposure, logs = observed[training], exposure[training] * np.exp(start[training]), start[held]
-    useful = np.flatnonzero(examples.bins.min(axis=1) < examples.bins.max(axis=1))
-    while True:
-        offered = np.sort(random.permutation(useful)[: int(_OFFERED * len(useful)) + 1])
-        features, cuts, leaves = grow(
-            bins, np.column_stack([observed - exposure, (exposure + observed) / 2]), offered, _LEAF_RIDGE
-        )
-        leaves *= _RATE
-        exposure *= np.exp(leaves).take(leaves_of(bins, features, cuts))
-        logs = logs + leaves.take(leaves_of(held_bins, features, cuts))
-        yield (features, cuts, leaves), held, logs
+    return slopes, 5 * weights[:, -1] - slopes @ centre, (weights.astype(np.float32) @ x).astype(np.float64)

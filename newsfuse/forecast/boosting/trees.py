@@ -1,19 +1,26 @@
-"""Oblivious decision trees: each level asks one question of all its nodes, so a leaf is a few comparisons.
+"""Gradient boosting with totally randomised, oblivious trees.
 
-Features come as (features, cases). A library would do, but these few loops spare a dependency on OpenMP,
-keep the saved model plain numbers, and give the same trees on every machine.
+A tree's questions are drawn without a look at the outcomes (Geurts, Ernst and Wehenkel 2006), and its leaves
+are shrunk as by James and Stein, to nothing if they explain no more than chance. So the model is continuous
+in its data. Trees that pick their best splits were no more accurate, and one changed cell moved all orders.
+
+Blocks of time are dealt into folds. Every tree has leaves for each fold, learned from the other folds alone.
+Features come as (features, cases).
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from newsfuse.domain.arrays import Floats, Integers, Singles
-from newsfuse.running.compiling import REORDERED, compiled
+from newsfuse.forecast.parameters import Parameters
+from newsfuse.running.compiling import REORDERED, compiled, helper
 
-DEPTH, BINS = 6, 32
+DEPTH, BINS, FOLDS = 4, 32, 3
 _BLOCK = 512  # cases whose leaves are found together, in the vector unit
+_SMOOTHING = 0.2  # the width over which the slope of the check loss turns
 
 Bytes = NDArray[np.uint8]
 
@@ -21,112 +28,186 @@ Bytes = NDArray[np.uint8]
 class Trees(NamedTuple):
     features: Integers  # (trees, DEPTH)
     thresholds: Singles  # likewise
-    leaves: Singles  # (trees, 2 ** DEPTH)
+    leaves: Singles  # (FOLDS, trees, 2 ** DEPTH)
 
-    def __call__(self, features: Singles) -> Singles:
-        total = np.zeros(features.shape[1], np.float32)
-        _add_leaves(*self, features, np.zeros(_BLOCK, np.int32), total)
-        return total
-
-    def every(self, stride: int, first: int) -> "Trees":
-        return Trees._make(np.ascontiguousarray(part[first::stride]) for part in self)
+    def __call__(self, values: Singles, fold: Integers | None = None) -> Floats:
+        """The mean of the folds' models. With `fold`, each case gets the one that has not seen it."""
+        total, leaf = np.zeros(values.shape[1], np.float32), np.zeros(_BLOCK, np.int32)
+        if fold is None:
+            leaves, offsets = self.leaves.mean(axis=0), np.zeros(len(total), np.int32)
+        else:
+            leaves, offsets = np.hstack(list(self.leaves)), (fold << DEPTH).astype(np.int32)
+        _add_leaves(self.features, self.thresholds, leaves, values, offsets, leaf, total)
+        return total.astype(np.float64)
 
     def fits(self, features: int) -> bool:
         """Whether they are whole. Compiled code checks no bounds, so saved trees must pass this first."""
         count = len(self.features)
-        shapes = (count, DEPTH), (count, DEPTH), (count, 2**DEPTH)
+        kinds = [
+            ((count, DEPTH), np.int64),
+            ((count, DEPTH), np.float32),
+            ((FOLDS, count, 2**DEPTH), np.float32),
+        ]
         return (
-            [(part.shape, part.dtype) for part in self]
-            == [*zip(shapes, (np.int64, np.float32, np.float32), strict=True)]
+            [(part.shape, part.dtype) for part in self] == kinds
             and bool(((self.features >= 0) & (self.features < features)).all())
             and bool(np.isfinite(self.leaves).all())
         )
 
 
-def bin_edges(features: Singles) -> Singles:
-    """(features, BINS - 1), closer together in the tails, where the rare and costly cases are."""
-    levels = (1 - np.cos(np.pi * np.arange(1, BINS) / BINS)) / 2
-    return np.quantile(
-        features[:, :: features.shape[1] // 20_000 + 1], levels, axis=1, method="lower"
-    ).T.copy()
+class Binned(NamedTuple):
+    edges: Singles  # (features, BINS - 1), closer together in the tails, where the costly cases are
+    bins: Bytes
+    fold: Integers
+
+    @classmethod
+    def of(cls, values: Singles, fold: Integers) -> "Binned":
+        even = np.arange(1, BINS) / BINS
+        levels, some = (
+            (even + (1 - np.cos(np.pi * even)) / 2) / 2,
+            values[:, :: values.shape[1] // 20_000 + 1],
+        )
+        edges = np.quantile(some, levels, axis=1, method="lower").T.copy()
+        bins = np.zeros(values.shape, np.uint8)
+        _bin(values, edges, bins)
+        return cls(edges, bins, fold)
 
 
-def binned(features: Singles, edges: Singles) -> Bytes:
-    return np.array([np.searchsorted(*pair) for pair in zip(edges, features, strict=True)], dtype=np.uint8)
+def boost_poisson(
+    data: Binned, observed: Floats, expected: Floats, ridge: float, parameters: Parameters
+) -> Trees:
+    """For the log of the factor that turns `expected`, as (FOLDS, cases), into `observed`."""
+    return _boosted(data, False, observed, observed, expected, 1.0, ridge, parameters)
 
 
-def grow(bins: Bytes, sums: Floats, offered: Integers, ridge: float) -> tuple[Integers, Integers, Floats]:
-    """One Newton step: each level's feature and bin, and the leaves. `sums` is slope and curvature."""
-    features, cuts = np.zeros((2, DEPTH), np.int64)
-    leaf, histogram = np.zeros(len(sums), np.uint16), np.empty((2**DEPTH * BINS, 2))
-    _split(bins, sums, offered, ridge, leaf, histogram, np.empty(BINS), features, cuts)
-    slope, curvature = (np.bincount(leaf, part, 2**DEPTH) for part in sums.T)
-    return features, cuts, slope / (curvature + ridge)
-
-
-def leaves_of(bins: Bytes, features: Integers, cuts: Integers) -> Bytes:
-    leaf = np.zeros(bins.shape[1], np.uint8)
-    for feature, cut in zip(features, cuts.tolist(), strict=True):
-        leaf += leaf + (bins[feature] > cut)
-    return leaf
-
-
-@compiled(fastmath=REORDERED)
-def _split(
-    bins: Bytes,
-    sums: Floats,
-    offered: Integers,
+def boost_quantile(
+    data: Binned,
+    errors: Floats,
+    levels: Floats,
+    weight: Floats,
+    density: float,
     ridge: float,
-    leaf: NDArray[np.uint16],
-    histogram: Floats,
-    gains: Floats,
+    parameters: Parameters,
+) -> Trees:
+    """For the quantiles of the errors. Their `density` there is the curvature of the check loss."""
+    return _boosted(data, True, levels, weight, np.tile(errors, (FOLDS, 1)), density, ridge, parameters)
+
+
+def _boosted(
+    data: Binned,
+    is_quantile: bool,
+    target: Floats,
+    weight: Floats,
+    start: Floats,
+    curvature: float,
+    ridge: float,
+    parameters: Parameters,
+) -> Trees:
+    random, shape = np.random.default_rng(int(parameters.tree_seed)), (int(parameters.trees), DEPTH)
+    varying = np.flatnonzero(data.bins.min(axis=1) < data.bins.max(axis=1))
+    features = random.choice(varying if len(varying) else [0], shape)
+    cuts, leaves = random.integers(BINS - 1, size=shape), np.zeros((FOLDS, len(features), 2**DEPTH))
+    # By fold, so that the inner loops need not ask which models learn from a case.
+    order = np.argsort(data.fold, kind="stable")
+    bounds = np.searchsorted(data.fold[order], np.arange(FOLDS + 1))
+    cases = (np.ascontiguousarray(part[..., order], np.float32) for part in (target, weight, start))
+    settings = parameters.tree_rate / curvature, ridge, parameters.tree_shrinkage
+    _boost(data.bins.take(order, axis=1), bounds, features, cuts, is_quantile, tuple(cases), settings, leaves)
+    kept = leaves.any(axis=(0, 2))
+    return Trees(
+        features[kept], data.edges[features, cuts][kept], np.ascontiguousarray(leaves[:, kept], np.float32)
+    )
+
+
+@compiled(fastmath=REORDERED, _nrt=True)
+def _boost(
+    bins: Bytes,
+    bounds: Integers,
     features: Integers,
     cuts: Integers,
+    is_quantile: bool,
+    cases: tuple[Singles, ...],
+    settings: tuple[float, float, float],
+    leaves: Floats,
 ) -> None:
-    for level in range(DEPTH):
-        best, nodes = -1.0, 1 << level
-        for feature in offered:
-            for cell in range(nodes * BINS):
-                histogram[cell, 0] = histogram[cell, 1] = 0.0
-            row = bins[feature]
+    """The state of a case is what is left of its error, or its expectation."""
+    (target, weight, states), leaf = cases, np.empty(bins.shape[1], np.uint8)
+    sums, change = np.empty((2**DEPTH, 3)), np.empty(2**DEPTH, np.float32)
+    for tree in range(len(features)):
+        for level in range(DEPTH):
+            row, cut = bins[features[tree, level]], np.uint8(cuts[tree, level])
             for case in range(len(leaf)):
-                at = np.uint64(leaf[case] * BINS + row[case])
-                histogram[at, 0] += sums[case, 0]
-                histogram[at, 1] += sums[case, 1]
-            for cut in range(BINS):
-                gains[cut] = 0.0
-            for node in range(nodes):
-                slope = curvature = left_slope = left_curvature = 0.0
-                for cell in range(node * BINS, (node + 1) * BINS):
-                    slope += histogram[cell, 0]
-                    curvature += histogram[cell, 1]
-                for cut in range(BINS - 1):
-                    left_slope += histogram[node * BINS + cut, 0]
-                    left_curvature += histogram[node * BINS + cut, 1]
-                    gains[cut] += left_slope**2 / (left_curvature + ridge)
-                    gains[cut] += (slope - left_slope) ** 2 / (curvature - left_curvature + ridge)
-            for cut in range(BINS - 1):
-                if gains[cut] > best * (1 + 1e-9):
-                    best, features[level], cuts[level] = gains[cut], feature, cut
-        row, cut = bins[features[level]], cuts[level]
-        for case in range(len(leaf)):
-            leaf[case] = 2 * leaf[case] + (row[case] > cut)
+                leaf[case] = (leaf[case] + leaf[case] if level else 0) + (row[case] > cut)
+        for model in range(FOLDS):
+            state = states[model]
+            for node in range(2**DEPTH):
+                sums[node, 0] = sums[node, 1] = sums[node, 2] = 0.0
+            for first, stop in ((0, bounds[model]), (bounds[model + 1], len(leaf))):
+                for case in range(np.uint64(first), np.uint64(stop)):
+                    if is_quantile:
+                        covered = min(max(0.5 - state[case] / _SMOOTHING, 0.0), 1.0)
+                        slope, curvature = weight[case] * (target[case] - covered), weight[case] * 1.0
+                    else:
+                        slope, curvature = (
+                            (target[case] - state[case]) * 1.0,
+                            (target[case] + state[case]) / 2,
+                        )
+                    sums[leaf[case], 0] += slope
+                    sums[leaf[case], 1] += curvature
+                    sums[leaf[case], 2] += slope * slope
+            if not _newton_step(sums, settings, leaves[model, tree]):
+                continue
+            for node in range(2**DEPTH):
+                change[node] = (
+                    leaves[model, tree, node] if is_quantile else math.exp(leaves[model, tree, node])
+                )
+            for case in range(len(leaf)):
+                state[case] = (
+                    state[case] - change[leaf[case]] if is_quantile else state[case] * change[leaf[case]]
+                )
+
+
+@helper
+def _newton_step(sums: Floats, settings: tuple[float, float, float], leaves: Floats) -> bool:
+    """Fills in the leaves, from each one's sums of slopes, curvatures and squared slopes. False if none is left."""
+    rate, ridge, shrinkage = settings
+    gain = by_chance = 0.0
+    for node in range(len(leaves)):
+        gain += sums[node, 0] ** 2 / (sums[node, 1] + ridge)
+        by_chance += sums[node, 2] / (sums[node, 1] + ridge)
+    if not gain > shrinkage * by_chance:
+        return False
+    for node in range(len(leaves)):
+        leaves[node] = rate * (1 - shrinkage * by_chance / gain) * sums[node, 0] / (sums[node, 1] + ridge)
+    return True
+
+
+@compiled()
+def _bin(values: Singles, edges: Singles, bins: Bytes) -> None:
+    for feature in range(len(values)):
+        row, own = values[feature], bins[feature]
+        for edge in edges[feature]:
+            for case in range(len(row)):
+                own[case] += row[case] > edge
 
 
 @compiled(fastmath=REORDERED)
 def _add_leaves(
-    asked: Integers, thresholds: Singles, leaves: Singles, features: Singles, leaf: NDArray, total: Singles
+    asked: Integers,
+    thresholds: Singles,
+    leaves: Singles,
+    values: Singles,
+    offsets: NDArray,
+    leaf: NDArray,
+    total: Singles,
 ) -> None:
     for first in range(0, len(total), _BLOCK):
-        block = total[first : first + _BLOCK]
+        block, offset = total[first : first + _BLOCK], offsets[first : first + _BLOCK]
         for tree in range(len(asked)):
             for level in range(DEPTH):
-                values, threshold = (
-                    features[asked[tree, level], first : first + _BLOCK],
-                    thresholds[tree, level],
-                )
+                row, threshold = values[asked[tree, level], first : first + _BLOCK], thresholds[tree, level]
                 for case in range(len(block)):
-                    leaf[case] = (2 * leaf[case] if level else 0) + (values[case] > threshold)
+                    leaf[case] = (2 * leaf[case] if level else 0) + (row[case] > threshold)
             own = leaves[tree]
             for case in range(len(block)):
-                block[case] += own[np.uint32(leaf[case])]
+                block[case] += own[np.uint32(leaf[case] + offset[case])]

@@ -8,10 +8,11 @@ from functools import partial
 
 import numpy as np
 
-from newsfuse.forecast.boosting.trees import DEPTH, Trees, grow
+from newsfuse.forecast.boosting.trees import Binned, boost_poisson
 from newsfuse.forecast.distribution import Distribution
 from newsfuse.forecast.forecasters.empirical import rolling_quantile
 from newsfuse.forecast.interface import Origins
+from newsfuse.forecast.parameters import Parameters
 from newsfuse.fusion.problem import Problem
 from newsfuse.fusion.solve import solve
 from newsfuse.rules.batch import ProductBatch
@@ -33,9 +34,8 @@ def _solve(solver: str) -> None:
 
 
 def _correct() -> None:
-    ones, singles = np.ones(2), np.ones((2, 2**DEPTH), np.float32)
-    features, _, _ = grow(np.zeros((2, 2), np.uint8), np.ones((2, 2)), np.arange(2), 1.0)
-    Trees(np.tile(features, (2, 1)), singles, singles)(singles)
+    ones, values = np.ones(3), np.ones((1, 3), np.float32)
+    boost_poisson(Binned.of(values, np.arange(3)), ones, np.ones((3, 3)), 1.0, Parameters())(values)
     Distribution.learned(ones, ones, ones, ones, 1).quantile(ones, ones, ones, ones)
 
 
