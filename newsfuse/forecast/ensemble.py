@@ -1,7 +1,7 @@
 """All forecasters of one panel. Rules ask it for forecasts, and see none of the models behind it."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -38,10 +38,10 @@ class Ensemble:
         return Observed.of(self.results)
 
     def periods(
-        self, origins: Integers, aheads: Integers, correction: Correction, sells_at_first: bool = False
+        self, origins: Integers, window: Window, correction: Correction, sells_at_first: bool = False
     ) -> StructuralForecast:
         """The structural model's forecast, period by period."""
-        return look_ahead(self.features, origins, aheads, [correction], sells_at_first=sells_at_first)[0][0]
+        return look_ahead(self.features, origins, window, [correction], sells_at_first=sells_at_first)[0][0]
 
     def totals(
         self,
@@ -53,9 +53,7 @@ class Ensemble:
     ) -> list[tuple[StructuralForecast, Totals]]:
         """Under each correction, that forecast and every forecaster's of the window's total."""
         asked = [*corrections, Correction()]
-        (*forecasts, uncorrected), features = look_ahead(
-            self.features, origins, window.aheads, asked, out_of_fold
-        )
+        (*forecasts, uncorrected), features = look_ahead(self.features, origins, window, asked, out_of_fold)
         bare, step, panel = uncorrected.total(window), uncorrected.step, self.results.panel
         at = Origins(np.maximum(origins, 0)[:, None], np.arange(len(panel.series)))
         levels = levels_of(bare.spread, at.series)
@@ -73,6 +71,10 @@ class Ensemble:
             parts = structural, boosted, simple, forecast.maturity
             found.append((forecast, Totals.of(total, *parts, self.results.parameters)))
         return found
+
+    def beside(self, other: "Ensemble") -> "Ensemble":
+        """Another structural model of the same sales, with the simple forecasts that are made already."""
+        return replace(other, _made=self._made)
 
     def copula(self, last: int, lasting: Floats) -> Copula:
         """For joint paths after row `last`."""
@@ -98,9 +100,12 @@ class Ensemble:
 
 
 def _window_means(features: FeatureMatrix, window: Window) -> FeatureMatrix:
-    """From cases as (aheads, origins, series)."""
+    """The cases come period by period, and then by origin and by those series whose window has that period."""
     if window.cover.max() == 1:
         return features
-    shares = (window.within(window.aheads)[:, 0] / window.cover).astype(np.float32)
-    values = features.values.reshape(len(features.names), len(shares), -1, len(window.cover))
-    return features._replace(values=np.einsum("faos,as->fos", values, shares).reshape(len(values), -1))
+    count, first = features.values.shape[1] // window.cover.sum(), 0
+    sums = np.zeros((len(features.names), count, len(window.cover)), np.float32)
+    for within in window.within(window.aheads)[:, 0]:
+        part = features.values[:, first : (first := first + count * within.sum())]
+        sums[..., slice(None) if within.all() else within] += part.reshape(len(sums), count, -1)
+    return features._replace(values=(sums / window.cover.astype(np.float32)).reshape(len(sums), -1))

@@ -131,21 +131,22 @@ def maturity(seen: Integers, cycle: int) -> Floats:
 def look_ahead(
     features: Features,
     origins: Integers,
-    aheads: Integers,
+    window: Window,
     corrections: Sequence[Correction],
     out_of_fold: bool = False,
     sells_at_first: bool = False,
 ) -> tuple[list[StructuralForecast], FeatureMatrix]:
-    """Under each correction, with the features of its cases, if any correction has asked for them.
+    """The window's periods under each correction, and their features if any correction has trees.
 
     Nothing is known at an origin before row 0. A series is then unsold, unless it `sells_at_first`.
     """
-    results, origin = features.results, origins[:, None]
+    results, origin, aheads = features.results, origins[:, None], window.aheads
     known, series, last = np.maximum(origin, 0), np.arange(len(results.decimals)), len(results.panel) - 1
     cases = Cases(known, np.clip(origin + aheads, known + 1, last) - known, series)
+    wanted = np.broadcast_to(window.within(aheads), cases.ahead.shape)
     was_closed = results.closures.expected[np.clip(origin + aheads, 0, last), series]
     at_first = np.where(was_closed, Status.CLOSED, Status.ON_SALE) if sells_at_first else Status.UNSOLD
-    every, matrix = moments_of(features, cases, corrections, out_of_fold)
+    every, matrix = moments_of(features, cases, wanted, corrections, out_of_fold)
     for moments in every:
         moments.status[:] = np.where(origin < 0, at_first, moments.status)
     first = StructuralForecast(

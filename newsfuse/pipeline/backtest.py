@@ -91,7 +91,7 @@ def replay(fitter: Fitter, first: int, last: int, refit: int | None, reuse: bool
         by_step = [arrivals[own & (step == k)] for k in range(options.horizon)]
         latest = int((arrivals - leads.min() - step * covers.min())[own].max())
         batches = CurrentBatches(model, ledger, None, latest, reach_of(model, False)).with_signals(
-            fitter.workers, until
+            fitter.workers
         )
         fitted = model.headings[: len(outcome.alternatives)]
         alternatives = Indexed({each.products: k for k, each in enumerate(fitted)}, outcome.alternatives)
@@ -189,7 +189,7 @@ def _result(
     applied: dict[Method, AppliedRule],
     designs: dict[str, Design],
 ) -> _Result:
-    batch, (design, rule, _) = stretch.batch, applied[stretch.method]
+    batch, (design, rule, *_) = stretch.batch, applied[stretch.method]
     by_arrival = design.arriving(rows)
     targets: dict[str, Floats] = {method: by_arrival(each.targets) for method, each in applied.items()}
     ladder = {}

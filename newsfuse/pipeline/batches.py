@@ -1,14 +1,15 @@
 """A model brought up to date with newer sales and a plan, without a refit."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import replace
-from functools import partial
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
 from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
 
 from newsfuse.domain.cadence import CADENCES
+from newsfuse.domain.series import Series
 from newsfuse.forecast.boosting.signals import Signals
 from newsfuse.forecast.smoothing.pooling.groups import product_attributes
 from newsfuse.forecast.smoothing.results import Background
@@ -28,6 +29,8 @@ from newsfuse.rules.validation import Hyperparameters
 from newsfuse.running.stash import Lazy, Stash
 from newsfuse.running.workers import Crash, Workers
 
+_SIGNAL_SPAN = 16  # periods that a signal, and then a blend's adjustment, look back on
+
 
 class _Draft(NamedTuple):
     """A batch without what it shares with the range."""
@@ -40,54 +43,82 @@ class _Draft(NamedTuple):
     group: int | None = None  # of a product that the model has not seen
 
 
+Records = Mapping[tuple[Series, ...], Blend]  # by a batch's series: its rule, as an earlier night left it
+
+
+@dataclass(frozen=True)
 class CurrentBatches:
     """One for each rule and then each new product, with rows as far as orders placed after `end` reach."""
 
-    def __init__(
-        self, model: Model, newer: Ledger | None, plan: Plan | None, end: int, reach: int = 0
-    ) -> None:
-        self._model, self._newer, self._end = model, newer, end
-        self._reach = max(reach, model.options.reach)
-        self._stop = end + self._reach + 2  # one more, to tell the eve of a holiday
-        self._recent = model.end - CADENCES[model.calendar.unit].window
-        self._rules = model.rule_of
-        tried = {*self._rules, *(product for failure in model.failures for product in failure.products)}
-        selling = newer.stores_by_product(self._recent, self._stop - 1) if newer else {}
-        likes, has_sales = model.items.likes, {*self._rules, *selling}
-        self._lenders = {each: source for each in likes if (source := lender(each, likes, has_sales))}
-        self.new_products = [product for product in {**selling, **self._lenders} if product not in tried]
-        self.products = [*self._rules, *self.new_products]
-        self._has_new_stores = bool(model.items.store_likes) and not {*model.items.store_likes} <= {
-            *model.stores
-        }
-        self._plan = None if plan is None else PlanOverlay(plan, end + 1, self._stop, self.products)
+    _model: Model
+    _newer: Ledger | None
+    _given_plan: Plan | None
+    _end: int
+    _periods: int = 0  # after `end`, if the model's own horizon is not enough
+    _records: Records = field(default_factory=dict)  # they spare a replay of the orders since the fit
 
-    def with_signals(self, workers: Workers, since: int | None = None) -> Sequence[ProductBatch]:
-        """With the range's signals for the orders placed from `since` on, by default those of late."""
-        drafts, stores, of_range = Stash[_Draft](), dict[str, None](), list[int]()
+    @cached_property
+    def new_products(self) -> list[str]:
+        model = self._model
+        tried = {*model.rule_of, *(product for failure in model.failures for product in failure.products)}
+        return [product for product in {**self._selling, **self._lenders} if product not in tried]
+
+    @property
+    def products(self) -> list[str]:
+        return [*self._model.rule_of, *self.new_products]
+
+    def with_signals(self, workers: Workers) -> Sequence[ProductBatch]:
+        """With the range's signals, summed again if anything is new."""
+        drafts, stores, of_range, since = Stash[_Draft](), dict[str, None](), list[int](), self._end - RECENT
         for draft in chain(map(self._of_rule, self._model.rules), self._of_new_products()):
+            draft = draft._replace(rule=self._records.get(draft.history.series, draft.rule))
+            since = min(since, draft.rule.through) if isinstance(draft.rule, Blend) else since
             of_range += [len(drafts)] * (draft.global_model is None)
             stores |= dict.fromkeys(series.store for series in draft.history.series)
             drafts.append(draft)
-        global_model, is_current = (
-            self._model.global_model,
-            not (self._newer or self._plan or self.new_products or self._has_new_stores),
-        )
-        signals = global_model.signals
+        signals, is_current = self._model.global_model.signals, not (self._has_news or self.new_products)
         if signals and (not is_current or self._stop > signals.stop):
-            start = (self._end - RECENT - self._reach if since is None else since) - 8
-            signals = Signals.blank(start, self._stop, stores, len(global_model.groups.names))
-            own = (self._batch(drafts[position], None) for position in of_range)
-            for part in workers.stream(
-                partial(contribution_of, since=start), own, len(of_range), "Comparing"
-            ):
+            start = since - self._reach - _SIGNAL_SPAN
+            signals = Signals.blank(start, self._stop, stores, len(self._model.global_model.groups.names))
+            job, own = partial(contribution_of, since=start), (self._batch(drafts[k], None) for k in of_range)
+            for part in workers.stream(job, own, len(of_range), "Comparing"):
                 if not isinstance(part, Crash):
                     signals.add(part)
         return Lazy(lambda position: self._batch(drafts[position], signals), len(drafts))
 
+    @property
+    def _reach(self) -> int:
+        return max(self._periods, self._model.options.reach)
+
+    @property
+    def _stop(self) -> int:
+        return self._end + self._reach + 2  # one more, to tell the eve of a holiday
+
+    @property
+    def _recent(self) -> int:
+        return self._model.end - CADENCES[self._model.calendar.unit].window
+
+    @cached_property
+    def _selling(self) -> Mapping[str, object]:
+        return self._newer.stores_by_product(self._recent, self._stop - 1) if self._newer else {}
+
+    @cached_property
+    def _lenders(self) -> dict[str, str]:
+        likes, has_sales = self._model.items.likes, {*self._model.rule_of, *self._selling}
+        return {each: source for each in likes if (source := lender(each, likes, has_sales))}
+
+    @cached_property
+    def _plan(self) -> PlanOverlay | None:
+        return self._given_plan and PlanOverlay(self._given_plan, self._end + 1, self._stop, self.products)
+
+    @cached_property
+    def _has_news(self) -> bool:
+        new_stores = self._model.items.store_likes and {*self._model.items.store_likes} - {*self._model.stores}
+        return bool(self._newer or self._plan or new_stores)
+
     def _of_rule(self, rule: Rule) -> _Draft:
         history = rule.history
-        if self._newer or self._plan or self._has_new_stores:
+        if self._has_news:
             history = PackedPanel.of(self._framed(self._updated(rule), rule.products))
         return _Draft(history, rule.decimals, rule.saved, rule.background, rule.global_model)
 
@@ -150,7 +181,7 @@ class CurrentBatches:
 
     def _history_of(self, product: str) -> Panel:
         newer = self._newer.panel([product], self._recent, self._stop) if self._newer else None
-        panel = self._updated(self._rules[product]) if product in self._rules else newer
+        panel = self._updated(self._model.rule_of[product]) if product in self._model.rule_of else newer
         assert panel is not None
         return panel.reframed(
             panel.start, self._end + 1, [each for each in panel.series if each.product == product]

@@ -19,7 +19,7 @@ from newsfuse.inventory.lines import Line, LineBatch
 from newsfuse.inventory.reach import ordering_reach
 from newsfuse.model.contents import Model
 from newsfuse.notices import Notice, counted, listing, warning
-from newsfuse.pipeline.batches import CurrentBatches
+from newsfuse.pipeline.batches import CurrentBatches, Records
 from newsfuse.reading import Plan
 from newsfuse.rules.batch import ProductBatch
 from newsfuse.rules.order_forecast import order_forecast
@@ -42,6 +42,11 @@ class Prediction:
     @property
     def assumed(self) -> list[str]:
         return list(dict.fromkeys(each.subject for each in self.findings if each.code == "assumed"))
+
+    @property
+    def records(self) -> Records:
+        """For a later night on the same model and the same earlier sales."""
+        return {each.forecast.series: each.forecast.blend for each in self.batches if each.forecast.blend}
 
     def lines(self) -> Iterator[Line]:
         return (line for batch in self.batches for line in batch.lines)
@@ -73,10 +78,11 @@ def predict_targets(
     with_stock: bool,
     workers: Workers,
     nights: int = 1,
+    records: Records | None = None,
 ) -> Prediction:
     """For orders placed after period `end`. The forecasts reach as far as so many nights' orders need."""
     reach = max(night + reach_of(model, with_stock, end + night) for night in {0, nights - 1})
-    inputs = CurrentBatches(model, newer, plan, end, reach)
+    inputs = CurrentBatches(model, newer, plan, end, reach, records or {})
     prediction = _predict(model, inputs.with_signals(workers), reach, with_stock, workers)
     prediction.findings += (Finding("new-product", product) for product in inputs.new_products)
     if newer is not None:

@@ -18,6 +18,7 @@ class AppliedRule(NamedTuple):
     design: Design  # of the first delivery
     rule: LinearRule | Adjustment  # gives the targets of that design, and of any other at its origins
     shared: Adjustment | None = None  # without any series' own weights
+    blend: Blend | None = None  # after the last origin
 
     @property
     def targets(self) -> Floats:
@@ -44,9 +45,8 @@ def apply(rule: SavedRule, design: Design, batch: ProductBatch, ensemble: Ensemb
         return AppliedRule(design, LinearRule(rule, batch.window))
     observed = ensemble.observed
     learned = rule.learned(design, observed, batch.costs, batch.parameters)
-    return AppliedRule(
-        design, learned.adjustment(observed.decimals), learned.adjustment(observed.decimals, False)
-    )
+    own, shared = (learned.adjustment(observed.decimals, is_own) for is_own in (True, False))
+    return AppliedRule(design, own, shared, learned.blend)
 
 
 def later_design(

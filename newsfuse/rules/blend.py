@@ -99,6 +99,13 @@ class Learned(NamedTuple):
         centre, stores = self.shared[-1, 0], self.own[-1]
         return Coefficients(TERMS, centre, stores, (stores == centre).all(axis=1))
 
+    def targets(self, decimals: Integers) -> Floats:
+        """Of the design's own window."""
+        design = self.design
+        assert design.ceiling is not None
+        values = np.einsum("tsk,tsk->ts", design.x, self.own)
+        return _targets(design, np.minimum(values, design.ceiling * design.total.planned), decimals)
+
     def adjustment(self, decimals: Integers, is_own: bool = True) -> "Adjustment":
         design, coefficients = (
             self.design,
@@ -107,29 +114,34 @@ class Learned(NamedTuple):
         assert design.means is not None and design.ceiling is not None
         total, structural, is_ruled = design.total, design.x[..., 0], np.isnan(design.settled)
         values = np.einsum("tsk,tsk->ts", design.x, coefficients)
-        changes = coefficients[..., :-1] * (design.means - total.expected[..., None])
+        margin, span = structural - total.expected, _span(self.cadence)
 
-        def lately(above: Floats, below: Floats, otherwise: float) -> Floats:
-            span = _span(self.cadence)
-            return ratio(
-                trailing_sum(above * is_ruled, span), trailing_sum(below * is_ruled, span), otherwise
+        def lately(part: Floats) -> Floats:
+            return trailing_sum(
+                np.where(is_ruled.reshape(*is_ruled.shape, *[1] * (part.ndim - 2)), part, 0.0), span
             )
 
+        def weighed(terms: Floats) -> Floats:
+            """The latest orders, as each origin's coefficients would have had them."""
+            return np.einsum("tsk,tsk->ts", lately(terms), coefficients)
+
         # The blend's margin, regressed on the structural model's.
-        margin, wider = structural - total.expected, values - total.expected - changes.sum(axis=-1)
-        prior = _SURE_MARGIN**2 * total.variance
+        margins, prior = (
+            design.x - np.pad(design.means, [(0, 0), (0, 0), (0, 1)]),
+            lately(_SURE_MARGIN**2 * total.variance),
+        )
+        width = ratio(weighed(margins * margin[..., None]) + prior, lately(margin**2) + prior, 1.0)
+        changes = coefficients[..., :-1] * lately(design.means - total.expected[..., None])
         return Adjustment(
             origins=design.origins,
             window=design.window,
-            unit=np.float_power(10, -decimals),
+            decimals=decimals,
             coefficients=coefficients,
             first=values,
             ceiling=design.ceiling,
-            shift=lately(values - structural, total.spread, 0.0),
-            mean_shares=np.stack(
-                [lately(each, total.expected, 0.0) for each in np.moveaxis(changes, -1, 0)], -1
-            ),
-            spread_factor=np.clip(lately(wider * margin + prior, margin**2 + prior, 1.0), *_WIDTHS),
+            shift=ratio(weighed(design.x) - lately(structural), lately(total.spread), 0.0),
+            mean_shares=ratio(changes, lately(total.expected)[..., None], 0.0),
+            spread_factor=np.clip(width, *_WIDTHS),
         )
 
 
@@ -151,7 +163,7 @@ class Adjustment:
 
     origins: Integers
     window: Window
-    unit: Floats  # the last digit of each series' orders
+    decimals: Integers  # of each series' orders
     # By origin and series:
     coefficients: Floats
     first: Floats
@@ -165,7 +177,7 @@ class Adjustment:
         return np.maximum(1 + self.mean_shares.sum(axis=-1), 0)
 
     def latest(self) -> Self:
-        fixed = "window", "unit"
+        fixed = "window", "decimals"
         return replace(
             self, **{name: part[-1:].copy() for name, part in vars(self).items() if name not in fixed}
         )
@@ -184,8 +196,11 @@ class Adjustment:
         return np.isnan(design.settled) & (self.values(design) > self.ceilings(design))
 
     def targets(self, design: Design) -> Floats:
-        """Demand that comes in steps of several units is best met by whole steps."""
-        values, step = np.minimum(self.values(design), self.ceilings(design)), design.step
-        if (is_coarse := step > 1.5 * self.unit).any():
-            values = np.where(is_coarse, np.floor(ratio(values, step, 0.0) + 0.5) * step, values)
-        return design.targets(values)
+        return _targets(design, np.minimum(self.values(design), self.ceilings(design)), self.decimals)
+
+
+def _targets(design: Design, values: Floats, decimals: Integers) -> Floats:
+    """Demand that comes in steps of several units is best met by whole steps."""
+    if (is_coarse := design.step > 1.5 * 10.0**-decimals).any():
+        values = np.where(is_coarse, np.floor(ratio(values, design.step, 0.0) + 0.5) * design.step, values)
+    return design.targets(values)

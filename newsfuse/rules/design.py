@@ -117,7 +117,7 @@ def structural_design(
     """With the structural model's quantile alone, or with the paper's terms."""
     parts = []
     for chunk in _chunks(origins, window):
-        forecast = ensemble.periods(chunk, window.aheads, correction, sells_at_first=plain)
+        forecast = ensemble.periods(chunk, window, correction, sells_at_first=plain)
         design = Design.of(forecast, window, levels_of)
         parts.append(design.plain(forecast, plain_inputs(ensemble.observed, forecast)) if plain else design)
     return _joined(parts, origins)
@@ -158,7 +158,7 @@ def _levels(fixed: Floats, tiered: list[tuple[Costs, list[int]]], spread: Floats
 
 
 def _chunks(origins: Integers, window: Window) -> list[Integers]:
-    return np.array_split(origins, min(-(-len(origins) * window.aheads.size // _CHUNK), len(origins)))
+    return np.array_split(origins, min(-(-len(origins) * window.cover.sum() // _CHUNK), len(origins)))
 
 
 def _joined(parts: Sequence[Design], origins: Integers) -> Design:

@@ -77,8 +77,8 @@ def _learn(
     for series in range(count):
         cover += orders.cover[series] / count
     for now in range(origins):
-        if now >= first:
-            _update(orders, slopes, record, now, rates, coefficients, sums)
+        if now >= max(first, 1):
+            _update(orders, slopes, record, now, rates, coefficients[now - 1], sums)
         noise = 0.0
         for series in range(count):
             noise += math.sqrt(orders.levels[now, series] * (1 - orders.levels[now, series])) / count
@@ -98,7 +98,10 @@ def _learn(
 def _update(
     orders: Orders, slopes: Floats, record: Floats, now: int, rates: Rates, coefficients: Floats, sums: Floats
 ) -> None:
-    """Records the orders whose outcome has just become known."""
+    """Records the outcomes that have just become known, with the gradient at the latest coefficients.
+
+    So the record is all that one night hands to the next.
+    """
     terms = sums.shape[1]
     for k in range(terms):
         sums[GRADIENT, k] = sums[VARIANCE, k] = 0.0
@@ -108,7 +111,7 @@ def _update(
             continue
         x, level, target, slope = orders.x[then, series], orders.levels[then, series], 0.0, 0.0
         for k in range(terms):
-            target += x[k] * coefficients[then, 1 + series, k]
+            target += x[k] * coefficients[1 + series, k]
         for kink in slopes[series]:
             slope += kink[1] if orders.outcome[then, series] + kink[0] >= target else -kink[2]
         # Cost counts errors in units, while statistics would count them in spreads. Roots go halfway.

@@ -17,12 +17,11 @@ from newsfuse.forecast.structural import State, StructuralForecast
 from newsfuse.history.panel import Panel
 from newsfuse.rules.applying import AppliedRule, apply, first_designs
 from newsfuse.rules.batch import ProductBatch
-from newsfuse.rules.blend import Adjustment
+from newsfuse.rules.blend import Adjustment, Blend
 from newsfuse.rules.design import Design, cost_levels, plain_inputs
 from newsfuse.rules.explanation import Explainer
 from newsfuse.rules.linear import LinearRule
 from newsfuse.rules.monitoring import (
-    DRIFT_PERIODS,
     is_stopped,
     missing_stores,
     watch_history,
@@ -73,6 +72,7 @@ class OrderForecast:
     recent: Recent
     cautions: list[set[str]]
     findings: list[Finding]
+    blend: Blend | None  # with its record up to `end`, for a later night to go on from
     _structural: StructuralForecast
     _variance: Floats
     _copula: Copula
@@ -133,11 +133,12 @@ def order_forecast(batch: ProductBatch, reach: int, untested: int) -> OrderForec
     ensemble = batch.ensemble()
     observed, panel = ensemble.observed, ensemble.observed.panel
     last, aheads = batch.end - panel.start, np.arange(1, reach + 1)[:, None, None]
+    ones = np.ones(len(batch.series), np.int64)
     shown = np.arange(max(last + 1 - RECENT, 0), last + 1)
-    scored = shown[-max(untested, DRIFT_PERIODS) :]
+    scored = shown[-max(untested, 1) :]
     (design,) = first_designs(batch, ensemble, scored[0] - batch.window.lead.max(), last, [batch.correction])
     applied = apply(batch.rule, design, batch, ensemble)
-    structural = ensemble.periods(np.array([last]), aheads, batch.correction, batch.plain)
+    structural = ensemble.periods(np.array([last]), Window(ones, reach * ones), batch.correction, batch.plain)
     mean, variance = structural.mean[:, 0], structural.variance[:, 0]
     lasting = np.minimum(ratio(structural.moments.lasting[:, 0] ** 2, variance, 0.0), 1)
     rule, shared = applied.rule, applied.shared
@@ -176,6 +177,7 @@ def order_forecast(batch: ProductBatch, reach: int, untested: int) -> OrderForec
             name: flags[:, 0] & (variance > 0) for name, flags in blanks(observed, last, aheads).items()
         },
         _extremes=odd,
+        blend=applied.blend,
         _missing=list(missing_stores(observed, last)),
     )
 

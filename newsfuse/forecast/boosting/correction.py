@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from newsfuse.domain.arrays import Floats, Integers
+from newsfuse.domain.arrays import Flags, Floats, Integers
 from newsfuse.forecast.boosting.factor import Factor, fold_of
 from newsfuse.forecast.boosting.features import FeatureMatrix, Features
 from newsfuse.forecast.boosting.quantile import QuantileTrees
@@ -56,12 +56,12 @@ class Moments(NamedTuple):
 
 
 def moments_of(
-    features: Features, cases: Cases, corrections: Sequence[Correction], out_of_fold: bool = False
+    features: Features, cases: Cases, wanted: Flags, corrections: Sequence[Correction], out_of_fold: bool
 ) -> tuple[list[Moments], FeatureMatrix]:
-    """Under each correction, in the shape that the cases' arrays broadcast to, and the features of those."""
-    spread, panel = np.broadcast_arrays(*cases), features.results.panel
-    expectation = Expectation(features.results, Cases(*(np.reshape(each, -1) for each in spread)))
-    matrix = FeatureMatrix((), np.empty((0, spread[0].size), np.float32))
+    """Under each correction, in the shape of `wanted` and 0 elsewhere; and the wanted cases' features."""
+    flat, panel = (np.broadcast_to(each, wanted.shape)[wanted] for each in cases), features.results.panel
+    expectation = Expectation(features.results, Cases(*flat))
+    matrix = FeatureMatrix((), np.empty((0, len(expectation.product)), np.float32))
     if any(each.has_trees for each in corrections):
         matrix = FeatureMatrix.of(features.of(expectation))
     fold = fold_of(panel.start + expectation.cases.row, panel.cadence) if out_of_fold else None
@@ -70,8 +70,16 @@ def moments_of(
         # The range has seen too few outages and returns to correct them.
         logs = correction.logs(matrix, fold) * (own.status == Status.ON_SALE)
         moments = corrected(own, logs, correction.persistence @ of_persistence)
-        found.append(Moments(*(part.reshape(spread[0].shape) for part in moments)))
+        found.append(Moments(*(_laid_out(part, wanted) for part in moments)))
     return found, matrix
+
+
+def _laid_out(values: np.ndarray, wanted: Flags) -> np.ndarray:
+    if len(values) == wanted.size:
+        return values.reshape(wanted.shape)
+    whole = np.zeros(wanted.shape, values.dtype)
+    whole[wanted] = values
+    return whole
 
 
 def uncorrected(expectation: Expectation) -> Moments:

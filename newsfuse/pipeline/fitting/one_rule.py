@@ -215,7 +215,9 @@ class _BlendFit(_Fit):
     def _alone(self) -> Design:
         job = self.job
         if job.alone != job.batch.background:
-            return self._designs(replace(job.batch, background=job.alone).ensemble(), [Correction()])[0]
+            return self._designs(
+                self.ensemble.beside(replace(job.batch, background=job.alone).ensemble()), [Correction()]
+            )[0]
         return self._designs(self.ensemble, [Correction()])[0] if job.reused else self._together[2]
 
     def _designs(self, ensemble: Ensemble, corrections: list[Correction]) -> list[Design]:
@@ -231,4 +233,4 @@ class _BlendFit(_Fit):
         return blend.learned(design, self.ensemble.observed, batch.costs, batch.parameters)
 
     def _targets(self, learned: Learned) -> Floats:
-        return learned.adjustment(self.ensemble.observed.decimals).targets(learned.design)
+        return learned.targets(self.ensemble.observed.decimals)
