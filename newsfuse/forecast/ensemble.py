@@ -100,7 +100,7 @@ class Ensemble:
 
 
 def _window_means(features: FeatureMatrix, window: Window) -> FeatureMatrix:
-    """The cases come period by period, and then by origin and by those series whose window has that period."""
+    """The cases come period by period, then by origin, then by the series whose window has that period."""
     if window.cover.max() == 1:
         return features
     count, first = features.values.shape[1] // window.cover.sum(), 0

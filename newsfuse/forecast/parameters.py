@@ -93,7 +93,7 @@ class Parameters:
     weight_rate: float = tuned(1.8, online_weights=0)  # in log weight, for each standard error of evidence
     margin_rate: float = tuned(0.08, service_tracking=0)  # in spreads, likewise
     shared_memory: float = tuned(0.2, low=0.001)  # the half-life of a batch's record, over `Cadence.memory`
-    own_memory: float = tuned(0.05, low=0.001)  # and of a series'
+    own_memory: float = tuned(0.03, low=0.001)  # and of a series'
     ceiling: float = tuned(2.0, low=1, ceiling=math.inf)  # times the largest demand so far
 
     def __post_init__(self) -> None:

@@ -113,7 +113,9 @@ class CurrentBatches:
 
     @cached_property
     def _has_news(self) -> bool:
-        new_stores = self._model.items.store_likes and {*self._model.items.store_likes} - {*self._model.stores}
+        new_stores = self._model.items.store_likes and {*self._model.items.store_likes} - {
+            *self._model.stores
+        }
         return bool(self._newer or self._plan or new_stores)
 
     def _of_rule(self, rule: Rule) -> _Draft:

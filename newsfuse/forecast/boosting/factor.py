@@ -1,7 +1,7 @@
 """A factor on a forecast, as a function of features: a ridge regression, and boosted trees on what it leaves.
 
-It minimises the Poisson loss, sum(exposure * exp(f) - observed * f), for a mean and a variance alike. It counts
-only as far as it helps out of fold.
+It minimises the Poisson loss, sum(exposure * exp(f) - observed * f), for a mean and a variance alike. It
+counts only as far as it helps out of fold.
 """
 
 from dataclasses import dataclass

@@ -169,7 +169,7 @@ def _boost(
 
 @helper
 def _newton_step(sums: Floats, settings: tuple[float, float, float], leaves: Floats) -> bool:
-    """Fills in the leaves, from each one's sums of slopes, curvatures and squared slopes. False if none is left."""
+    """Fills in the leaves from their sums of slopes, curvatures and squared slopes, unless all are 0."""
     rate, ridge, shrinkage = settings
     gain = by_chance = 0.0
     for node in range(len(leaves)):

@@ -125,7 +125,9 @@ def _run(
         night, age = period - 1, row % week
         if row and not age:
             newer = sales_until(night, future.sales, scenario)
-            prediction = predict_targets(model, newer, scenario.plan, night, True, workers, nights=week)
+            prediction = predict_targets(
+                model, newer, scenario.plan, night, True, workers, week, prediction.records
+            )
         if chain.may_order(night).any():
             reach = reach_of(model, True, night)
             batches = (_later(batch, age, reach, model) for batch in prediction.batches)
