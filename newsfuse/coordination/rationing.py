@@ -54,10 +54,11 @@ class _Part:
         wanted = self.segments.steps * ((cost < 0) | (self.use == 0))
         priced = self.segments._replace(cost=cost, wanted=wanted)
         choice = self.basket.cheapest(priced, self.terms, Bound(self.use, np.inf), must_order=self.must_stay)
-        if choice and (
-            self.must_stay or not self.order or choice.cost + price * self.fee_use * choice.fee < 0
-        ):
-            return choice
+        pays = choice and choice.cost + price * self.fee_use * choice.fee < 0
+        return choice if choice and (pays or self.must_stay or not self.order) else self.only_fixed
+
+    @property
+    def only_fixed(self) -> Choice:
         fee = self.terms.fee(totals(self.basket.fixed)[0]) if self.basket.fixed else 0.0
         return Choice(0 * self.segments.steps, 0.0, fee)
 
@@ -75,23 +76,23 @@ def ration(limit: Limit, free: Sequence[Item], joint: Sequence[JointOrder]) -> l
     if wanted <= limit.amount + 1e-7:
         return []
     amount = limit.amount - sum(item.order * limit.use(item) for item in everything if not item.curves)
-    parts = _with_priority(
-        [_part(limit, None, counted), *(_part(limit, each, each.items) for each in orders)]
-    )
-    choices = _chosen(parts, amount)
+    parts = [_part(limit, None, counted), *(_part(limit, each, each.items) for each in orders)]
+    choices = _chosen(_with_priority(parts), amount)
+    if not (fits := _used(parts, choices) <= amount + 1e-6):
+        choices = [part.only_fixed for part in parts]
     short = f"{limit.noun} is {limit.amount:.10g} for {round(wanted, 2):.10g} wanted"
     for part, choice in zip(parts, choices, strict=True):
         _cut(part, choice, limit, short)
-    if _used(parts, choices) <= amount + 1e-6:
+    if fits:
         return [Notice("rationed", f"The orders were cut where that loses least: {short}.")]
-    what = f"{limit.noun} of {limit.amount:.10g}"
+    need = f"need more than {limit.noun} of {limit.amount:.10g}"
     for item in (item for part in parts for item in part.basket.fixed):
-        item.remark(f"the fixed orders need more than {what}")
-    return [
-        warning(
-            "limit-exceeded", f"The orders fixed by --adjust need more than {what}. Lower them, or raise it."
-        )
-    ]
+        item.remark(f"the fixed orders {need}")
+    message = (
+        f"The orders fixed by --adjust, with any minimum that they must reach, {need}. Nothing else was "
+        "ordered from it. Change them, or raise the limit."
+    )
+    return [warning("limit-exceeded", message)]
 
 
 def _cut(part: _Part, choice: Choice, limit: Limit, short: str) -> None:
@@ -101,9 +102,8 @@ def _cut(part: _Part, choice: Choice, limit: Limit, short: str) -> None:
     for item, order in zip(items, part.segments.orders(choice.taken, len(items)).tolist(), strict=True):
         if order < item.order - 1e-9:
             item.is_off_terms |= is_never_enough
-            item.move_to(
-                order, limit.reason, never if is_never_enough else f"cut from {item.order:.10g}: {short}"
-            )
+            note = never if is_never_enough else f"cut from {item.order:.10g}: {short}"
+            item.move_to(order, limit.reason, note)
             if part.order:
                 part.order.note = never if is_never_enough else f"cut: {short}"
 
@@ -112,15 +112,8 @@ def _part(limit: Limit, order: JointOrder | None, items: Sequence[Item]) -> _Par
     basket = Basket.of(items)
     segments = basket.as_ordered(basket.segments(NOW, 0))
     use = np.array([limit.use(item) for item in basket.items], float)[basket.owner]
-    return _Part(
-        order,
-        basket,
-        segments,
-        order.terms if order else NO_TERMS,
-        use,
-        float(limit.has_fees),
-        bool(basket.fixed),
-    )
+    terms = order.terms if order else NO_TERMS
+    return _Part(order, basket, segments, terms, use, float(limit.has_fees), bool(basket.fixed))
 
 
 def _highest_price(parts: Sequence[_Part]) -> float:

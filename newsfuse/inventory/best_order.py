@@ -63,9 +63,8 @@ def cheapest(problem: OrderProblem, packing: Packing) -> float:
     mean = float(cost.needs.sum()) / len(cost.needs)
     deviation = math.sqrt(max(float(cost.needs @ cost.needs) / len(cost.needs) - mean**2, 0.0))
     rollout = _rollout(problem, packing, later, int(life) if is_fresh else 0, shortage, deviation)
-    return (
-        best_order(rollout, round(guess / unit, 6), (cost.best - mean) / unit, ceiling / unit + SLACK) * unit
-    )
+    margin = (cost.best - mean) / unit
+    return best_order(rollout, round(guess / unit, 6), margin, ceiling / unit + SLACK) * unit
 
 
 def _ceiling(problem: OrderProblem, packing: Packing, largest: float) -> float:
@@ -80,9 +79,8 @@ def _ceiling(problem: OrderProblem, packing: Packing, largest: float) -> float:
     nights = min(problem.delivery.stop, problem.terms.last_sale(start)) - start
     charges = nights if problem.costs.shelf.is_nightly else nights == len(problem.delivery)
     keeping = holding.slopes[0] * charges
-    worth = (
-        problem.cost.stake + holding.slopes[-1] * (packing.lot > problem.unit) * packing.lot / problem.rate
-    )
+    credit = holding.slopes[-1] * packing.lot / problem.rate if packing.lot > problem.unit else 0.0
+    worth = problem.cost.stake + credit
     needs = problem.cost.kinks if problem.costs.is_linear else np.sort(problem.needs)
     # A pack pays only if this share of it sells, and no unit of it is likelier to than its first.
     share = keeping / (keeping + worth)
@@ -107,10 +105,8 @@ def _may_expire(problem: OrderProblem, order: float) -> bool:
     periods = problem.terms.last_sale(problem.delivery.start) + 1 - problem.now
     if periods > problem.window.start + LONGEST_LIFE:
         return False
-    expired = follow(problem.demand_over(int(periods)), problem.punctual_lots(int(periods), order)).expired[
-        -1
-    ]
-    return bool(expired.sum() > 1e-3 * order * len(expired))
+    flow = follow(problem.demand_over(int(periods)), problem.punctual_lots(int(periods), order))
+    return bool(flow.expired[-1].sum() > 1e-3 * order * flow.expired.shape[1])
 
 
 @lru_cache(maxsize=256)

@@ -101,3 +101,10 @@ def test_a_night_without_a_delivery_names_the_next_and_any_that_was_skipped(mode
     )
     assert "the sales of 2024-02-13 (for 2024-02-16 from Mill)" in heard.messages["no-delivery"]
     assert ("2024-02-13 from Mill" in heard.messages.get("skipped-delivery", "")) == is_skipped
+
+
+def test_a_fixed_order_is_not_topped_up_beyond_the_budget(model, heard):
+    adjust = pd.DataFrame({"store": ["A"], "product": "salt", "order": 5})
+    night = {"stock": EMPTY, "suppliers": mill(min_value=90), "adjust": adjust, "budget": 50}
+    assert newsfuse.predict(model, **night, listener=heard)["order"].tolist() == [0, 5, 0, 0]
+    assert "need more than the budget of 50" in heard.messages["limit-exceeded"]

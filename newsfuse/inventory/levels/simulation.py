@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from newsfuse.domain.arrays import Flags, Floats, Integers
+from newsfuse.inventory.flow import sell
 from newsfuse.running.compiling import compiled, helper
 
 # Amounts are whole numbers of the least unit, and costs are for one such unit.
@@ -103,13 +104,14 @@ def _ordered(terms: np.record, rule: np.record, stock: np.record, stocks: np.nda
 
 @helper
 def _sell(stock: np.record, demand: float, lapsing: float) -> tuple[float, float]:
-    """The units lost and expired. The oldest sell first, so no more can stay than are still fresh."""
-    sold = min(stock.held, demand)
-    stock.left, stock.fresh = stock.held - sold, stock.fresh - lapsing
-    stock.held = min(stock.left, stock.fresh)
-    stock.position -= sold + stock.left - stock.held
+    """The units lost and expired. No more can stay than are still fresh."""
+    stock.fresh -= lapsing
+    sold, expired = sell(demand, stock.held, stock.held - stock.fresh, 0.0)
+    stock.left = stock.held - sold
+    stock.held = stock.left - expired
+    stock.position -= sold + expired
     stock.unmet += demand - sold
-    return demand - sold, stock.left - stock.held
+    return demand - sold, expired
 
 
 @helper
