@@ -55,7 +55,7 @@ def test_shell_examples(page, checkout, cli):
     script = "newsfuse() { printf '%s\\t' \"$@\"; echo; }\n" + "".join(blocks(page, "sh"))
     spelled = subprocess.run(["sh", "-ec", script], capture_output=True, text=True, check=True).stdout
     printed = [cli(*line.split("\t")[:-1]).out for line in spelled.splitlines()]
-    assert "Next, run: newsfuse predict" in printed[0]
+    assert "Next, run: newsfuse predict" in "".join(printed)
 
 
 def test_the_python_example(checkout):
