@@ -11,6 +11,7 @@ from newsfuse.forecast.boosting.correction import Correction
 from newsfuse.forecast.boosting.features import FeatureMatrix, Features
 from newsfuse.forecast.cautions import cautions_of
 from newsfuse.forecast.components import Components
+from newsfuse.forecast.distribution import Distribution
 from newsfuse.forecast.effects import effect_factors
 from newsfuse.forecast.forecasters import FORECASTERS
 from newsfuse.forecast.interface import Forecast, Origins, Window
@@ -59,12 +60,13 @@ class Ensemble:
         levels = levels_of(bare.spread, at.series)
         simple = self.simple(window, at, levels, bare.selling)
         fold = fold_of_window(panel.start + at.row + window.lead, window.cover, panel.cadence).reshape(-1)
-        inputs, found = None, []
+        inputs, found, is_new = None, [], uncorrected.maturity == 0
         for forecast, correction in zip(forecasts, corrections, strict=True):
             total = forecast.total(window)
-            structural = boosted = total.quantile(
-                levels_of(total.spread, at.series), forecast.distribution, step
-            )
+            structural = total.quantile(levels_of(total.spread, at.series), forecast.distribution, step)
+            if is_new.any():  # the range's sample has no series so young, so its correction does not hold
+                structural = np.where(is_new, bare.quantile(levels, Distribution(), step), structural)
+            boosted = None
             if trees := correction.quantile_trees:
                 inputs = inputs or TreeInputs.of(_window_means(features, window), bare, simple, levels, step)
                 boosted = inputs.quantile(trees, fold if out_of_fold else None)

@@ -86,7 +86,7 @@ class Parameters:
     tree_rate: float = tuned(0.3, high=1)
     tree_shrinkage: float = tuned(1.3)  # a tree must explain this many times what chance would
     tree_seed: float = tuned(0)
-    weights_prior: float = tuned(3.0, range_weights=1e9)  # the ridge that holds the weights near their prior
+    weights_prior: float = tuned(8.0, range_weights=1e9)  # the ridge that holds the weights near their prior
 
     # The blend.
     simple_forecasts: float = tuned(1, high=1, simple_forecasters=0)  # how far they count at most

@@ -6,7 +6,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from newsfuse.domain.arrays import Floats, Integers
+from newsfuse.domain.arrays import Flags, Floats, Integers, ratio
 from newsfuse.domain.cadence import Cadence
 from newsfuse.forecast.boosting.features import FeatureMatrix
 from newsfuse.forecast.boosting.quantile import QuantileTrees
@@ -114,13 +114,14 @@ class Totals:
     means: Floats
     spread: Floats  # the structural model's, and wider where the forecasters disagree
     ceiling: Floats  # the most that the history supports, before any planned lift
+    is_wild: Flags  # where the structural model went beyond that, and was overruled
 
     @classmethod
     def of(
         cls,
         total: Total,
         structural: Floats,
-        boosted: Floats,
+        boosted: Floats | None,
         simple: SimpleForecasts,
         maturity: Floats,
         parameters: Parameters,
@@ -128,19 +129,26 @@ class Totals:
         """A forecaster abstains, and repeats the structural model, as far as it cannot know better.
 
         All do while a series is young, and the simple ones where effects that they are blind to stand out.
+        Without trees, the boosted quantile is the mean of the others.
         """
-        spread = total.spread + _LEAST_SPREAD * simple.unit
-        say = parameters.simple_forecasts * maturity / (1 + ((total.expected - total.usual) / spread) ** 2)
-        quantiles = [
-            structural,
-            structural + maturity * (boosted - structural),
-            *(structural + say * np.nan_to_num(simple.quantiles - structural)),
-        ]
-        means = [total.expected] * 2 + [
-            *(total.expected + say * np.nan_to_num(simple.means - total.expected))
-        ]
-        distance = np.abs(np.subtract(quantiles, structural)).mean(axis=0)
         ceiling = np.where(simple.largest > 0, parameters.ceiling * (simple.largest + simple.unit), np.inf)
-        return cls(
-            np.stack(quantiles, axis=-1), np.stack(means, axis=-1), spread + _DISAGREEMENT * distance, ceiling
-        )
+        # The further the structural model is beyond the ceiling, the less it counts.
+        belief = np.minimum(ratio(ceiling * total.planned, np.maximum(structural, total.expected), 1.0), 1)
+        spread = belief * total.spread + _LEAST_SPREAD * simple.unit
+        surprise = belief**2 * (total.expected - total.usual) / spread
+        say = parameters.simple_forecasts * maturity / (1 + surprise**2)
+
+        def side_by_side(own: Floats, trees: Floats | None, others: Floats) -> Floats:
+            own = belief * own
+            others = own + say * np.nan_to_num(others - own)
+            plain = np.tensordot(PRIOR_WEIGHTS[2:], others, 1) / PRIOR_WEIGHTS[2:].sum()
+            own = belief * own + (1 - belief) * plain
+            trees = (
+                (own + plain) / 2 if trees is None else own + belief**2 * maturity * (belief * trees - own)
+            )
+            return np.stack([own, trees, *others], axis=-1)
+
+        quantiles = side_by_side(structural, boosted, simple.quantiles)
+        means = side_by_side(total.expected, None if boosted is None else total.expected, simple.means)
+        distance = np.abs(quantiles - quantiles[..., :1]).mean(axis=-1)
+        return cls(quantiles, means, spread + _DISAGREEMENT * distance, ceiling, belief < 1)

@@ -12,6 +12,7 @@ from newsfuse.domain.costs import Costs
 from newsfuse.forecast.interface import Window
 from newsfuse.forecast.observed import Observed
 from newsfuse.forecast.parameters import Parameters
+from newsfuse.forecast.structural import StructuralForecast
 from newsfuse.forecast.totals import NAMES, PRIOR_WEIGHTS
 from newsfuse.history.running_sums import trailing_sum
 from newsfuse.rules.design import Design
@@ -111,8 +112,9 @@ class Learned(NamedTuple):
             self.design,
             np.broadcast_to(self.own if is_own else self.shared, self.own.shape),
         )
-        assert design.means is not None and design.ceiling is not None
-        total, structural, is_ruled = design.total, design.x[..., 0], np.isnan(design.settled)
+        assert design.means is not None and design.ceiling is not None and design.is_wild is not None
+        total, structural = design.total, design.x[..., 0]
+        is_ruled = np.isnan(design.settled) & ~design.is_wild
         values = np.einsum("tsk,tsk->ts", design.x, coefficients)
         margin, span = structural - total.expected, _span(self.cadence)
 
@@ -139,6 +141,7 @@ class Learned(NamedTuple):
             coefficients=coefficients,
             first=values,
             ceiling=design.ceiling,
+            is_wild=design.is_wild,
             shift=ratio(weighed(design.x) - lately(structural), lately(total.spread), 0.0),
             mean_shares=ratio(changes, lately(total.expected)[..., None], 0.0),
             spread_factor=np.clip(width, *_WIDTHS),
@@ -168,6 +171,7 @@ class Adjustment:
     coefficients: Floats
     first: Floats
     ceiling: Floats
+    is_wild: Flags
     shift: Floats  # of the quantile, in spreads
     mean_shares: Floats  # each forecaster's change to the mean, as a share of it
     spread_factor: Floats
@@ -175,6 +179,15 @@ class Adjustment:
     @property
     def mean_factor(self) -> Floats:
         return np.maximum(1 + self.mean_shares.sum(axis=-1), 0)
+
+    def moments(self, forecast: StructuralForecast) -> tuple[Floats, Floats]:
+        """Each period's mean and variance after the last origin. No mean is above the ceiling."""
+        mean, variance = forecast.mean[:, 0], forecast.variance[:, 0]
+        most = self.ceiling[-1] * np.exp(np.maximum(forecast.moments.planned[:, 0], 0))
+        held = np.minimum(ratio(most, mean * self.mean_factor[-1], 1.0), 1)
+        return np.where(variance > 0, mean * self.mean_factor[-1] * held, mean), variance * (
+            self.spread_factor[-1] * held
+        ) ** 2
 
     def latest(self) -> Self:
         fixed = "window", "decimals"
@@ -184,8 +197,14 @@ class Adjustment:
 
     def values(self, design: Design) -> Floats:
         rows = np.searchsorted(self.origins, design.origins)
-        is_first = (design.window.lead == self.window.lead) & (design.window.cover == self.window.cover)
-        return np.where(is_first, self.first[rows], design.x[..., 0] + self.shift[rows] * design.total.spread)
+        return np.where(
+            self._is_first(design),
+            self.first[rows],
+            design.x[..., 0] + self.shift[rows] * design.total.spread,
+        )
+
+    def _is_first(self, design: Design) -> Flags:
+        return (design.window.lead == self.window.lead) & (design.window.cover == self.window.cover)
 
     def ceilings(self, design: Design) -> Floats:
         """What the history supports, times the lift that the plan adds."""
@@ -193,7 +212,8 @@ class Adjustment:
         return self.ceiling[np.searchsorted(self.origins, design.origins)] * longer * design.total.planned
 
     def held(self, design: Design) -> Flags:
-        return np.isnan(design.settled) & (self.values(design) > self.ceilings(design))
+        is_wild = self.is_wild[np.searchsorted(self.origins, design.origins)] & self._is_first(design)
+        return np.isnan(design.settled) & (is_wild | (self.values(design) > self.ceilings(design)))
 
     def targets(self, design: Design) -> Floats:
         return _targets(design, np.minimum(self.values(design), self.ceilings(design)), self.decimals)

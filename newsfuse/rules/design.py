@@ -7,7 +7,7 @@ from typing import Self
 
 import numpy as np
 
-from newsfuse.domain.arrays import Floats, Integers, or_else
+from newsfuse.domain.arrays import Flags, Floats, Integers, or_else
 from newsfuse.domain.costs import Costs, by_costs
 from newsfuse.forecast.boosting.correction import Correction
 from newsfuse.forecast.distribution import Distribution
@@ -34,8 +34,10 @@ class Design:
     state: np.ndarray
     settled: Floats  # the target where the state leaves no doubt about it, otherwise NaN
     step: Floats  # of the sales
-    means: Floats | None = None  # of every forecaster,
-    ceiling: Floats | None = None  # and the most that the history supports: for the first delivery alone
+    # As in `Totals`, for the first delivery alone:
+    means: Floats | None = None
+    ceiling: Floats | None = None
+    is_wild: Flags | None = None
 
     @classmethod
     def of(
@@ -51,7 +53,11 @@ class Design:
             )
         known = forecast.maturity, *forecast.states(window), forecast.step
         design = cls(forecast.origins, window, forecast.distribution, total, x, levels, *known)
-        return replace(design, means=totals.means, ceiling=totals.ceiling) if totals else design
+        return (
+            replace(design, means=totals.means, ceiling=totals.ceiling, is_wild=totals.is_wild)
+            if totals
+            else design
+        )
 
     def plain(self, forecast: StructuralForecast, inputs: Floats) -> Self:
         """With the paper's terms: the sums of `inputs` over the periods on sale."""
@@ -81,7 +87,7 @@ class Design:
 
 def _mapped(function: Callable[..., np.ndarray], *designs: Design) -> Design:
     """The first design, with the function of all designs' arrays by origin and series."""
-    names = "x", "levels", "maturity", "state", "settled", "step", "means", "ceiling"
+    names = "x", "levels", "maturity", "state", "settled", "step", "means", "ceiling", "is_wild"
     arrays = {name: [getattr(each, name) for each in designs] for name in names}
     found = {name: function(*parts) for name, parts in arrays.items() if parts[0] is not None}
     return replace(designs[0], total=Total(*map(function, *(each.total for each in designs))), **found)  # type: ignore[arg-type]

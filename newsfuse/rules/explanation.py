@@ -72,8 +72,9 @@ class Explainer:
         rules, base = (self.shared or rule, rule), design.total.expected[0, series]
         shared = rules[0].values(design)[0, series] - base * rules[0].mean_factor[0, series]
         value = rule.values(design)[0, series]
-        excess = max(value - rule.ceilings(design)[0, series], 0.0)
-        return {MARGIN: np.array([shared, value - expected.sum() - shared]), _HELD: np.array([0.0, -excess])}
+        if rule.held(design)[0, series]:  # a margin on a forecast that was overruled would mean nothing
+            return {_HELD: np.array([0.0, min(value, rule.ceilings(design)[0, series]) - expected.sum()])}
+        return {MARGIN: np.array([shared, value - expected.sum() - shared])}
 
     def _label(self, topic: str, series: int, window: slice) -> str:
         if topic == LEVEL and isinstance(self.rule, LinearRule):

@@ -144,10 +144,7 @@ def order_forecast(batch: ProductBatch, reach: int, untested: int) -> OrderForec
     rule, shared = applied.rule, applied.shared
     if isinstance(rule, Adjustment) and shared:
         rule, shared = rule.latest(), shared.latest()
-        mean, variance = (
-            np.where(variance > 0, mean * rule.mean_factor, mean),
-            variance * rule.spread_factor**2,
-        )
+        mean, variance = rule.moments(structural)
     odd = {name: flags[:, 0] for name, flags in extremes(observed, last, aheads).items()}
     return OrderForecast(
         series=batch.series,

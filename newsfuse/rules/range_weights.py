@@ -10,7 +10,7 @@ from newsfuse.fusion.solve import solve
 from newsfuse.rules.linear import ROUGH, default_fusion
 
 _MOST_ORDERS = 12_000
-_ORDERS_A_PERIOD = 20  # series share their surprises, so a period is worth no more than these
+_ORDERS_A_PERIOD = 8  # series share their surprises, so a period is worth no more than these
 _PRIOR_SHARE = 0.1  # so that no forecaster is ever beyond recall
 
 

@@ -89,7 +89,7 @@ def uncorrected(expectation: Expectation) -> Moments:
     mean, states = expectation.mean, expectation.results.states
     jump = expectation.then(states.jump)  # 0 before the first sale
     # A shift in level is news for as long as a moving average takes to catch up with it.
-    news = 0.5 ** (expectation.then(states.age) / expectation.results.panel.cadence.slow)
+    news = 0.5 ** (expectation.then(states.age) / expectation.results.panel.cadence.usual)
     lift = expectation.lift + news * np.log(np.where(jump > 0, jump, 1.0))
     return Moments(mean, expectation.variance, np.zeros_like(mean), lift, planned, expectation.status)
 

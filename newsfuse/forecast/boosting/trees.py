@@ -20,6 +20,7 @@ from newsfuse.running.compiling import REORDERED, compiled, helper
 
 DEPTH, BINS, FOLDS = 4, 32, 3
 _BLOCK = 512  # cases whose leaves are found together, in the vector unit
+_LONGEST_STEP = 0.3  # a Newton step overshoots where a leaf's cases are all far out
 _SMOOTHING = 0.2  # the width over which the slope of the check loss turns
 
 Bytes = NDArray[np.uint8]
@@ -178,7 +179,8 @@ def _newton_step(sums: Floats, settings: tuple[float, float, float], leaves: Flo
     if not gain > shrinkage * by_chance:
         return False
     for node in range(len(leaves)):
-        leaves[node] = rate * (1 - shrinkage * by_chance / gain) * sums[node, 0] / (sums[node, 1] + ridge)
+        step = rate * (1 - shrinkage * by_chance / gain) * sums[node, 0] / (sums[node, 1] + ridge)
+        leaves[node] = min(max(step, -_LONGEST_STEP), _LONGEST_STEP)
     return True
 
 

@@ -8,11 +8,12 @@ import numpy as np
 from newsfuse.domain.arrays import Floats, Integers
 from newsfuse.forecast.interface import Origins
 from newsfuse.forecast.past import Past
+from newsfuse.history.running_sums import running_count
 from newsfuse.running.compiling import compiled
 
 _ERROR_POWER = 0.75  # errors grow with the forecast: by its root for counts, and in step with it for bulk
 _USUAL_SHARE = 0.25  # of the long-run level, which stays in the scale of errors while a forecast is near 0
-_COVERS = 8  # the fewest windows, end to end, that errors are taken from
+_COVERS, _FEWEST_COVERS = 8, 3  # windows, end to end: that errors are taken from if there are, and at least
 
 
 @dataclass(frozen=True)
@@ -30,7 +31,9 @@ class EmpiricalErrors:
         point_then, scale_then = (past.earlier(each, past.window.reach) for each in (self.point, scale))
         errors = (past.jittered_total - point_then) / scale_then
         length = np.maximum(past.cadence.memory // 2, _COVERS * past.window.cover)
-        return self.point[at] + scale[at] * rolling_quantile(errors, length, at, level)
+        is_tried = running_count(~np.isnan(errors))[at] >= _FEWEST_COVERS * past.window.cover[at.series]
+        error = np.where(is_tried, rolling_quantile(errors, length, at, level), np.nan)
+        return self.point[at] + scale[at] * error
 
     @cached_property
     def _scale(self) -> Floats:
