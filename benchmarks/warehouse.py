@@ -1,6 +1,6 @@
 """Real sales through one warehouse with a weekly supplier, beside min-max levels at every place.
 
-    python -m benchmarks.warehouse SALES.parquet [--days 182] [--holding-rate 25%]
+    python -m benchmarks.warehouse SALES.parquet [--days 91] [--holding-rate 25%]
 
 The file has daily `date`, `store`, `product`, `demand` and `price`. Goods cost 70% of their mean price. The
 warehouse delivers every day, in two days; its supplier delivers on Mondays, in seven. Every place opens with
@@ -47,7 +47,7 @@ def row(name, policies):
 def main():
     options = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     options.add_argument("sales", type=Path)
-    options.add_argument("--days", type=int, default=182, help="the last so many are simulated")
+    options.add_argument("--days", type=int, default=91, help="the last so many are simulated")
     options.add_argument("--holding-rate", default="25%")
     options.add_argument("--jobs", type=int)
     asked = options.parse_args()
