@@ -17,13 +17,19 @@ class Cadence:
     slow: float
     pause: int  # this many surprising zeros in a row mean that a store has stopped selling
     shift_odds: float  # the log odds that demand shifts in a period
-    proof: float  # the most log odds that each further period can add
+    shift_evidence: float  # the most log odds that each further period can add
     block: int  # periods that are averaged to see a season or a trend
     stale: int  # a series without a row for this long gets no order
 
 
 CADENCES: dict[Unit, Cadence] = {
-    "day": Cadence(7, 364, 1120, 420, 112, 2, 9, 35, pause=7, shift_odds=-8.5, proof=3.5, block=14, stale=28),
-    "week": Cadence(1, 52, 170, 130, 52, 1, 4, 16, pause=4, shift_odds=-7, proof=7, block=3, stale=8),
-    "month": Cadence(1, 12, 84, 48, 24, 0.8, 2.5, 8, pause=3, shift_odds=-6, proof=6, block=3, stale=4),
+    "day": Cadence(
+        7, 364, 1120, 420, 112, 2, 9, 35, pause=7, shift_odds=-8.5, shift_evidence=3.5, block=14, stale=28
+    ),
+    "week": Cadence(
+        1, 52, 170, 130, 52, 1, 4, 16, pause=4, shift_odds=-7, shift_evidence=7, block=3, stale=8
+    ),
+    "month": Cadence(
+        1, 12, 84, 48, 24, 0.8, 2.5, 8, pause=3, shift_odds=-6, shift_evidence=6, block=3, stale=4
+    ),
 }

@@ -1,6 +1,6 @@
 """Demand as a distribution with a given mean and variance: of counts where they are few, else a gamma.
 
-A count's distribution is spread evenly over the half unit on either side, so quantiles move smoothly, and
+A count's distribution is spread evenly over the half step on either side, so quantiles move smoothly, and
 rounding one gives the count's own quantile. Levels are given as normal scores.
 """
 
@@ -18,9 +18,9 @@ _FEW = 40.0  # steps
 _MOST_STEPS = 100_000
 _BUCKETS = 256
 _NARROWEST_COUNT = 0.45  # as a share of a Poisson count's variance
-_RUNGS = np.linspace(-3.5, 3.5, 29)
-_SCATTERS = (0.15, 0.4, 0.8, 2.0)  # deviations over the mean; fast and slow sellers bend differently
-_TEXTBOOK_WEIGHT = 20  # cases beyond a rung
+_KNOTS = np.linspace(-3.5, 3.5, 29)
+_VARIATIONS = (0.15, 0.4, 0.8, 2.0)  # coefficients of variation, each recalibrated apart
+_PRIOR_CASES = 20  # beyond a knot, at which the parametric family counts half
 _CASES_A_PERIOD = 3  # series share their surprises, so a period is worth no more than these
 _GRID = np.linspace(-7, 7, 1401)
 _GRID_LEVELS = np.array([NormalDist().cdf(score) for score in _GRID])
@@ -32,41 +32,43 @@ def score_of(level: ArrayLike) -> Floats:
 
 @dataclass(frozen=True)
 class Distribution:
-    """The textbook family, bent so that past outcomes fell below each quantile as often as they should."""
+    """The parametric family, recalibrated so that the right share of past outcomes is below a quantile."""
 
-    offsets: tuple[tuple[float, ...], ...] = ((0.0,) * len(_RUNGS),) * len(_SCATTERS)  # for each scatter
+    offsets: tuple[tuple[float, ...], ...] = ((0.0,) * len(_KNOTS),) * len(_VARIATIONS)
 
     @classmethod
     def learned(
         cls, outcome: Floats, mean: Floats, variance: Floats, step: ArrayLike, periods: int
     ) -> "Distribution":
-        """Outcomes that are counts must have been spread over their half units."""
+        """Outcomes that are counts must have been spread over their half steps."""
         if not len(outcome):
             return cls()
         scores = score_of(_applied(_levels, outcome, mean, variance, step))
         order = np.argsort(scores, kind="stable")
-        levels = np.interp(_RUNGS, _GRID, _GRID_LEVELS)
+        levels = np.interp(_KNOTS, _GRID, _GRID_LEVELS)
 
-        def bent(weight: Floats, start: Floats, most: float) -> Floats:
-            """From `start` to what the weighted cases show, as far as there are enough beyond each rung."""
+        def fitted(weight: Floats, start: Floats, most: float) -> Floats:
+            """From `start` to what the weighted cases show, as far as there are enough beyond each knot."""
             below = np.cumsum(weight[order])
-            seen = np.interp(levels * below[-1], below, scores[order]) - _RUNGS
+            seen = np.interp(levels * below[-1], below, scores[order]) - _KNOTS
             beyond = min(below[-1], most) * np.minimum(levels, 1 - levels)
-            return start + (seen - start) * beyond / (beyond + _TEXTBOOK_WEIGHT)
+            return start + (seen - start) * beyond / (beyond + _PRIOR_CASES)
 
         ones, most = np.ones(len(scores)), _CASES_A_PERIOD * periods
-        seen, common = bent(ones, 0 * _RUNGS, np.inf), bent(ones, 0 * _RUNGS, most)
+        seen, common = fitted(ones, 0 * _KNOTS, np.inf), fitted(ones, 0 * _KNOTS, most)
         # How kinds of seller differ is surer than what they share, which a few periods can sway.
-        offsets = np.array([bent(each, seen, 2 * most) - seen + common for each in _likeness(mean, variance)])
-        # The far tail has too few cases to speak for itself, and is at least as heavy as the near one.
-        offsets[:, _RUNGS > 1.5] = np.maximum.accumulate(offsets[:, _RUNGS > 1.5], axis=1)
-        return cls(tuple(map(tuple, (np.maximum.accumulate(_RUNGS + offsets, axis=1) - _RUNGS).tolist())))
+        offsets = np.array(
+            [fitted(each, seen, 2 * most) - seen + common for each in _memberships(mean, variance)]
+        )
+        # The far tail has few cases, so it is taken to be at least as heavy as the near one.
+        offsets[:, _KNOTS > 1.5] = np.maximum.accumulate(offsets[:, _KNOTS > 1.5], axis=1)
+        return cls(tuple(map(tuple, (np.maximum.accumulate(_KNOTS + offsets, axis=1) - _KNOTS).tolist())))
 
     def quantile(self, score: ArrayLike, mean: ArrayLike, variance: ArrayLike, step: ArrayLike) -> Floats:
-        bent = score = np.asarray(score, dtype=float)
-        for weight, offsets in zip(_likeness(mean, variance), self.offsets, strict=True):
-            bent = bent + weight * np.interp(score, _RUNGS, offsets)
-        return _applied(_quantiles, bent, mean, variance, step)
+        shifted = score = np.asarray(score, dtype=float)
+        for weight, offsets in zip(_memberships(mean, variance), self.offsets, strict=True):
+            shifted = shifted + weight * np.interp(score, _KNOTS, offsets)
+        return _applied(_quantiles, shifted, mean, variance, step)
 
     def draws(self, scores: Floats, mean: Floats, variance: Floats, step: float) -> Floats:
         """Demand at `scores`, which are (periods, paths): their quantiles, rounded to the step."""
@@ -75,18 +77,18 @@ class Distribution:
             np.array(variance, np.float64),
             np.empty(scores.shape),
         )
-        rungs = _RUNGS + np.transpose(_likeness(mean, variance)) @ self.offsets
+        knots = _KNOTS + np.transpose(_memberships(mean, variance)) @ self.offsets
         below, guide = np.empty(_MOST_STEPS + 2), np.empty(_BUCKETS + 1, np.int64)
         _draws(
-            np.ascontiguousarray(scores, np.float64), rungs, mean, variance, float(step), below, guide, result
+            np.ascontiguousarray(scores, np.float64), knots, mean, variance, float(step), below, guide, result
         )
         return result
 
 
-def _likeness(mean: ArrayLike, variance: ArrayLike) -> list[Floats]:
-    """To each of the scatters. The shares add up to 1."""
-    scatter = np.log(np.add(variance, 1e-300)) / 2 - np.log(np.add(mean, 1e-300))
-    return [np.interp(scatter, np.log(_SCATTERS), each) for each in np.eye(len(_SCATTERS))]
+def _memberships(mean: ArrayLike, variance: ArrayLike) -> list[Floats]:
+    """The weight of each coefficient of variation, by linear interpolation."""
+    variation = np.log(np.add(variance, 1e-300)) / 2 - np.log(np.add(mean, 1e-300))
+    return [np.interp(variation, np.log(_VARIATIONS), each) for each in np.eye(len(_VARIATIONS))]
 
 
 def _applied(function, *arrays: ArrayLike) -> Floats:  # type: ignore[no-untyped-def]
@@ -168,7 +170,7 @@ def _levels(value: Floats, mean: Floats, variance: Floats, step: Floats, result:
 @compiled(fastmath=REORDERED)
 def _draws(
     scores: Floats,
-    rungs: Floats,
+    knots: Floats,
     mean: Floats,
     variance: Floats,
     step: float,
@@ -179,8 +181,8 @@ def _draws(
     for t in range(len(result)):
         row, highest = result[t], -math.inf
         for path, score in enumerate(scores[t]):
-            inside = min(max(score, _RUNGS[0]), _RUNGS[-1])
-            row[path] = score - inside + _interpolated(rungs[t], inside / _RUNGS[-1])
+            inside = min(max(score, _KNOTS[0]), _KNOTS[-1])
+            row[path] = score - inside + _interpolated(knots[t], inside / _KNOTS[-1])
             highest = max(highest, row[path])
         unit = _lattice(mean[t], variance[t], step) if mean[t] > 1e-100 else 0.0
         if unit > 0:

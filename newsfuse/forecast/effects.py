@@ -19,10 +19,13 @@ def effect_factors(results: FilterResults, last: int) -> tuple[dict[str, float],
         else:
             is_tick = each.kind == "category" or (each.low, each.high) == (0, 1)
             steps[each.name] = (each.name if is_tick else f"{each.name} = {each.centre + each.scale:g}", 1.0)
-    own = results.states.own[last].astype(np.float64)
-    shared = results.states.effect[last, results.panel.member, : own.shape[1]].astype(np.float64)
+    shared, own = (
+        results.states.effect[last, results.panel.member].astype(np.float64),
+        results.states.own[last],
+    )
+    own = np.pad(own, ((0, 0), (0, shared.shape[1] - own.shape[1])))
     logs: dict[str, Floats] = {}
-    for position, regressor in enumerate(results.regressors.described[: own.shape[1]]):
+    for position, regressor in enumerate(results.regressors.described):
         if regressor.by_store and regressor.name in steps:
             label, change = steps[regressor.name]
         elif regressor.topic in (WEEKDAY, HOLIDAY, "closure"):

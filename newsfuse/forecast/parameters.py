@@ -26,7 +26,6 @@ def tuned(value: float, low: float = 0.0, high: float = math.inf, **off: float) 
 class Parameters:
     # The structural model: levels.
     rate_learning: float = tuned(0.25, learned_rates=0)  # the step by which smoothing rates gain weight
-    rate_prior: float = tuned(1, low=0.01)  # in sales: how firmly each rate starts from the next slower one
     shift_variance: float = tuned(0.25)  # of the log level, at a changepoint
     shift_odds: float = tuned(0, low=-math.inf, changepoints=-1e9)  # in logs, on top of the cadence's
     restart_ratio: float = tuned(4, low=1, provisional_first_sale=1e100)  # of a first sale to the second
@@ -35,6 +34,7 @@ class Parameters:
     dispersion_pooling: float = tuned(12, low=1, store_dispersion=1e6)  # the product's weight, in periods
     relative_variance: float = tuned(0.03)  # of a large seller, until it shows its own
     variance_power: float = tuned(0.3, high=1, variance_power=0)  # on a busy day, beyond Poisson's 1
+    sales_exposure: float = tuned(0.7, high=1)  # the share of sales, beside forecasts, in its denominator
     early_periods: float = tuned(12, reweighing=0)  # these are weighed again as the dispersion is learned
     most_correlation: float = tuned(0.8, high=0.95, store_correlation=0)
     event_variance: float = tuned(0.04, unknown_events=0)  # of an unknown event's log effect, at first
@@ -43,9 +43,10 @@ class Parameters:
     # Outliers and zeros.
     outlier_bound: float = tuned(3, low=1, winsorising=1e9)  # in standard deviations
     lump_growth: float = tuned(10, low=1, recurring_lumps=1)  # the most that one outlier widens that bound
-    lump_memory: float = tuned(200, low=1)  # the half-life of that widening, in observations
+    lump_memory: float = tuned(100, low=1)  # the half-life of that widening, in observations
+    lump_sales: float = tuned(10, low=0.01)  # a series with so many sales a period counts half of a lump
     ordinary_zero_share: float = tuned(0.15, low=1e-9, high=1, surprising_zeros=1e-9)  # rarer ones count less
-    unlisted_chance: float = tuned(0.02, low=1e-9, zeros_before_a_first_sale=1e9)  # unlikelier ones do too
+    unlisted_chance: float = tuned(0.05, low=1e-9, zeros_before_a_first_sale=1e9)  # unlikelier ones do too
     one_off_odds: float = tuned(1, one_off_sales=0)  # that a first sale after many zeros is no launch
     # Effects.
     widest_prior: float = tuned(0.5, heavy_tailed_priors=0)  # the most variance that an effect's prior gets

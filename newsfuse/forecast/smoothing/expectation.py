@@ -15,7 +15,7 @@ from newsfuse.forecast.smoothing.trend import periods_of_growth
 from newsfuse.forecast.smoothing.yearly.seasons import SELLING
 from newsfuse.history.running_sums import carry_forward, trailing_sum
 
-_WILDEST_FEAST = 0.03  # in variance: wilder feasts are mostly half days, which call for no margin
+_MOST_EVENT_VARIANCE = 0.03  # larger errors are mostly half days, which call for no margin
 
 
 class Status(IntEnum):
@@ -77,7 +77,7 @@ class Expectation:
 
     @cached_property
     def change(self) -> Singles:
-        """(cases, drivers): the distance of each from its trailing mean over the product's stores."""
+        """(cases, regressors): the distance of each from its trailing mean over the product's stores."""
         return self.regressors - self.product_then(self.results.states.usual)
 
     @cached_property
@@ -93,7 +93,7 @@ class Expectation:
 
     @cached_property
     def lift(self) -> Floats:
-        """The log of the drivers' joint effect, over their effect of late."""
+        """The log of the regressors' joint effect, over their effect of late."""
         effect = np.einsum("nk,nk->n", self.regressors, self.effects) + self.day_effect
         return np.clip(effect - self.then(self.results.states.centre), -LARGEST_EFFECT, LARGEST_EFFECT)
 
@@ -115,9 +115,9 @@ class Expectation:
     @cached_property
     def effect_variance(self) -> Floats:
         """The variance of the log effect: large for a first promotion, a new price or an unknown feast."""
-        states, festive = self.results.states, self.coming(self.results.evidence.unknown_event)
+        states, unknown = self.results.states, self.coming(self.results.evidence.unknown_event)
         variance = self.product_then(states.effect_variance)
-        occasion = np.minimum(self.product_then(states.event_variance), _WILDEST_FEAST) * festive
+        occasion = np.minimum(self.product_then(states.event_variance), _MOST_EVENT_VARIANCE) * unknown
         return np.minimum(
             np.einsum("nk,nk,nk->n", self.change, self.change, variance)
             + occasion

@@ -1,4 +1,4 @@
-"""What can make a period unusual and is known ahead. To add an effect on demand, yield a driver here."""
+"""What can make a period unusual and is known ahead. To add an effect on demand, yield a regressor here."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -22,13 +22,13 @@ _FARTHEST = np.log(4)  # from a series' usual price: beyond this a typo is likel
 
 @dataclass(frozen=True)
 class Regressor:
-    """`chain` and `store` are the sizes, in log demand, expected of its effect before any data is seen."""
+    """With the prior of its effect, in log demand."""
 
     name: str
     topic: str  # the line of an explanation that it belongs to
     product_sd: float
     store_sd: float = 0.0  # of a store's difference from the product
-    prior_mean: float = 0.0  # where this is not 0 the driver is itself an effect, and this the trust in it
+    prior_mean: float = 0.0  # where this is not 0 it is itself an effect, and this its weight
     by_store: bool = False  # whether stores can differ in it on one date
     is_borrowed: bool = False
     is_covariate: bool = False
@@ -41,11 +41,17 @@ class Regressor:
 
 @dataclass(frozen=True)
 class Regressors:
-    """They depend on the encoding and the calendar alone, so all panels of a range have the same."""
+    """Those of `own` come first: with a `store_sd`, `by_store` too, `by_store` alone, and the rest."""
 
-    described: tuple[Regressor, ...]  # those of `own` first, and among them those that are `by_store` last
-    own: Singles  # (periods, series, drivers)
-    shared: Singles  # (periods, drivers)
+    described: tuple[Regressor, ...]
+    own: Singles  # (periods, series, regressors)
+    shared: Singles  # (periods, regressors)
+
+    @property
+    def by_store(self) -> tuple[int, int]:
+        """Their range."""
+        first = sum(bool(each.store_sd) and not each.by_store for each in self.described)
+        return first, first + sum(each.by_store for each in self.described)
 
     @cached_property
     def names(self) -> tuple[str, ...]:
@@ -63,17 +69,23 @@ Entries = Iterator[tuple[Regressor, NDArray]]
 def build_regressors(
     panel: Panel, encoding: Encoding, closures: Closures, yearly: Yearly, parameters: Parameters
 ) -> Regressors:
+    first, *others = _yearly(yearly, parameters)
     entries = [
         *_calendar(panel, encoding, closures, yearly, parameters),
-        *_yearly(yearly, parameters),
+        first,  # so that there is always one
+        *(entry for entry in others if entry[1].any()),  # the filter's work grows with their number squared
+        *_month_waves(panel, parameters),
         *_covariates(panel, encoding, parameters),
     ]
-    own = sorted((entry for entry in entries if entry[1].ndim == 2), key=lambda entry: entry[0].by_store)
-    shared = [entry for entry in entries if entry[1].ndim == 1]
+    own, shared = [], []
+    for regressor, values in entries:
+        is_own = values.shape[1] > 1 or regressor.store_sd or regressor.by_store
+        (own if is_own else shared).append((regressor, values))
+    own.sort(key=lambda entry: (not entry[0].store_sd, entry[0].by_store == bool(entry[0].store_sd)))
     own_values = np.empty((len(own), *panel.demand.shape), dtype=np.float32)
     for layer, (_, values) in zip(own_values, own, strict=True):
         layer[:] = values
-    shared_values = np.array([values for _, values in shared], dtype=np.float32).reshape(-1, len(panel))
+    shared_values = np.array([values[:, 0] for _, values in shared], dtype=np.float32).reshape(-1, len(panel))
     described = tuple(regressor for regressor, _ in own + shared)
     return Regressors(described, own_values.transpose(1, 2, 0).copy(), shared_values.T.copy())
 
@@ -103,14 +115,20 @@ def _calendar(
                 ),
                 shift(shut, offset, False),
             )
+
+
+def _month_waves(panel: Panel, parameters: Parameters) -> Entries:
+    unit = panel.calendar.unit
+    if panel.calendar.numbered or unit == "month" or not parameters.month_wave_sd:
+        return
     phase = 2 * np.pi * dates.share_of(panel.dates, "M")
-    for harmonic in range(1, 4 if unit == "day" else 3) if parameters.month_wave_sd else ():
+    for harmonic in range(1, 4 if unit == "day" else 3):
         for wave in (np.sin, np.cos):
             values = wave(harmonic * phase)
             regressor = Regressor(
                 f"{MONTH} {wave.__name__} {harmonic}", MONTH, parameters.month_wave_sd, 0.01 * (harmonic == 1)
             )
-            yield regressor, values[:, None] if regressor.store_sd else values
+            yield regressor, values[:, None]
 
 
 def _weekdays(panel: Panel, holiday: Flags, rest_day: int) -> Entries:

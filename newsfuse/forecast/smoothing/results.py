@@ -27,7 +27,7 @@ from newsfuse.history.panel import Panel
 from newsfuse.history.running_sums import carry_forward, run_length, running_count, shift, trailing_sum
 
 _STEADY_RUN = 28
-_MOST_TRUST = 1.1  # in a driver that is itself an effect
+_MOST_WEIGHT = 1.1  # of a regressor that is itself an effect
 
 
 @dataclass(frozen=True)
@@ -101,9 +101,9 @@ class FilterResults:
     @cached_property
     def steady(self) -> Floats:
         """The sales of a series that has always sold the same, or has for long; otherwise NaN."""
-        told = self.trading.observation_weight > 0
-        last = carry_forward(np.where(told, self.demand, np.nan))
-        same = run_length(told, told & (last != shift(last, 1))) + 1
+        is_observed = self.trading.observation_weight > 0
+        last = carry_forward(np.where(is_observed, self.demand, np.nan))
+        same = run_length(is_observed, is_observed & (last != shift(last, 1))) + 1
         is_steady = (last > 0) & (((same >= self.seen) & (self.seen >= 3)) | (same >= _STEADY_RUN))
         return np.where(is_steady, last, np.nan)
 
@@ -114,15 +114,15 @@ class FilterResults:
 
     @cached_property
     def seen(self) -> Integers:
-        """How many periods have told of each series' demand so far."""
+        """How many periods of each series have been observed so far."""
         return running_count(self.trading.observation_weight > 0)
 
     @cached_property
     def weight(self) -> Floats:
-        """Scales each period's sales to scatter like a Poisson count; 0 where they had no forecast."""
-        states, is_told = self.states, shift(self.seen, 1, 0) > 0
+        """Scales each period's sales to vary like a Poisson count; 0 where they had no forecast."""
+        states, had_forecast = self.states, shift(self.seen, 1, 0) > 0
         return np.where(
-            is_told, self.trading.observation_weight * states.forecast / (states.variance + 1e-300), 0.0
+            had_forecast, self.trading.observation_weight * states.forecast / (states.variance + 1e-300), 0.0
         )
 
     @cached_property
@@ -169,7 +169,7 @@ def filter_results(
         yearly_of(background.seasons, panel),
     )
     regressors = build_regressors(panel, encoding, closures, yearly, parameters)
-    described, split = regressors.described, regressors.own.shape[2]
+    described = regressors.described
     since, means, spreads = _priors(
         background.priors if parameters.pooled_priors else None, regressors, len(panel.products)
     )
@@ -178,6 +178,7 @@ def filter_results(
     evidence = Evidence(
         sales=panel.demand,
         observation_weight=trading.observation_weight,
+        unlisted=trading.unsold,
         sold_out=np.array(panel.sold_out),
         draws=even_draws(panel) if panel.sold_out.any() else np.empty((0, 0)),
         unit_size=units.size,
@@ -193,11 +194,11 @@ def filter_results(
             len(panel.series) // yearly.seen_once.shape[1],
         ),
         epoch=np.searchsorted(since, panel.periods, side="right"),
-        by_store=split - sum(regressor.by_store for regressor in described),
-        own_variance=np.array([regressor.store_sd for regressor in described[:split]]) ** 2
+        by_store=regressors.by_store,
+        own_variance=np.array([regressor.store_sd for regressor in described if regressor.store_sd]) ** 2
         * parameters.store_effects
         + 1e-12,
-        bounds=np.where(is_effect, [[0.0], [_MOST_TRUST]], [[-np.inf], [np.inf]]),
+        bounds=np.where(is_effect, [[0.0], [_MOST_WEIGHT]], [[-np.inf], [np.inf]]),
     )
     states = run_filter(evidence, panel.member, means, spreads, settings_of(panel.cadence, parameters))
     parts = closures, trading, yearly, regressors, evidence, means, states

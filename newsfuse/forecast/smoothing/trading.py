@@ -1,7 +1,6 @@
 """How far each period's sales measure demand, and whether a series is standing still."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
@@ -27,11 +26,7 @@ class Trading:
     sales: Integers  # periods with a sale so far
     paused: Flags
     waited: Integers  # zeros before the first sale, so far
-
-    @cached_property
-    def unsold(self) -> Flags:
-        latest = carry_forward(np.where(self.run > shift(self.run, 1, 0), self.observation_weight, np.nan))
-        return (self.sales == 0) & (latest < 0.5)
+    unsold: Flags  # it has had only zeros, and more than its product's other stores explain
 
 
 def assess_trading(panel: Panel, closures: Closures, unit_size: Floats, parameters: Parameters) -> Trading:
@@ -50,17 +45,15 @@ def assess_trading(panel: Panel, closures: Closures, unit_size: Floats, paramete
     weight = np.where(
         zero & (count > 0) & ~paused, np.minimum(share / parameters.ordinary_zero_share, 1) ** 2, sold
     )
-    if len(panel.series) > len(panel.products) and (unsold := zero & (count == 0)).any():
-        weight = np.where(
-            unsold,
-            np.minimum(
-                _chance_of_no_sale(panel, zero, sold, count, unit_size) / parameters.unlisted_chance, 1
-            ),
-            weight,
-        )
+    is_leading = zero & (count == 0)
+    if len(panel.series) > len(panel.products) and is_leading.any():
+        chance = _chance_of_no_sale(panel, zero, sold, count, unit_size)
+        weight = np.where(is_leading, np.minimum(chance / parameters.unlisted_chance, 1), weight)
+    unsold = (count == 0) & (carry_forward(np.where(is_leading, weight, np.nan)) < 0.5)
+    weight[unsold] = 0
     weight[weight < _NEGLIGIBLE] = 0  # such a period would teach nothing, and still age what is known
-    waited = running_count(zero & (count == 0))
-    return Trading(np.where(panel.listed, weight, _LENT * weight), run, count, paused, waited)
+    waited = running_count(is_leading)
+    return Trading(np.where(panel.listed, weight, _LENT * weight), run, count, paused, waited, unsold)
 
 
 def _chance_of_no_sale(panel: Panel, zero: Flags, sold: Flags, count: Integers, unit_size: Floats) -> Floats:
@@ -68,9 +61,12 @@ def _chance_of_no_sale(panel: Panel, zero: Flags, sold: Flags, count: Integers, 
     has_sold = count > 0
     zeros = running_count(zero & (panel.by_product(has_sold) > 0)[:, panel.member])
     units = panel.by_product(np.where(sold, panel.demand, 0)).cumsum(axis=0) / unit_size
-    misses, periods = (panel.by_product(part * has_sold) for part in (zeros, zeros + count))
-    share = (misses + np.exp(-units / np.maximum(periods, 1))) / (periods + 1)
-    return np.where(zeros > 0, share[:, panel.member] ** zeros, 0.0)
+    misses, sales = panel.by_product(running_count(zero & has_sold)), panel.by_product(count)
+    # Each store counts from its first sale, which is therefore no evidence.
+    share = (misses + np.exp(-units / np.maximum(misses + sales, 1))) / (
+        misses + sales - panel.by_product(has_sold) + 1
+    )
+    return np.where((zeros > 0) & (sales > 1)[:, panel.member], share[:, panel.member] ** zeros, 0.0)
 
 
 def _zeros(finished: Integers, sold: Flags, run: Integers, cadence: Cadence) -> tuple[Floats, Flags]:

@@ -11,11 +11,11 @@ from newsfuse.history.running_sums import shift, trailing_sum
 _BLOCKS = 5
 
 
-def slopes(sold: Floats, due: Floats, cadence: Cadence, parameters: Parameters) -> Floats:
-    """In log demand a period, as of each row. `sold` and `due` are scaled like Poisson counts."""
+def slopes(sales: Floats, exposure: Floats, cadence: Cadence, parameters: Parameters) -> Floats:
+    """In log demand a period, as of each row. The sales and their exposure are scaled like Poisson counts."""
     sales, exposure = (
         np.array([shift(total, back * cadence.block, 0.0) for back in range(_BLOCKS)])
-        for total in (trailing_sum(part, cadence.block) for part in (sold, due))
+        for total in (trailing_sum(part, cadence.block) for part in (sales, exposure))
     )
     steps = -np.diff(np.log((sales + 1) / np.maximum(exposure, 1e-300)), axis=0)
     is_seen = (exposure > 1e-9 * exposure.max(axis=0)).all(axis=0)

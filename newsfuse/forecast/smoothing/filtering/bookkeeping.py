@@ -57,7 +57,7 @@ def update_means(product: Product, settings: Record) -> None:
             store.seen += weight
             store.recent = settings.regressor_discount * store.recent + in_level
             gain = in_level / store.recent
-            store.base += gain * log_factor(product.fit, i, x)
+            store.base += gain * store.effect
             store.size += max(1 - settings.dispersion_discount, weight / store.seen) * (
                 store.expected - store.size
             )

@@ -6,12 +6,11 @@ import numpy as np
 
 from newsfuse.forecast.smoothing.filtering.level import confirm, update
 from newsfuse.forecast.smoothing.filtering.month_days import update_day
-from newsfuse.forecast.smoothing.filtering.observation import SLACK, factor_of, pooling_weight
+from newsfuse.forecast.smoothing.filtering.observation import SLACK, pooling_weight, set_factor
 from newsfuse.forecast.smoothing.filtering.regression import (
     log_factor_variance,
     observe,
     observe_store,
-    update_own_variance,
 )
 from newsfuse.forecast.smoothing.filtering.state import Evidence, Product
 from newsfuse.running.compiling import Record, helper
@@ -23,7 +22,7 @@ def learn_dispersions(product: Product, settings: Record) -> None:
     for store in product.stores:
         if store.weight > 0:
             bound = settings.outlier_bound * math.sqrt(store.variance) + SLACK * unit_size + store.lump
-            square = min(store.information * abs(store.demand - store.expected), bound) ** 2 / store.variance
+            error = min(max(store.information * (store.demand - store.expected), -bound), bound)
             per_unit = store.dispersion * store.variance_ratio
             weight = store.observation_weight * min(store.expected / unit_size, 1.0)
             weight *= store.expected * per_unit / store.variance
@@ -32,9 +31,12 @@ def learn_dispersions(product: Product, settings: Record) -> None:
             count = max((1 - store.censored) ** 2, 0.1)
             # Rare sales take long to show their variance, so the memory is counted in sales.
             discount = 1 - gain * min(store.size / per_unit, 1.0)
-            shown = store.dispersion * (count + square - store.information)
+            shown = store.dispersion * (count + error**2 / store.variance - store.information)
             store.squares = max(discount * store.squares + weight * shown, 0.0)
-            store.count = discount * store.count + weight * (count + store.lump / store.expected)
+            # Sales count as exposure beside the forecast, or a level that is too low would pass for variance.
+            store.count = discount * store.count + weight * count * (
+                1 + settings.sales_exposure * error / store.expected
+            )
 
 
 @helper
@@ -78,7 +80,7 @@ def learn_effects(product: Product, evidence: Evidence, t: int, settings: Record
         mean_x[k] = 0.0
     for i, store in enumerate(product.stores):
         if store.weight > 0:
-            _measure_error(store, common.unit_size)
+            _measure_error(store, max(common.unit_size, store.dispersion * store.variance_ratio))
             total += store.precision
             mean += store.precision * store.error
             x = product.x[i]
@@ -89,7 +91,7 @@ def learn_effects(product: Product, evidence: Evidence, t: int, settings: Record
     mean /= total
     noise = _design_effect(common) / total + common.event_noise
     weight = _huber(abs(mean) / math.sqrt(noise + log_factor_variance(fit, mean_x)), settings) / noise
-    observe(fit, mean_x, 0, len(mean_x), mean, weight)
+    observe(fit, mean_x, 0, len(mean_x), mean, weight, settings.effects_discount)
     if evidence.month_day[t] >= 0:
         update_day(product.days[evidence.month_day[t]], mean, weight, settings.month_day_shrinkage)
     return mean
@@ -102,7 +104,7 @@ def _measure_error(store: Record, unit_size: float) -> None:
     is_close = abs(sales - expected) < 0.01 * expected
     middle = (sales + expected) / 2 if is_close else (sales - expected) / math.log(sales / expected)
     middle = max(middle - unit_size, store.expected / 4)
-    store.error = (store.winsorised - store.expected) / middle
+    store.error = (store.winsorised - store.expected) / middle - store.excess
     store.precision = pooling_weight(store) * middle * (expected + 2 * unit_size) / (middle + 3 * unit_size)
 
 
@@ -114,29 +116,28 @@ def _huber(deviations: float, settings: Record) -> float:
 @helper
 def learn_contrasts(product: Product, evidence: Evidence, mean: float, settings: Record) -> None:
     """A promotion in some stores and not in others on one date is evidence that the mean hides."""
-    first, stop, contrast = evidence.by_store, evidence.own.shape[2], product.fit.scratch[0]
+    first, stop, contrast = evidence.by_store[0], evidence.by_store[1], product.fit.scratch[0]
     for i, store in enumerate(product.stores):
         if store.weight > 0:
             for k in range(np.uint64(first), np.uint64(stop)):
                 contrast[k] = product.x[i, k] - product.x[-1, k]
             weight, error = store.precision / (1 - product.common[0].correlation), store.error - mean
             weight *= settings.contrast_weight * _huber(abs(error) * math.sqrt(weight) / 2, settings)
-            observe(product.fit, contrast, first, stop, error, weight)
+            observe(product.fit, contrast, first, stop, error, weight, 1.0)
 
 
 @helper
-def learn_store_effects(product: Product, evidence: Evidence, mean: float, settings: Record) -> None:
-    fit, common = product.fit, product.common[0]
+def learn_store_effects(product: Product, mean: float, settings: Record) -> None:
+    fit, common, mean_x = product.fit, product.common[0], product.x[-1]
     for i, store in enumerate(product.stores):
         if store.weight > 0:
             x, error = product.x[i], store.error - mean
-            for k in range(fit.own.shape[1]):
-                error -= (x[k] - product.x[-1, k]) * fit.change[k]
+            for k in range(len(x)):
+                error -= (x[k] - mean_x[k]) * fit.change[k]
             weight = store.precision / (1 - common.correlation)
             weight /= 1 + common.event_noise * weight / 4
             weight *= _huber(abs(error) * math.sqrt(weight), settings)
             observe_store(fit, i, x, error, weight, settings.store_effects_discount)
-    update_own_variance(fit, evidence.own_variance, settings.store_effects_prior)
 
 
 @helper
@@ -146,7 +147,7 @@ def learn_levels(product: Product, settings: Record) -> float:
     of_event, sales, exposure, lumps = common.event_noise, 0.0, 0.0, 0.0
     for i, store in enumerate(product.stores):
         if store.weight > 0:
-            store.factor = factor_of(product, i)
+            set_factor(product, i)
             sales += pooling_weight(store) * store.winsorised
             lumps += pooling_weight(store) * store.lump
             exposure += pooling_weight(store) * store.factor * product.tracks[i].level

@@ -107,9 +107,10 @@ def _accept_changepoint(track: Record) -> None:
 
 @helper
 def _combine(track: Record, settings: Record) -> None:
+    """Each rate has the next slower one as its prior, with the weight of one sale."""
     mean, total, smoothed, gain = track.prior, 0.0, 0.0, 0.0
     for rate in range(RATES - 1, -1, -1):
-        mean = (track.sales[rate] + settings.rate_prior) / (track.exposure[rate] + settings.rate_prior / mean)
+        mean = (track.sales[rate] + 1) / (track.exposure[rate] + 1 / mean)
         track.means[rate] = mean
         weight = _FIRST_WEIGHTS[rate] * math.exp(min(max(track.log_weights[rate], -5.0), 5.0))
         total += weight

@@ -33,7 +33,7 @@ def predict(product: Product, evidence: Evidence, t: int, settings: Record) -> N
             x[k] = own[k] - usual[k]
         for k in range(np.uint64(len(shared))):
             x[split + k] = shared[k] - usual[split + k]
-        store.factor = factor_of(product, i)
+        set_factor(product, i)
         store.expected = level * product.tracks[i].level * store.factor
         if not store.seen:
             store.size = store.expected
@@ -41,9 +41,11 @@ def predict(product: Product, evidence: Evidence, t: int, settings: Record) -> N
 
 
 @helper
-def factor_of(product: Product, i: int) -> float:
-    effect = log_factor(product.fit, i, product.x[i]) + product.common[0].day_effect
-    return math.exp(product.stores[i].base + min(max(effect, -LARGEST_EFFECT), LARGEST_EFFECT))
+def set_factor(product: Product, i: int) -> None:
+    store, effect = product.stores[i], log_factor(product.fit, i, product.x[i])
+    store.effect = min(max(effect, -LARGEST_EFFECT), LARGEST_EFFECT)
+    store.excess = effect - store.effect
+    store.factor = math.exp(store.base + store.effect + product.common[0].day_effect)
 
 
 @helper
@@ -55,14 +57,14 @@ def variance_ratio_of(store: Record, unit_size: float, settings: Record) -> floa
 @helper
 def change_unit(product: Product, unit_size: float, settings: Record) -> None:
     """The variance that the sales have shown stays. Only its prior changes."""
-    common, log_change = product.common[0], 0.0
+    common, log_change, known = product.common[0], 0.0, 0
     for store in product.stores:
         change = store.variance_ratio / variance_ratio_of(store, unit_size, settings)
-        store.squares *= change
-        store.dispersion *= change if store.seen else 1.0
         store.variance_ratio /= change
-        log_change += math.log(change) * (store.seen > 0)
-    common.dispersion *= math.exp(log_change / max(common.known, 1))
+        if store.seen:
+            store.squares, store.dispersion = store.squares * change, store.dispersion * change
+            log_change, known = log_change + math.log(change), known + 1
+    common.dispersion *= math.exp(log_change / max(known, 1))
     common.unit_size = unit_size
 
 
@@ -81,8 +83,10 @@ def take_sales(product: Product, evidence: Evidence, t: int, settings: Record) -
             # A launch day or a typo would otherwise set the level for weeks.
             is_outlier = store.first_sale > settings.restart_ratio * (store.demand + SLACK * common.unit_size)
             if is_outlier:
-                store.seen = store.recent = store.squares = store.count = 0.0
+                _forget(store)
             store.first_sale = 0.0
+        if evidence.unlisted[t, column]:
+            _forget(store)
         common.known += store.seen > 0
         if store.observation_weight <= 0 or not store.seen:
             continue
@@ -96,6 +100,12 @@ def take_sales(product: Product, evidence: Evidence, t: int, settings: Record) -
             _censor(store, common.step, evidence.draws[t, column])
     if not common.known:
         reweigh(whole, 0.0)
+
+
+@helper
+def _forget(store: Record) -> None:
+    """Its next observation counts as its first."""
+    store.seen = store.recent = store.squares = store.count = 0.0
 
 
 @helper
@@ -130,6 +140,7 @@ def winsorise(product: Product, settings: Record) -> None:
             ratio = (store.demand - high) / bound
             largest = max(largest, ratio)
             store.lump = bound * max(min(ratio, 1 + _LUMP_MARGIN * (common.lump_ratio - 1)) - 1, 0.0)
+            store.lump /= 1 + store.size * store.weight / settings.lump_sales
             store.winsorised = store.demand
             if common.observed > 1:
                 store.winsorised = min(max(store.demand, low - bound), high + bound + store.lump)

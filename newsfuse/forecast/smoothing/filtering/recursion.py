@@ -16,7 +16,12 @@ from newsfuse.forecast.smoothing.filtering.learning import (
 from newsfuse.forecast.smoothing.filtering.level import TRACK, start
 from newsfuse.forecast.smoothing.filtering.month_days import DAYS, MONTH_DAY
 from newsfuse.forecast.smoothing.filtering.observation import change_unit, predict, take_sales, winsorise
-from newsfuse.forecast.smoothing.filtering.regression import fresh_regression, solve
+from newsfuse.forecast.smoothing.filtering.regression import (
+    fresh_regressions,
+    regression_of,
+    solve,
+    update_own_variance,
+)
 from newsfuse.forecast.smoothing.filtering.state import (
     COMMON,
     STORE,
@@ -36,31 +41,56 @@ def run_filter(
 ) -> FilterStates:
     """`member` is each series' product. The priors of the effects are (products, epochs, regressors)."""
     (periods, series), (products, _, regressors) = evidence.sales.shape, means.shape
-    states = blank_states(periods, series, products, evidence.own.shape[2], regressors)
-    for position, (mean, variance) in enumerate(zip(means, variances, strict=True)):
-        columns = np.flatnonzero(member == position)
-        count = len(columns)
-        records = np.zeros(count, STORE), np.zeros(count + 1, TRACK), np.zeros(1, COMMON)
-        fit = fresh_regression(count, evidence.own_variance, mean[0], variance[0])
-        usual, x = np.zeros((2, count + 1, regressors))
-        product = Product(columns, *records, np.zeros(DAYS, MONTH_DAY), fit, usual, x)
-        _filter(product, evidence, mean, variance, settings, position, states)
+    states = blank_states(periods, series, products, len(evidence.own_variance), regressors)
+    columns = np.argsort(member, kind="stable")
+    firsts = np.searchsorted(member[columns], np.arange(products + 1))
+    records = np.zeros(series, STORE), np.zeros(series + products, TRACK), np.zeros(products, COMMON)
+    fits = fresh_regressions(series, evidence.own_variance, means[:, 0], variances[:, 0])
+    usual, x = np.zeros((2, series + products, regressors))
+    every = Product(columns, *records, np.zeros(DAYS * products, MONTH_DAY), fits, usual, x)
+    _filter_each(every, firsts, evidence, means, variances, settings, states)
     if not np.isfinite(states.level * states.level * states.dispersion).all():
         raise FloatingPointError
     return states
 
 
 @compiled(fastmath=REORDERED)
+def _filter_each(
+    every: Product,
+    firsts: Integers,
+    evidence: Evidence,
+    means: Floats,
+    variances: Floats,
+    settings: NDArray,
+    states: FilterStates,
+) -> None:
+    for position in range(len(firsts) - 1):
+        first, stop = firsts[position], firsts[position + 1]
+        wider = slice(first + position, stop + position + 1)  # with a last row for the product itself
+        product = Product(
+            every.columns[first:stop],
+            every.stores[first:stop],
+            every.tracks[wider],
+            every.common[position : position + 1],
+            every.days[DAYS * position : DAYS * (position + 1)],
+            regression_of(every.fit, position, first, stop),
+            every.usual[wider],
+            every.x[wider],
+        )
+        _filter(product, evidence, means[position], variances[position], settings[0], position, states)
+
+
+@helper
 def _filter(
     product: Product,
     evidence: Evidence,
     means: Floats,
     variances: Floats,
-    records: NDArray,
+    settings: Record,
     position: int,
     states: FilterStates,
 ) -> None:
-    settings, common, whole = records[0], product.common[0], product.tracks[len(product.stores)]
+    common, whole = product.common[0], product.tracks[len(product.stores)]
     _begin(common, whole, evidence.unit_size[0, position], settings)
     for t in range(len(evidence.sales)):
         predict(product, evidence, t, settings)
@@ -80,9 +110,10 @@ def _filter(
             error, epoch = learn_effects(product, evidence, t, settings), evidence.epoch[t]
             if common.observed > 1:
                 learn_contrasts(product, evidence, error, settings)
-            solve(product.fit, means[epoch], variances[epoch], evidence.bounds, settings)
+            solve(product.fit, means[epoch], variances[epoch], evidence.bounds, settings.widest_prior)
             if common.observed > 1:
-                learn_store_effects(product, evidence, error, settings)
+                learn_store_effects(product, error, settings)
+                update_own_variance(product.fit, evidence.own_variance, settings.store_effects_prior)
             shown = learn_levels(product, settings)
         if is_open:
             admit(product, shown, settings)

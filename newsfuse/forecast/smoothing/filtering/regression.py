@@ -10,14 +10,14 @@ from typing import NamedTuple
 import numpy as np
 
 from newsfuse.domain.arrays import Floats
-from newsfuse.running.compiling import Record, helper
+from newsfuse.running.compiling import helper
 
 
 class Regression(NamedTuple):
     """The last axis runs over regressors. Those in which stores may differ come first."""
 
     gram: Floats
-    moment: Floats
+    gradient: Floats  # of the log likelihood, at the effects
     effect: Floats
     change: Floats  # in the latest period
     variance: Floats  # of the effect
@@ -29,62 +29,84 @@ class Regression(NamedTuple):
     scratch: Floats  # (2, regressors)
 
 
-def fresh_regression(series: int, own_variance: Floats, mean: Floats, variance: Floats) -> Regression:
-    count = len(mean)
-    sums = np.zeros((count, count)), np.zeros(count)
-    effects = mean.copy(), np.zeros(count), variance.copy(), variance.copy()
-    own = np.zeros((3, series, len(own_variance)))
-    return Regression._make([*sums, *effects, *own, own_variance.copy(), np.zeros((2, count))])
+def fresh_regressions(series: int, own_variance: Floats, means: Floats, variances: Floats) -> Regression:
+    """Of all products, along a first axis. The stores' own arrays run over all series."""
+    (products, count), own = means.shape, np.zeros((3, series, len(own_variance)))
+    sums = np.zeros((products, count, count)), np.zeros((products, count))
+    effects = means.copy(), np.zeros((products, count)), variances.copy(), variances.copy()
+    return Regression._make(
+        [*sums, *effects, *own, np.tile(own_variance, (products, 1)), np.zeros((2, count))]
+    )
 
 
 @helper
-def observe(fit: Regression, x: Floats, first: int, stop: int, error: float, weight: float) -> None:
+def regression_of(every: Regression, product: int, first: int, stop: int) -> Regression:
+    """Of the product with these series."""
+    return Regression(
+        every.gram[product],
+        every.gradient[product],
+        every.effect[product],
+        every.change[product],
+        every.variance[product],
+        every.prior_variance[product],
+        every.own_gram[first:stop],
+        every.own_moment[first:stop],
+        every.own[first:stop],
+        every.own_variance[product],
+        every.scratch,
+    )
+
+
+@helper
+def observe(
+    fit: Regression, x: Floats, first: int, stop: int, error: float, weight: float, discount: float
+) -> None:
     """One row, which only the regressors from `first` up to `stop` can explain."""
-    response = error
-    for k in range(first, stop):
-        response += x[k] * fit.effect[k]
-    for k in range(first, stop):
-        weighted = weight * x[k]
-        if abs(x[k]) > 1e-6:
-            fit.moment[k] += weighted * response
-            row = fit.gram[k]
+    for k in range(np.uint64(first), np.uint64(stop)):
+        if x[k] or (discount < 1 and fit.gram[k, k]):
+            weighted, row = weight * x[k], fit.gram[k]
+            fit.gradient[k] = discount * fit.gradient[k] + weighted * error
             for other in range(np.uint64(first), np.uint64(stop)):
-                row[other] += weighted * x[other]
+                row[other] = discount * row[other] + weighted * x[other]
 
 
 @helper
-def solve(fit: Regression, mean: Floats, variance: Floats, bounds: Floats, settings: Record) -> None:
-    """One Gauss-Seidel sweep from the last solution, with MacKay's update of each prior variance."""
-    for k in range(len(fit.effect)):
-        row, slope = fit.gram[k], fit.moment[k]
-        for other in range(len(row)):
-            slope -= row[other] * fit.effect[other]
-        fit.variance[k] = 1 / (row[k] + 1 / fit.prior_variance[k])
-        step = (slope + (mean[k] - fit.effect[k]) / fit.prior_variance[k]) * fit.variance[k]
-        fit.change[k] = min(max(fit.effect[k] + step, bounds[0, k]), bounds[1, k]) - fit.effect[k]
-        fit.effect[k] += fit.change[k]
-        widened = ((fit.effect[k] - mean[k]) ** 2 + variance[k]) / (row[k] * fit.variance[k] + 1)  # Cauchy's
+def solve(fit: Regression, mean: Floats, variance: Floats, bounds: Floats, widest: float) -> None:
+    """One Gauss-Seidel sweep from the last solution, then MacKay's update of each prior variance."""
+    effect, gradient, count = fit.effect, fit.gradient, len(fit.effect)
+    information, precision = fit.scratch[0], fit.scratch[1]
+    for k in range(count):
+        information[k] = fit.gram[k, k]
+    for k in range(count):
+        precision[k] = 1 / fit.prior_variance[k]
+        fit.variance[k] = 1 / (information[k] + precision[k])
+    for k in range(count):
+        step = (gradient[k] + (mean[k] - effect[k]) * precision[k]) * fit.variance[k]
+        fit.change[k] = step = min(max(step, bounds[0, k] - effect[k]), bounds[1, k] - effect[k])
+        effect[k] += step
+        if information[k]:
+            row = fit.gram[k]
+            for other in range(count):
+                gradient[other] -= step * row[other]
+    for k in range(count):
+        widened = ((effect[k] - mean[k]) ** 2 + variance[k]) / (
+            information[k] * fit.variance[k] + 1
+        )  # Cauchy
         # Without a limit, regressors that a few periods confound can run apart.
-        fit.prior_variance[k] = min(widened, max(settings.widest_prior, variance[k]))
-    _discount(fit, settings.effects_discount)
+        fit.prior_variance[k] = min(widened, max(widest, variance[k]))
 
 
 @helper
 def reweigh_effects(fit: Regression, factor: float) -> None:
-    _discount(fit, factor)
+    for k in range(len(fit.effect)):
+        row = fit.gram[k]
+        fit.gradient[k] *= factor
+        for other in range(len(row)):
+            row[other] *= factor
     for store in range(len(fit.own)):
         for k in range(fit.own.shape[1]):
             fit.own_gram[store, k] *= factor
             fit.own_moment[store, k] *= factor
-
-
-@helper
-def _discount(fit: Regression, factor: float) -> None:
-    for k in range(len(fit.effect)):
-        row = fit.gram[k]
-        fit.moment[k] *= factor
-        for other in range(len(row)):
-            row[other] *= factor
 
 
 @helper

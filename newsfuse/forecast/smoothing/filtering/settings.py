@@ -11,7 +11,8 @@ from newsfuse.forecast.smoothing.filtering.level import RATES
 
 _PARAMETERS = (
     "rate_learning",
-    "rate_prior",
+    "lump_sales",
+    "sales_exposure",
     "shift_variance",
     "restart_ratio",
     "first_dispersion",
@@ -42,7 +43,10 @@ def settings_of(cadence: Cadence, parameters: Parameters) -> NDArray:
     }
     values = {name: 0.5 ** (1 / half_life) for name, half_life in half_lives.items()}
     values |= {name: getattr(parameters, name) for name in _PARAMETERS}
-    values |= {"shift_odds": cadence.shift_odds + parameters.shift_odds, "most_evidence": cadence.proof}
+    values |= {
+        "shift_odds": cadence.shift_odds + parameters.shift_odds,
+        "most_evidence": cadence.shift_evidence,
+    }
     discounts = 0.5 ** (1 / np.array([cadence.quick, cadence.usual, cadence.slow, cadence.memory]))
     layout = [("discounts", "f8", RATES), *((name, "f8") for name in values)]
     return np.array([(discounts, *values.values())], layout)

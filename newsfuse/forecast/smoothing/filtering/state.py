@@ -22,6 +22,8 @@ STORE = np.dtype(
             "censored",  # the recent share of periods that sold out
             "first_sale",  # until the second has confirmed it
             # Of the current period:
+            "effect",  # of the regressors, in logs and within bounds,
+            "excess",  # and what lay beyond those
             "factor",
             "expected",
             "variance_ratio",
@@ -66,7 +68,7 @@ COMMON = np.dtype(
 
 
 class Product(NamedTuple):
-    """The state of one product."""
+    """The state of one product, or of all along a further first axis."""
 
     columns: Integers  # of its stores in the panel
     stores: NDArray  # of STORE
@@ -84,6 +86,7 @@ class Evidence(NamedTuple):
     sales: Floats
     observation_weight: Floats
     sold_out: Flags
+    unlisted: Flags  # its zeros so far are too many for a store that carries the product
     draws: Floats  # for sold-out periods
     unit_size: Floats  # P
     step: Floats  # P
@@ -93,8 +96,8 @@ class Evidence(NamedTuple):
     event_error: Floats  # the variance of the log effect that earlier years give its event
     month_day: Integers  # (periods,) from 0, or -1 where periods are not days
     epoch: Integers  # (periods,) which of the priors is in force
-    by_store: int  # from this own regressor on, stores can differ on one date
-    own_variance: Floats  # of the stores' differences in each own regressor's effect, before any data
+    by_store: tuple[int, int]  # the range of own regressors in which stores can differ on one date
+    own_variance: Floats  # of the stores' differences in the first regressors' effects, before any data
     bounds: Floats  # (2, regressors) of the effects
 
 
@@ -114,7 +117,7 @@ class FilterStates(NamedTuple):
     gain: Floats  # how much of a surprise the level takes
     age: Floats  # periods since the level last shifted,
     jump: Floats  # and the factor by which it did
-    own: Singles  # (.., own regressors) the store's difference from the product's effects
+    own: Singles  # (.., first regressors) the store's difference from the product's effects
     effect: Singles  # P (.., regressors), like the next three
     effect_variance: Singles
     information: Singles

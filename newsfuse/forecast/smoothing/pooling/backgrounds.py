@@ -1,4 +1,4 @@
-"""From the surveys of all products, what each is told of effects and seasons."""
+"""From the surveys of all products, the priors of each one's effects and its yearly patterns."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -11,6 +11,7 @@ from newsfuse.domain.cadence import CADENCES
 from newsfuse.forecast.smoothing.pooling.groups import Groups, find_groups
 from newsfuse.forecast.smoothing.pooling.priors import pooled_effects
 from newsfuse.forecast.smoothing.pooling.survey import Frame, Survey, Years
+from newsfuse.forecast.smoothing.regressors import Regressor
 from newsfuse.forecast.smoothing.results import Background, Priors
 from newsfuse.forecast.smoothing.yearly.recall import Pattern, Sums, recall
 from newsfuse.forecast.smoothing.yearly.seasons import Seasons
@@ -18,7 +19,7 @@ from newsfuse.forecast.smoothing.yearly.sums import look_ahead
 from newsfuse.history.packing import Packed
 from newsfuse.running.stash import Lazy, Stash
 
-_FESTIVE, _OWN_FESTIVE = 0.2, 0.07  # the expected size of a feast, and of a group's or product's difference
+_FEAST_SD, _OWN_FEAST_SD = 0.2, 0.07  # the expected size of a feast, and of a group's or product's difference
 _SKETCH_BINS = 13  # of a year
 
 
@@ -46,10 +47,7 @@ class Backgrounds:
 
     def update_priors(self, surveys: Sequence[Survey]) -> None:
         """Renews the priors."""
-        estimates, information = (
-            np.concatenate([getattr(s, n) for s in surveys]) for n in ("estimates", "information")
-        )
-        regressors, count = surveys[0].regressors, len(self.groups.names)
+        (regressors, estimates, information), count = _aligned(surveys), len(self.groups.names)
         # The first epoch has no sales before it.
         blank = np.zeros_like(estimates[:, :1])
         estimates, information = (np.concatenate([blank, part], axis=1) for part in (estimates, information))
@@ -83,7 +81,7 @@ class Backgrounds:
         years = self._years[position]
         if years is None or not self.is_range:
             return Background(None, self._seasons[position])
-        own = self._recall(Sums(*years.sums), None, years.holiday, _FESTIVE)
+        own = self._recall(Sums(*years.sums), None, years.holiday, _FEAST_SD)
         patterns = np.array([own.season, 0 * own.season, 0 * own.season, *own[1:]], dtype=np.float16)
         return Background(None, Seasons(self._frame.recalled, Packed.of(patterns), years.stores))
 
@@ -122,15 +120,15 @@ class Backgrounds:
             Sums(*np.sum(sums, axis=2, keepdims=True)),
             np.any([each.holiday for each in years], axis=0),
         )
-        of_groups = self._recall(Sums(*sums), whole, holiday, _OWN_FESTIVE)  # type: ignore[misc]
-        return np.asarray(sums), holiday, self._recall(whole, None, holiday, _FESTIVE), of_groups
+        of_groups = self._recall(Sums(*sums), whole, holiday, _OWN_FEAST_SD)  # type: ignore[misc]
+        return np.asarray(sums), holiday, self._recall(whole, None, holiday, _FEAST_SD), of_groups
 
     def _own_seasons(self, position: int) -> Seasons | None:
         years, codes = self._years[position], self.codes(position)
         if years is None or self._wide is None:
             return None
         sums, holiday = self._wide[:2]
-        own = self._recall(Sums(*years.sums), Sums(*sums[:, :, codes]), holiday, _OWN_FESTIVE)
+        own = self._recall(Sums(*years.sums), Sums(*sums[:, :, codes]), holiday, _OWN_FEAST_SD)
         return self._with_wider(codes, own, years.stores)
 
     def _with_wider(self, codes: Integers, own: Pattern | None, stores: Packed) -> Seasons | None:
@@ -144,11 +142,8 @@ class Backgrounds:
 
     def _sketches(self, surveys: Sequence[Survey]) -> Floats:
         """Each product's effects and seasonal shape before the held-out periods, less the range's."""
-        frame, regressors = self._frame, surveys[0].regressors
-        epoch = frame.epochs.index(frame.held_out)
-        values, weights = (
-            np.concatenate([getattr(s, n)[:, epoch] for s in surveys]) for n in ("estimates", "information")
-        )
+        frame, (regressors, estimates, information) = self._frame, _aligned(surveys)
+        values, weights = (part[:, frame.epochs.index(frame.held_out)] for part in (estimates, information))
         sizes = np.array([regressor.product_sd for regressor in regressors])
         values, weights = values / sizes * 0.15, weights * sizes**2 / (1 + weights * sizes**2)
         if frame.has_seasons:
@@ -162,6 +157,18 @@ class Backgrounds:
             values, weights = np.hstack([values, steps]), np.hstack([weights, earlier > 0])
         mean = ratio((values * weights).sum(axis=0), weights.sum(axis=0), 0.0)
         return np.clip((values - mean) * weights, -1, 1).astype(np.float64)
+
+
+def _aligned(surveys: Sequence[Survey]) -> tuple[list[Regressor], Floats, Floats]:
+    """All regressors, with every product's estimates and their information. What it lacks has none."""
+    parts = [(each.regressors, np.array([each.estimates, each.information])) for each in surveys]
+    every = {regressor.key: regressor for regressors, _ in parts for regressor in regressors}
+    position, aligned = {key: k for k, key in enumerate(sorted(every))}, []
+    for regressors, evidence in parts:
+        aligned.append(np.zeros((*evidence.shape[:-1], len(every)), np.float32))
+        aligned[-1][..., [position[each.key] for each in regressors]] = evidence
+    estimates, information = np.concatenate(aligned, axis=1)
+    return [every[key] for key in position], estimates, information
 
 
 def narrowed(background: Background, products: Integers, series: Integers) -> Background:

@@ -1,4 +1,4 @@
-"""Which products belong together: by the attribute that best tells their behaviour, or by that itself."""
+"""Which products belong together: by the attribute that best predicts their behaviour, or by that itself."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -52,7 +52,7 @@ def find_groups(products: Sequence[str], attributes: pd.DataFrame, sketches: Flo
     ]
     candidates = [each for each in candidates if len(set(each.members.values())) > 1]
     if candidates:
-        return max(candidates, key=lambda each: _merit(sketches, each.of(products)))
+        return max(candidates, key=lambda each: _explained(sketches, each.of(products)))
     if len(products) < _FEWEST_TO_CLUSTER:
         return Groups()
     codes = _clusters(sketches, min(round(np.sqrt(len(products)) / 2), MOST_GROUPS // 4))
@@ -68,8 +68,8 @@ def _by_labels(attribute: str, products: Sequence[str], labels: list[str]) -> Gr
     )
 
 
-def _merit(sketches: Floats, codes: Integers) -> float:
-    """How much of each sketch the others of its group foretell."""
+def _explained(sketches: Floats, codes: Integers) -> float:
+    """How much of each sketch the others of its group predict."""
     members = np.eye(codes.max() + 1)[codes]
     others = ((members.T @ sketches)[codes] - sketches) / (members.sum(axis=0)[codes, None] - 1 + _PULL)
     return float((others * (2 * sketches - others)).sum())

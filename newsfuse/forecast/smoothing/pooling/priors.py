@@ -14,7 +14,7 @@ _SPREAD_PRIOR = 3  # the expected spread of groups, or of products, counts as th
 def pooled_effects(
     regressors: Sequence[Regressor], estimates: Floats, information: Floats, groups: Integers, count: int
 ) -> Floats:
-    """Means and variances, as (2, products + count, epochs, drivers), under a nested random-effects model.
+    """Means and variances, as (2, products + count, epochs, regressors), under a nested random-effects model.
 
     A product's own evidence is left out of its prior. The last rows are for a newcomer to each group.
     """

@@ -1,11 +1,11 @@
-"""What each product tells the range: its effects with their evidence, and the sums of its years."""
+"""What the range pools of each product: its effects with their evidence, and the sums of its years."""
 
 from dataclasses import dataclass, field
 from functools import lru_cache
 
 import numpy as np
 
-from newsfuse.domain.arrays import Flags, Floats
+from newsfuse.domain.arrays import Flags, Floats, Integers
 from newsfuse.domain.cadence import CADENCES
 from newsfuse.domain.calendar import Calendar
 from newsfuse.forecast.parameters import Parameters, current
@@ -18,7 +18,7 @@ from newsfuse.forecast.smoothing.yearly.sums import look_ahead, yearly_sums
 from newsfuse.history.covariates import DayOff
 from newsfuse.history.packing import Packed
 
-_STORE_FESTIVE = 0.05  # in log demand: how far a store's feast is expected to differ from its product's
+_STORE_FEAST_SD = 0.05  # in log demand: how far a store's feast is expected to differ from its product's
 _RESOLUTION = 64  # a store's patterns are kept in these fractions, at which they compress well
 
 
@@ -74,7 +74,7 @@ class Years:
 @dataclass(frozen=True)
 class Survey:
     regressors: tuple[Regressor, ...]
-    estimates: Floats  # (products, epochs, drivers), without any prior
+    estimates: Floats  # (products, epochs, regressors), without any prior
     information: Floats  # their precision
     years: Years | None
 
@@ -96,48 +96,41 @@ def survey(results: FilterResults, frame: Frame, is_first: bool) -> Survey:
 
 
 def _years(results: FilterResults, frame: Frame) -> Years:
-    panel, states = results.panel, results.states
+    panel = results.panel
     past, skipped = slice(frame.end + 1 - panel.start), panel.start - frame.first
-    has_started = results.panel.by_product(results.seen[max(frame.held_out - panel.start, 0)]) > 0
-    row = (
-        np.where(has_started & (frame.held_out >= panel.start), frame.held_out, frame.end)[panel.member]
-        - panel.start
-    )
-    # A holiday's effect stays in, since each is to have its own.
-    effects = states.effect[row, panel.member] * (results.regressors.topics != HOLIDAY)
-    split = states.own.shape[2]
-    own = np.einsum(
-        "tsk,sk->ts", results.regressors.own[past], effects[:, :split] + states.own[row, np.arange(len(row))]
-    )
-    own = own + results.day_effect(row, np.arange(len(own))[:, None], panel.member)
-    factor = np.exp(
-        np.clip(own + results.regressors.shared[past] @ effects[:, split:].T, -8, 8), dtype=np.float64
-    )
+    # A product that began among the held-out periods is in none of their patterns.
+    has_begun = panel.by_product(results.seen[: max(frame.held_out + 1 - panel.start, 0)].any(axis=0)) > 0
+    known = np.where(has_begun, frame.held_out, frame.end)[panel.member] - panel.start
 
     def framed(values: np.ndarray) -> np.ndarray:
         return np.concatenate([np.zeros((skipped, *values.shape[1:]), values.dtype), values[past]])
 
-    raw, winsorised = (Sums(*map(framed, each)) for each in yearly_sums(results, factor, row))
-    products, holiday = (
-        Sums(*map(panel.by_product, winsorised)),
-        framed(np.any(results.closures.holiday, axis=1)),
-    )
-    stores = np.zeros((3, frame.occasions.date.shape[1], len(panel.series)))
+    sums = yearly_sums(results, _known_effects(results, past, known), known)
+    raw, winsorised = (Sums(*map(framed, each)) for each in sums)
+    products = Sums(*map(panel.by_product, winsorised))
+    holiday, occasions = framed(np.any(results.closures.holiday, axis=1)), frame.occasions
+    stores = np.zeros((3, occasions.date.shape[1], len(panel.series)), np.float16)
     if len(panel.series) > len(panel.products):
-        wider = Sums(*(panel.by_product(part)[:, panel.member] for part in winsorised))
+        wider = Sums(*(part[:, panel.member] for part in products)) if len(panel.products) > 1 else products
         pattern = recall(
-            raw, wider, frame.occasions, holiday, _STORE_FESTIVE, panel.cadence.year, frame.parameters
+            raw, wider, occasions, holiday, _STORE_FEAST_SD, panel.cadence.year, frame.parameters
         )
         stores[:2] = (
             np.round(np.array([pattern.season, pattern.once + pattern.again]) * _RESOLUTION) / _RESOLUTION
+            + 0.0
         )
-    for known, rows in (
-        (frame.end, slice(None)),
-        (frame.held_out, slice(max(frame.end + 1 - frame.recalled, 0))),
-    ):
-        stores[2, rows] = selling_habits(
-            results, slice(max(known + 1 - panel.start, 1)), frame.occasions.date[:, rows] - skipped
-        )
-    return Years(
-        np.array(products, dtype=np.float32), holiday, Packed.of(stores.astype(np.float16) + np.float16(0))
-    )
+    for last, stop in ((frame.end, None), (frame.held_out, max(frame.end + 1 - frame.recalled, 0))):
+        rows = slice(max(last + 1 - panel.start, 1))
+        stores[2, :stop] = selling_habits(results, rows, occasions.date[:, :stop] - skipped)
+    return Years(np.array(products, dtype=np.float32), holiday, Packed.of(stores))
+
+
+def _known_effects(results: FilterResults, past: slice, known: Integers) -> Floats:
+    """The regressors' factor in each past period, by each series' effects as of row `known`."""
+    states, regressors, member = results.states, results.regressors, results.panel.member
+    # A holiday's effect stays in the sales, since each is to have its own.
+    effects, split = states.effect[known, member] * (regressors.topics != HOLIDAY), regressors.own.shape[2]
+    effects[:, : states.own.shape[2]] += states.own[known, np.arange(len(known))]
+    logs = np.einsum("tsk,sk->ts", regressors.own[past], effects[:, :split])
+    logs += regressors.shared[past] @ effects[:, split:].T
+    return np.exp(np.clip(logs + results.day_effect(known, np.arange(len(logs))[:, None], member), -8, 8))

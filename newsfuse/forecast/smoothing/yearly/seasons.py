@@ -1,4 +1,4 @@
-"""Yearly patterns as a model keeps them, and as a panel's drivers see them."""
+"""Yearly patterns as a model keeps them, and as a panel's regressors see them."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
