@@ -7,11 +7,9 @@ import tempfile
 
 import jinja2
 import pytest
+from numba.core.dispatcher import Dispatcher
 
 import newsfuse
-from newsfuse.forecast import distribution
-from newsfuse.forecast.boosting import trees
-from newsfuse.fusion.interior import design
 from newsfuse.pipeline.batches import CurrentBatches
 from newsfuse.pipeline.fitting.warm_up import warm_up
 from newsfuse.report.template_cache import TemplateCache
@@ -135,9 +133,11 @@ def test_the_warm_up_compiles_the_very_loops_that_a_fit_needs():
             for chore in chores:
                 chore()
 
-    loops = [trees._split, trees._add_leaves, distribution._levels, distribution._quantiles, design._moments]
     model = newsfuse.fit(sales(stores=5, days=150, products=list("ABCD")), b=9, h=1)
+    modules = [module for name, module in sys.modules.items() if name.startswith("newsfuse.")]
+    loops = [each for module in modules for each in vars(module).values() if isinstance(each, Dispatcher)]
     needed = [list(loop.signatures) for loop in loops]
+    assert any(needed)
     warm_up(CurrentBatches(model, None, None, model.end).with_signals(Workers())[0], "auto", Eager())
     assert [loop.signatures for loop in loops] == needed
 
