@@ -84,6 +84,7 @@ class _Means(NamedTuple):
     stock: Floats  # by period
     lost: Floats  # without the order, for each cycle
     left: Floats
+    kept: Floats  # the stock on which holding is charged, summed over the cycle
 
 
 @compiled(_nrt=True)
@@ -111,7 +112,8 @@ def cycle_costs(inputs: CycleInputs) -> tuple[Floats, Singles, Floats, Floats, S
 @compiled(_nrt=True)
 def _curve(inputs: CycleInputs, means: _Means, future: int, c: int, slopes: Singles) -> tuple[float, float]:
     """Fills in the slopes, and returns the cost of no order and the order that is wanted."""
-    units, length = inputs.units, inputs.ends[c] - inputs.arrivals[NOW]
+    units, first = inputs.units, inputs.arrivals[NOW]
+    length = inputs.ends[c] - first
     # Each sale is one unit fewer to hold for the rest of a long-lasting pack's life.
     credit = inputs.holding[1, 0] * max(units[1] - inputs.rate * length, 0.0) / (2 * inputs.rate)
     is_longer, slope, best = inputs.ends[c] > inputs.arrivals[WAITING], -np.inf, 0
@@ -131,7 +133,11 @@ def _curve(inputs: CycleInputs, means: _Means, future: int, c: int, slopes: Sing
     for j in range(best, len(slopes)):
         excess = means.left[c] + (means.unsold[c, j] + means.unsold[c, j + 1]) / 2 - usual
         slopes[j] += inputs.holding[1, 0] * max(excess, 0.0) / inputs.rate
-    return means.cost[c, 0] + credit * means.lost[c], units[best]
+    # Stock beyond the usual is held however long the cycle is, and so must not count for a longer one.
+    holding = inputs.holding[1, 0] * min(
+        means.kept[c], usual * inputs.is_charged[first : inputs.ends[c]].sum()
+    )
+    return means.cost[c, 0] + holding + credit * means.lost[c], units[best]
 
 
 @compiled(_nrt=True)
@@ -144,13 +150,13 @@ def _means(inputs: CycleInputs, future: int) -> _Means:
         np.zeros((cycles, size, 2)),
     )
     spoilt, stock = np.zeros((1, size, 2)), np.zeros((inputs.arrivals[WAITING] - first, size, 2))
-    lost, left, unstocked = np.zeros(cycles), np.zeros(cycles), np.zeros(cycles)
+    lost, left, kept, unstocked = np.zeros(cycles), np.zeros(cycles), np.zeros(cycles), np.zeros(cycles)
     for n in range(paths):
         arrival, last_sale = inputs.arrivals[future], inputs.last_sales[future]
         arrival, last_sale = arrival + inputs.delays[0, n], last_sale + inputs.delays[0, n]
-        unmet, total, at, c = 0.0, 0.0, 0, 0
+        unmet, total, charged, at, c = 0.0, 0.0, 0.0, 0, 0
         for t in range(first, periods):
-            total += inputs.lost[t, n]
+            total, charged = total + inputs.lost[t, n], charged + inputs.left[t, n] * inputs.is_charged[t]
             if arrival <= t <= last_sale:
                 unmet += inputs.lost[t, n]
                 at = _locate(units, unmet, at)
@@ -167,6 +173,7 @@ def _means(inputs: CycleInputs, future: int) -> _Means:
                     _add_hinge(short, c, _locate(units, hinge, at), hinge, inputs.shortage[1, k])
                     unstocked[c] += inputs.shortage[1, k] * beyond / paths
                 _add_hinge(unsold, c, at, unmet, 1.0)
+                kept[c] += charged / paths
                 lost[c], left[c], c = lost[c] + total / paths, left[c] + inputs.left[t, n] / paths, c + 1
         if last_sale < NEVER:  # beyond the paths, mean demand sells it after the older stock
             unmet += max(inputs.rate * (last_sale + 1 - periods) - inputs.left[periods - 1, n], 0.0)
@@ -177,8 +184,8 @@ def _means(inputs: CycleInputs, future: int) -> _Means:
         for c in range(cycles):
             so_far += holding[c, j]
             cost[c, j] += unstocked[c] - stake * units[j] + so_far
-    expired, kept = _summed(spoilt, units, paths)[0], _summed(stock, units, paths)
-    return _Means(cost, _summed(unsold, units, paths), unsold[:, :, 0], expired, kept, lost, left)
+    expired, added = _summed(spoilt, units, paths)[0], _summed(stock, units, paths)
+    return _Means(cost, _summed(unsold, units, paths), unsold[:, :, 0], expired, added, lost, left, kept)
 
 
 @helper
