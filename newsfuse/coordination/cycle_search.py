@@ -22,7 +22,7 @@ from newsfuse.domain.terms import Terms
 from newsfuse.inventory.cycles import Cycles
 from newsfuse.inventory.lines import Line, LineBatch
 
-_MOST_CYCLES = 14
+_MOST_CYCLES = 40  # beyond so many chances of a delivery, they are thinned out geometrically
 _MARGIN = 1.5  # on the cycle that mean demand gives
 _USABLE = 0.9  # of a later truck, since demand varies and packs leave gaps
 
