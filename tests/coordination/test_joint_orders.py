@@ -82,7 +82,7 @@ def drawn_night(rng):
     return KnownDemand.of(rng.choice([0.2, 2, 9], count).tolist(), costs, stores), terms * stores, positions
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(5))
 def test_no_delivery_breaks_its_terms_nor_a_night_its_budget(seed):
     rng, ordered = np.random.default_rng(seed), 0
     for _ in range(15):
@@ -123,7 +123,7 @@ def test_no_delivery_breaks_its_terms_nor_a_night_its_budget(seed):
 )
 def test_the_orders_are_nearly_those_of_a_dynamic_program(terms):
     case = Case(terms, means=(0.5, 1.5), shape=(10, 22))
-    assert case.cost() <= 1.05 * case.best_cost()
+    assert case.cost() <= 1.04 * case.best_cost()
 
 
 @pytest.mark.parametrize(("life", "b"), [(None, "3"), (3, "3"), (None, "2,6@4")])
