@@ -54,7 +54,7 @@ class SimpleForecasts(NamedTuple):
         )
 
 
-_HISTORY = ("last demand", "demand before last", "last total", "quick level", "usual level")
+_HISTORY = ("last demand", "demand before last", "last total", "quick mean", "usual mean")
 
 
 def _history(past: Past) -> list[Floats]:

@@ -133,6 +133,6 @@ def _stake(costs: Costs, scale: float) -> float:
     return max(float(((costs.shortage(span) + costs.leftover(span)) / span)[0]), floor)
 
 
-def default_fusion(service_level: float, strength: float = 0.2) -> float:
+def default_fusion(service_level: float, strength: float = 0.25) -> float:
     """The paper's C, given for a service level of 0.9. It scales with the noise in the loss's slope."""
     return float(f"{strength * np.sqrt(service_level * (1 - service_level)) / 0.3:.2g}")

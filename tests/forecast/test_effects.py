@@ -129,3 +129,12 @@ def test_the_first_week_of_noisy_sales_counts_no_more_than_the_others():
     demand = {f"S{k}": rng.poisson(rng.gamma(2, 20, 12) * np.append(0.3, np.ones(11))) for k in range(12)}
     expected = newsfuse.forecast(series(demand, freq="7D"), periods=1)["mean"]
     assert expected.mean() == pytest.approx(np.mean(list(demand.values())), rel=0.15)
+
+
+def test_the_correction_sees_every_covariate():
+    table, rng = sales(), np.random.default_rng(0)
+    table = table.assign(**{f"gauge {letter}": rng.normal(size=len(table)) for letter in "abcdefghijklmn"})
+    assert (
+        "gauge n above usual"
+        in newsfuse.fit(table, **COSTS).global_model.fit.correction.quantile_trees.features
+    )

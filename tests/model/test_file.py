@@ -6,7 +6,10 @@ import pandas as pd
 import pytest
 
 import newsfuse
+from newsfuse.forecast.boosting.features import Features
 from newsfuse.model.file import FORMAT
+from newsfuse.pipeline.fitting.fitter import Fitter
+from tests.fixtures import make
 from tests.simulated import as_saved, sales
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
@@ -26,11 +29,72 @@ def test_a_model_of_every_format_gives_the_orders_it_gave_then(version, kind):
     )
 
 
-def test_a_model_with_trees_slopes_seasons_and_items_gives_the_orders_it_gave_then():
-    folder = FIXTURES / "format-2-range"
-    orders, then = newsfuse.predict(folder, sales=folder / "newer.csv"), pd.read_csv(folder / "orders.csv")
+def range_orders(model):
+    return newsfuse.predict(model, sales=FIXTURES / "format-2-range" / "newer.csv")
+
+
+@pytest.mark.parametrize("version", range(2, FORMAT + 1))
+def test_a_model_with_trees_slopes_seasons_and_items_gives_the_orders_it_gave_then(version):
+    folder = FIXTURES / f"format-{version}-range"
+    model, old = newsfuse.load_model(folder), json.loads((folder / "model.json").read_text())["model"]
+    orders, then = range_orders(model), pd.read_csv(folder / "orders.csv")
     assert orders[KEYS].to_numpy().tolist() == then[KEYS].to_numpy().tolist()
     assert orders["order"].tolist() == pytest.approx(then["order"].tolist(), rel=0.1)
+    assert json.loads(as_saved(model))["model"]["items"]["rows"] == old["items"]["rows"]
+    assert (
+        model.global_model.groups.members
+        == old["lessons" if version == 2 else "global_model"]["groups"]["members"]
+    )
+
+
+def saved_range(folder, change):
+    """The present format's model, after a change to each of its sets of trees."""
+    content = json.loads((FIXTURES / f"format-{FORMAT}-range" / "model.json").read_text())
+    correction = content["model"]["global_model"]["fit"]["correction"]
+    for each in (*correction["factors"], correction["quantile_trees"]):
+        change(each)
+    Path(folder).mkdir(exist_ok=True)
+    (Path(folder) / "model.json").write_text(json.dumps(content))
+    return folder
+
+
+def test_features_are_found_by_name(monkeypatch, tmp_path):
+    orders = range_orders(FIXTURES / f"format-{FORMAT}-range")
+    assert not range_orders(saved_range(tmp_path, lambda each: each["features"].reverse())).equals(orders)
+    monkeypatch.setattr(Features, "of", lambda *asked, real=Features.of: real(*asked)[::-1])
+    pd.testing.assert_frame_equal(range_orders(FIXTURES / f"format-{FORMAT}-range"), orders)
+
+
+@pytest.mark.parametrize("index", [-1, 10**9])
+def test_a_tree_that_asks_for_no_feature_is_refused(cli, index):
+    def damage(each):
+        shape = each["trees"][0]["shape"]
+        each["trees"][0] = {"dtype": "<i8", "shape": shape, "values": [index] * (shape[0] * shape[1])}
+
+    saved_range("newsfuse-model", damage)
+    assert "model.json is damaged" in cli("predict", code=2).err
+
+
+def test_a_forecaster_that_the_model_does_not_know_starts_from_its_prior(tmp_path):
+    folder = FIXTURES / f"format-{FORMAT}-range"
+    (tmp_path / "model.json").write_text(
+        (folder / "model.json").read_text().replace("moving average", "gone")
+    )
+    assert range_orders(tmp_path)["order"].tolist() == pytest.approx(
+        range_orders(folder)["order"].tolist(), rel=0.1
+    )
+
+
+@pytest.mark.parametrize("version", [1, 2])
+@pytest.mark.parametrize("reuse", [False, True])
+def test_a_fit_over_an_earlier_format_learns_once(version, reuse, monkeypatch, tmp_path):
+    shutil.copytree(FIXTURES / f"format-{version}-auto", tmp_path / "model")
+    calls = []
+    monkeypatch.setattr(
+        Fitter, "learn", lambda *given, real=Fitter.learn, **named: calls.append(1) or real(*given, **named)
+    )
+    newsfuse.fit(make.history(), **make.COMMON, **make.OPTIONS["auto"], model=tmp_path / "model", reuse=reuse)
+    assert len(calls) == 1
 
 
 @pytest.mark.parametrize("kind", ["auto", "plain"])
@@ -103,6 +167,7 @@ DAMAGE = {
     "no costs": edited(lambda content, rule: content["model"]["costs"]["rows"].clear()),
     "a store too few": edited(lambda content, rule: rule["history"]["series"].pop()),
     "a term too few": edited(lambda content, rule: rule["steps"][0]["terms"].pop()),
+    "a record too short": edited(lambda content, rule: rule["blend"]["terms"].pop()),
     "null": edited(lambda content, rule: rule["steps"][0]["centre"]["values"].__setitem__(0, None)),
     "bad bytes": edited(lambda content, rule: rule["history"]["open"].update(zstd="AAAA")),
     "no array": edited(lambda content, rule: rule["history"].update(demand=3)),

@@ -24,8 +24,7 @@ def test_quantiles_are_near_those_of_the_true_distribution(level):
     )
     truth = table[KEY].merge(plan.astype({"date": str}), on=KEY, validate="1:1")["mean"]
     assert len(truth) == len(table) == len(plan)
-    # The slow sellers' total scatters by 2.4% from seed to seed.
-    assert table["mean"].sum() == pytest.approx(truth.sum(), rel=0.08 if level < 5 else 0.04)
+    assert table["mean"].sum() == pytest.approx(truth.sum(), rel=0.04)
     for quantile in (0.1, 0.5, 0.9):
         found = table[f"q{quantile}"]
         assert found.dtype == np.int64

@@ -223,7 +223,8 @@ class Features:
             yield Feature("unknown occasion", HOLIDAY, expectation.coming(results.evidence.unknown_event))
         if panel.cadence.cycle == 1:
             return
-        yield Feature(WEEKDAY, WEEKDAY, dates.weekday(panel.dates)[row])
+        weekday = dates.weekday(panel.dates)[row]
+        yield from (Feature(name, WEEKDAY, weekday == k) for k, name in enumerate(dates.WEEKDAYS))
         last_week = np.maximum(row - 7 * -(-ahead // 7), 0)
         yield from self._on_weekday(expectation, last_week)
         yield Feature(HOLIDAY, HOLIDAY, expectation.coming(results.closures.holiday))

@@ -1,7 +1,7 @@
 """How often a series sells and how much, smoothed apart, as by Teunter, Syntetos and Babai (2011).
 
 A window's total is 0 if no period has a sale, and otherwise a gamma with the remaining mean and variance.
-Each store's frequency and size are shrunk towards its product's, and the sizes' scatter is the product's.
+Each store's frequency, size and scatter of sizes are shrunk towards its product's.
 """
 
 from dataclasses import dataclass
@@ -13,7 +13,7 @@ from newsfuse.forecast.distribution import Distribution, score_of
 from newsfuse.forecast.interface import Forecast, Origins
 from newsfuse.forecast.past import Past
 
-_PRIOR_SALES = 3.0  # that the product's frequency counts for; its size counts for one
+_PRIOR_SALES, _PRIOR_SIZES = 3.0, 10.0  # that the product's frequency and scatter count for
 _MEMORY = 2.0  # in slow half-lives
 
 
@@ -23,7 +23,8 @@ class Intermittent:
     periods: Floats  # discounted sums, of each series
     sales: Floats
     units: Floats
-    of_product: tuple[Floats, Floats, Floats, Floats]  # those three, and the squares of the relative sizes
+    squares: Floats  # of the sizes, over their mean
+    of_product: tuple[Floats, Floats, Floats, Floats]  # those four
 
     def mean(self, at: Origins) -> Floats:
         return self._moments(at)[1]
@@ -39,11 +40,12 @@ class Intermittent:
     def _moments(self, at: Origins) -> tuple[Floats, Floats, Floats]:
         """The chance of any sale in the window, and the mean and variance of its total."""
         periods, sales, cover = self.periods[at], self.sales[at], self.cover[at.series]
-        all_periods, all_sales, all_units, squares = (each[at] for each in self.of_product)
+        all_periods, all_sales, all_units, all_squares = (each[at] for each in self.of_product)
         frequency = (sales + _PRIOR_SALES) / (periods + _PRIOR_SALES * ratio(all_periods, all_sales))
         size = np.where(periods > 0, (self.units[at] + ratio(all_units, all_sales)) / (sales + 1), np.nan)
         mean = frequency * size
-        variance = np.maximum(mean * size * ratio(squares, all_sales) - mean**2, 0)
+        scatter = (self.squares[at] + _PRIOR_SIZES * ratio(all_squares, all_sales)) / (sales + _PRIOR_SIZES)
+        variance = np.maximum(mean * size * scatter - mean**2, 0)
         # The mean is an estimate, and its error is the same in every period of the window.
         return 1 - (1 - frequency) ** cover, cover * mean, cover * variance * (1 + cover / (periods + 1))
 
@@ -55,4 +57,4 @@ def forecast(past: Past) -> Forecast:
     )
     relative = squares * ratio(sales, units, 0.0) ** 2
     every, sold, total, scatter = map(past.over_product, (periods, sales, units, relative))
-    return Intermittent(past.window.cover, periods, sales, units, (every, sold, total, scatter))
+    return Intermittent(past.window.cover, periods, sales, units, relative, (every, sold, total, scatter))
