@@ -69,7 +69,7 @@ class Ensemble:
             boosted = None
             if trees := correction.quantile_trees:
                 inputs = inputs or TreeInputs.of(_window_means(features, window), bare, simple, levels, step)
-                boosted = inputs.quantile(trees, fold if out_of_fold else None)
+                boosted = inputs.quantile(trees, structural, fold if out_of_fold else None)
             parts = structural, boosted, simple, forecast.maturity
             found.append((forecast, Totals.of(total, *parts, self.results.parameters)))
         return found

@@ -69,10 +69,10 @@ def _history(past: Past) -> list[Floats]:
 
 
 class TreeInputs(NamedTuple):
-    """The quantile trees' features, and the quantile and the spread that they work from."""
+    """The quantile trees' features, with the structural model's quantile and a spread."""
 
     matrix: FeatureMatrix
-    start: Floats
+    uncorrected: Floats
     spread: Floats
 
     @classmethod
@@ -97,8 +97,12 @@ class TreeInputs(NamedTuple):
         own = np.nan_to_num(values.reshape(len(names), -1), nan=_UNKNOWN).astype(np.float32)
         return cls(FeatureMatrix(features.names + names, np.vstack([features.values, own])), start, spread)
 
-    def quantile(self, trees: QuantileTrees, fold: Integers | None) -> Floats:
-        return self.start + self.spread * trees.shift(self.matrix, fold).reshape(self.start.shape)
+    def start(self, corrected: Floats) -> Floats:
+        """Only halfway to the corrected quantile, so that the trees do not fail as the correction does."""
+        return (self.uncorrected + corrected) / 2
+
+    def quantile(self, trees: QuantileTrees, corrected: Floats, fold: Integers | None) -> Floats:
+        return self.start(corrected) + self.spread * trees.shift(self.matrix, fold).reshape(corrected.shape)
 
 
 def fold_of_window(first: Integers, cover: Integers, cadence: Cadence) -> Integers:

@@ -62,10 +62,13 @@ def train(
         usable * maturity * np.sqrt(inputs.spread),
         fold_of_window(known - cover + 1, cover, cadence),
     )
-    errors, matrix = ((outcome - inputs.start) / inputs.spread)[usable], inputs.matrix.where(usable)
-    trees = learn_quantile_trees(matrix, errors, levels[usable], weight[usable], fold[usable], parameters)
     structural = after.quantile(levels, correction.distribution, step)
-    boosted = inputs.quantile(trees, fold) if trees else None
+    errors, matrix = (
+        ((outcome - inputs.start(structural)) / inputs.spread)[usable],
+        inputs.matrix.where(usable),
+    )
+    trees = learn_quantile_trees(matrix, errors, levels[usable], weight[usable], fold[usable], parameters)
+    boosted = inputs.quantile(trees, structural, fold) if trees else None
     totals = Totals.of(after, structural, boosted, sample.simple, maturity, parameters)
     orders = PastOrders(totals, outcome, levels, weight, sample.product[is_order], known, cover)
     return replace(correction, quantile_trees=trees), orders

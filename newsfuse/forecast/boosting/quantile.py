@@ -1,6 +1,6 @@
 """Boosted trees on the check loss of a window's total, over the whole range.
 
-They start from the structural model's uncorrected quantile, and move it in units of its spread.
+They start from the structural model's quantile, and move it in units of its spread.
 """
 
 from dataclasses import dataclass
