@@ -20,6 +20,8 @@ from newsfuse.running.compiling import compiled, helper
 
 GRADIENT, VARIANCE, COUNT = range(3)
 _LEAST_DISTANCE = 0.22  # in spreads: a forecaster that is nearer the blend earns less than full evidence
+_SMOOTHING = 0.3  # in spreads: the slope turns over this width, so that orders move smoothly with the data
+_SHARED_FUSION = 0.4  # of C: products differ more than one product's stores do
 _PRIOR_ORDERS = 10.0  # a record of this many counts about half
 
 
@@ -82,7 +84,9 @@ def _learn(
         noise = 0.0
         for series in range(count):
             noise += math.sqrt(orders.levels[now, series] * (1 - orders.levels[now, series])) / count
-        _evidence(record, 0, cover, rates.fusion / noise if rates.is_shared else math.inf, shared)
+        _evidence(
+            record, 0, cover, _SHARED_FUSION * rates.fusion / noise if rates.is_shared else math.inf, shared
+        )
         _weigh(start, shared, rates, coefficients[now, 0])
         for series in range(count):
             level = orders.levels[now, series]
@@ -112,11 +116,13 @@ def _update(
         x, level, target, slope = orders.x[then, series], orders.levels[then, series], 0.0, 0.0
         for k in range(terms):
             target += x[k] * coefficients[1 + series, k]
-        for kink in slopes[series]:
-            slope += kink[1] if orders.outcome[then, series] + kink[0] >= target else -kink[2]
-        # Cost counts errors in units, while statistics would count them in spreads. Roots go halfway.
         spread = x[terms - 1]
-        scale = orders.weight[then, series] / math.sqrt(spread)
+        for kink in slopes[series]:
+            short = min(
+                max(0.5 + (orders.outcome[then, series] + kink[0] - target) / (_SMOOTHING * spread), 0.0), 1.0
+            )
+            slope += short * kink[1] - (1 - short) * kink[2]
+        scale = orders.weight[then, series] / spread  # so that no large or erratic series rules its batch
         for k in range(terms):
             distance = spread if k == terms - 1 else x[k] - target
             usual = level * (1 - level) * (distance**2 / 2 + (_LEAST_DISTANCE * spread) ** 2)
