@@ -18,7 +18,7 @@ RIGHT = stats.norm.ppf(0.9)
 
 def learned(quantiles, outcome, fusion=0.25, margin=0.08, delay=1):
     """The batch's and the series' coefficients, from equal weights and a spread of 1."""
-    origins, count, forecasters = quantiles.shape
+    _, count, forecasters = quantiles.shape
     x, ones = np.dstack([quantiles, np.ones(outcome.shape)]), np.ones(outcome.shape)
     orders = Orders(x, outcome, ones, 0.9 * ones, np.full(count, delay), np.ones(count, np.int64))
     slopes, record = np.tile([0, 0.9, 0.1], (count, 1, 1)), np.zeros((3, 1 + count, forecasters + 1))
