@@ -16,10 +16,12 @@ class Case:
     after: int = 10_000
     product: int | str | None = None
     every: int = 1  # of so many products, one is kept
+    cover: int = 1
 
     @property
     def name(self):
         history = f", {self.before} days" if self.before < 10_000 else ""
+        history += f", cover {self.cover}" if self.cover > 1 else ""
         return f"{self.chain}{f' {self.product}' if self.product else ''}{history}, from {self.start}"
 
     def sales(self, folder):
@@ -60,7 +62,33 @@ KINDS = [
     Case("stallion", "2016-01-01", 370, 365, product="SKU_02"),
     Case("freshretail", "2024-05-27"),
 ]
-CASES = {"ranges": RANGES, "short": SHORT, "kinds": KINDS}
+# Other trades than retail chains, one period ahead and then for orders that must last.
+_STARTS = {
+    "online-retail": "2011-09-05",
+    "kiel-bakery": "2017-05-01",
+    "resort-menus": "2024-02-04",
+    "cash-machines": "1997-11-03",
+    "trendyol": "2021-02-05",
+    "software-shops": "2015-01-19",
+    "avocados": "2020-03-08",
+    "vn1": "2024-02-19",
+    "packaged-goods": "2018-11-03",
+    "raf-spares": "2001-04-01",
+    "contraceptives": "2018-11-01",
+    "prescriptions": "2004-04-01",
+}
+_COVERS = {
+    "online-retail": 14,
+    "kiel-bakery": 7,
+    "cash-machines": 7,
+    "avocados": 4,
+    "raf-spares": 6,
+    "contraceptives": 3,
+}
+TRADES = [Case(*each) for each in _STARTS.items()]
+TRADES += [Case(chain, _STARTS[chain], cover=cover) for chain, cover in _COVERS.items()]
+# The method was developed on every second case, and the others were kept to measure it.
+CASES = {"held-out": TRADES[1::2], "trades": TRADES[::2], "ranges": RANGES, "short": SHORT, "kinds": KINDS}
 
 
 def read_chain(folder, chain):

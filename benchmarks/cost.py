@@ -1,6 +1,6 @@
 """Order cost on real chains, beside one tuned LightGBM over the whole range, and what borrowing earns.
 
-    python -m benchmarks.cost DATA [--cases ranges|short|kinds] [--level 0.97] [--cache DIR]
+    python -m benchmarks.cost DATA [--cases held-out|trades|ranges|short|kinds] [--level 0.97] [--cache DIR]
 
 Both tools are fitted at the start of each quarter of the test, and an order may use all earlier sales.
 """
@@ -19,7 +19,7 @@ import newsfuse
 from benchmarks import lightgbm_peer
 from benchmarks.chains import CASES
 from benchmarks.figures import print_table
-from benchmarks.lightgbm_peer import KEYS, calendar_of, peer_orders
+from benchmarks.lightgbm_peer import KEYS, calendar_of, covered, peer_orders
 
 FITS = 4
 
@@ -32,27 +32,28 @@ def score(truth, orders, column, level):
     return np.maximum(level / (1 - level) * short, -short).mean(), (short <= 0).mean()
 
 
-def peer_cost(sales, truth, fits, level, source):
+def peer_cost(sales, truth, fits, level, cover, source):
     """The cheaper of its two runs, with hindsight. `source` is its code, so that a cache knows a change."""
-    orders = peer_orders(sales, fits, level)
+    orders = peer_orders(sales, fits, level, cover)
     return min(score(truth, orders, run, level)[0] for run in ("boosted", "recent"))
 
 
-def backtest(sales, start, refit, level):
+def backtest(sales, start, refit, level, cover):
     with tempfile.TemporaryDirectory() as folder:
         settings = {"refit": refit, "reuse": True, "report": folder, "listener": newsfuse.Listener()}
-        orders = newsfuse.backtest(sales, start=start, service_level=level, **settings)
+        orders = newsfuse.backtest(sales, start=start, service_level=level, cover=cover, **settings)
         return orders, json.loads(Path(folder, "report.json").read_bytes())
 
 
-def measure(sales, start, level, peer):
+def measure(sales, start, level, cover, peer):
     """The peer's cost, the service, and the ratios of the two tables."""
-    truth = sales[(sales["date"] >= start) & (sales.get("open", 1) == 1)]
+    truth = sales.assign(demand=covered(sales, cover)).dropna(subset="demand")
+    truth = truth[(truth["date"] >= start) & (truth.get("open", 1) == 1)]
     dates = calendar_of(sales)[0]
     tested = dates[dates >= start]
     refit = math.ceil(len(tested) / FITS)
-    theirs = peer(sales, truth, tested[::refit], level, Path(lightgbm_peer.__file__).read_bytes())
-    orders, report = backtest(sales, start, refit, level)
+    theirs = peer(sales, truth, tested[::refit], level, cover, Path(lightgbm_peer.__file__).read_bytes())
+    orders, report = backtest(sales, start, refit, level, cover)
     ours, service = score(truth, orders, "order", level)
     methods, steps = (
         {name: each["cost"] for name, each in report[key].items()} for key in ("methods", "borrowing")
@@ -80,7 +81,7 @@ def main():
     def rows():
         for case in cases:
             theirs, service, against, ladders[case.name] = measure(
-                case.sales(arguments.data), case.start, arguments.level, peer
+                case.sales(arguments.data), case.start, arguments.level, case.cover, peer
             )
             ratios.append(against)
             yield case.name, f"{theirs:,.5g}", *_cells(against), f"{service:.1%}"

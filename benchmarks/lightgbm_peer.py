@@ -46,11 +46,21 @@ def calendar_of(sales: pd.DataFrame) -> tuple[pd.DatetimeIndex, Spans]:
     return pd.date_range(dates[0], dates[-1], freq=spans.step), spans
 
 
+def covered(sales: pd.DataFrame, cover: int) -> pd.Series:
+    """For each row, the demand of its period and the next ones, or NaN where one of them is missing."""
+    if cover == 1:
+        return sales["demand"]
+    grid = sales.pivot(index="date", columns=KEYS[1:], values="demand").reindex(calendar_of(sales)[0])
+    sums = grid.rolling(cover).sum().shift(1 - cover).round(6).to_numpy()
+    series = grid.columns.get_indexer(pd.MultiIndex.from_frame(sales[KEYS[1:]]))
+    return pd.Series(sums[grid.index.get_indexer(sales["date"]), series], sales.index)
+
+
 class Features:
     """A row for each row of the sales, made of earlier demand and of covariates."""
 
-    def __init__(self, sales: pd.DataFrame, level: float) -> None:
-        self._sales, self._level = sales, level
+    def __init__(self, sales: pd.DataFrame, level: float, cover: int = 1) -> None:
+        self._sales, self._level, self._cover = sales, level, cover
         self._dates, self._spans = calendar_of(sales)
         self._series = sales.groupby(KEYS[1:], observed=True).ngroup().to_numpy()
         self._cell = self._dates.get_indexer(sales["date"]), self._series
@@ -62,7 +72,7 @@ class Features:
         self._usual = _smooth(self._demand.shift(), self._spans.half_lives[0])
         self._scale = self._usual.fillna(0) + (0.5 if self.is_counted else sales["demand"].mean() / 10)
         self.scale = self._scale.to_numpy()[self._cell]
-        self.target = sales["demand"].to_numpy(float) / self.scale
+        self.target = covered(sales, cover).to_numpy(float) / self.scale
         grids = (pair for part in (self._history, self._neighbours, self._covariates) for pair in part())
         columns = {name: grid.to_numpy(np.float32)[self._cell] for name, grid in grids}
         for part in ("day_of_week", "day", "day_of_year"):
@@ -93,7 +103,10 @@ class Features:
             yield f"deviation_{weeks}", window.std() / scale
             yield f"highest_{weeks}", window.max() / scale
             yield f"quantile_{weeks}", window.quantile(self._level) / scale
-        yield "long_quantile", before.rolling(max(12 * spans.week, 26), 1).quantile(self._level) / scale
+        sums, length = before.rolling(self._cover).sum(), max(12 * spans.week, 26, 12 * self._cover)
+        yield "long_quantile", sums.rolling(length, 1).quantile(self._level) / scale
+        if self._cover > 1:
+            yield "last_sum", sums / scale
         if spans.week > 1:
             yield from ((f"weekday_{weeks}", self._same_weekday(weeks) / scale) for weeks in (2, 6))
 
@@ -121,6 +134,8 @@ class Features:
             values = self._grid(column)
             usual = _smooth(values.shift(), 8 * self._spans.week)
             yield f"{name}_now", values
+            if self._cover > 1:
+                yield f"{name}_ahead", values.rolling(self._cover).mean().shift(1 - self._cover)
             yield f"{name}_previous", values.shift()
             yield f"{name}_unusual", values / usual if column.min() > 0 else values - usual
 
@@ -129,13 +144,15 @@ def _smooth(grid: pd.DataFrame, half_life: float) -> pd.DataFrame:
     return grid.ewm(halflife=half_life, ignore_na=True).mean()
 
 
-def peer_orders(sales: pd.DataFrame, fits: pd.DatetimeIndex, level: float) -> pd.DataFrame:
+def peer_orders(sales: pd.DataFrame, fits: pd.DatetimeIndex, level: float, cover: int) -> pd.DataFrame:
     """The orders of the tuned model, refitted on those dates, and those of each series' recent quantile."""
     sales = sales.sort_values(KEYS, ignore_index=True)
-    features, dates = Features(sales, level), sales["date"]
+    features, dates = Features(sales, level, cover), sales["date"]
+    calendar, is_usable = calendar_of(sales)[0], features.is_open & np.isfinite(features.target)
+    last_period = calendar.get_indexer(dates) + cover - 1
 
     def history(until: pd.Timestamp) -> np.ndarray:
-        return np.flatnonzero(features.is_open & (dates < until))[-MOST_ROWS:]
+        return np.flatnonzero(is_usable & (last_period < calendar.get_loc(until)))[-MOST_ROWS:]
 
     def trained(rows: np.ndarray, leaves: int, rounds: int) -> lightgbm.Booster:
         examples = lightgbm.Dataset(

@@ -113,7 +113,8 @@ def test_a_wild_forecast_is_held_and_marked(monkeypatch):
     model = newsfuse.fit(sales(stores=3).drop(columns="promo"), **COSTS)
     usual = newsfuse.predict(model)
     monkeypatch.setattr(
-        Expectation, "growth",
+        Expectation,
+        "growth",
         property(lambda own: 0.0 * own.product + 5),
     )
     orders = newsfuse.predict(model)
