@@ -160,10 +160,10 @@ def _cut_short(observed: Observed, recent: slice) -> Findings:
 
 def _unusual_sales(observed: Observed, recent: slice) -> Findings:
     """Each series' highest and lowest sales, beside its next most extreme and beside the forecast."""
-    panel, last = observed.panel, recent.stop - 1
-    is_told = observed.weight[recent] > 0.5
-    is_told[-1] = ~np.isnan(panel.demand[last])
+    panel, is_told = observed.panel, observed.weight[recent] > 0.5
     sales, expected = panel.demand[recent], observed.expected[recent]
+    lately = slice(-1 - panel.cadence.cycle, None)  # whatever their weight, so that a stop is news only once
+    is_told[lately] = ~np.isnan(sales[lately])
     columns = np.flatnonzero((is_told[:-1] & (sales[:-1] > 0)).sum(axis=0) >= _FEWEST_SALES)
     if not len(columns):
         return
