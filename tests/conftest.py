@@ -1,3 +1,4 @@
+import gc
 import io
 import os
 import subprocess
@@ -10,6 +11,8 @@ from typer.testing import CliRunner
 
 from newsfuse import Listener
 from newsfuse.cli.commands import app
+
+gc.set_threshold(100_000)  # as on the command line; the default spends a tenth of the time on garbage
 
 
 class Heard(Listener):
