@@ -1,4 +1,4 @@
-"""Sales whose true law is known."""
+"""Sales whose true distribution is known."""
 
 import numpy as np
 import pandas as pd

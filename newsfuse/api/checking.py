@@ -193,6 +193,6 @@ def _match(file: Keyed, series: Sequence[Series]) -> str:
     keys, known = row_keys(file), {key for each in series for key in keys_for(each)}
     listed = set(keys)
     covered = sum(not listed.isdisjoint(keys_for(each)) for each in series)
-    strays = sum(key not in known for key in keys)
-    unmatched = f", and {counted(strays, 'row')} for none of them" if strays else ""
+    unmatched_keys = sum(key not in known for key in keys)
+    unmatched = f", and {counted(unmatched_keys, 'row')} for none of them" if unmatched_keys else ""
     return f"It has rows for {covered:,} of the {len(series):,} items in stores{unmatched}."

@@ -117,7 +117,7 @@ def write_report(report: Report, folder: Path) -> None:
 
 @contextmanager
 def open_fitter(
-    sources: Sources, listener: Listener, keywords: Mapping[str, Any], is_nightly: bool = False
+    sources: Sources, listener: Listener, keywords: Mapping[str, Any], is_reusing: bool = False
 ) -> Iterator[tuple[Fitter, tuple[Notice, ...]]]:
     """Checks the options before the sales are read, since reading may take a while."""
     keywords = checked(keywords, FitKeywords)
@@ -133,7 +133,7 @@ def open_fitter(
     table = items.priced(table, options)
     table.of(ledger.series)
     notices = tell(listener, [*ledger.notices, *cost_notices, *item_notices])
-    with workers_for(ledger, keywords, listener, is_nightly) as workers:
+    with workers_for(ledger, keywords, listener, is_reusing) as workers:
         yield Fitter(ledger, options, table, workers, items), notices
 
 
@@ -146,9 +146,9 @@ def open_ledger(sources: Sources, keywords: Mapping[str, Any], listener: Listene
 
 
 def workers_for(
-    ledger: Ledger, keywords: Mapping[str, Any], listener: Listener, is_nightly: bool = False
+    ledger: Ledger, keywords: Mapping[str, Any], listener: Listener, is_reusing: bool = False
 ) -> AbstractContextManager[Workers]:
-    is_large = worth_processes(ledger.cells * (NIGHT_PACE if is_nightly else FIT_PACE))
+    is_large = worth_processes(ledger.cells * (NIGHT_PACE if is_reusing else FIT_PACE))
     return open_workers(keywords.get("jobs"), keywords.get("scheduler"), is_large, listener.progress)
 
 

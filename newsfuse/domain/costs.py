@@ -14,7 +14,7 @@ from newsfuse.errors import InputError
 from newsfuse.fusion.costs import PiecewiseCost, cost_rows
 from newsfuse.notices import listing
 
-LOGISTIC_SCALE = 0.577  # per unit of spread, for a logistic law with the same mean absolute error
+LOGISTIC_SCALE = 0.577  # per unit of spread, for a logistic distribution with the same mean absolute error
 _PERIODS_A_YEAR = {"day": 365, "week": 365 / 7, "month": 12}
 _LEAST_SPOILING = 0.05  # where keeping is free, or a rule would aim at a quantile that no history shows
 
@@ -49,7 +49,7 @@ class Costs:
         return len(self.shortage.slopes) == len(self.leftover.slopes) == 1
 
     def service_level(self, spread: Floats) -> Floats:
-        """How often the best order meets demand: b / (b + h), or with tiers as under a logistic law."""
+        """How often the best order meets demand: b / (b + h), or with tiers as for logistic demand."""
         if self.is_linear:
             return np.full_like(
                 spread, self.shortage.slopes[0] / (self.shortage.slopes[0] + self.leftover.slopes[0])

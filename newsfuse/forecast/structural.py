@@ -14,6 +14,7 @@ from newsfuse.forecast.distribution import Distribution, score_of
 from newsfuse.forecast.interface import Window
 from newsfuse.forecast.smoothing.expectation import Status
 from newsfuse.forecast.smoothing.results import Cases, FilterResults
+from newsfuse.history.running_sums import run_length
 
 _TRIAL = 0.2  # of the usual sales
 
@@ -166,10 +167,13 @@ def look_ahead(
 
 
 def _trial(results: FilterResults, cases: Cases, moments: Moments) -> Floats:
-    """An empty shelf can never show that demand is back, so a pause is probed, ever more rarely."""
+    """An empty shelf can never show that demand is back, so a pause is probed: rarely, if no store sells it."""
     if not (is_paused := moments.status == Status.PAUSED).any():
         return np.zeros(is_paused.shape)
     pause, then = results.panel.cadence.pause, (cases.origin, cases.series)
-    silence = results.trading.run[then] + cases.ahead
-    is_due = np.isin(silence, 2 * pause * 2 ** np.arange(4)) | (silence % (32 * pause) == 0)
+    # Sold-out periods count too, since the shelf of an item that is not ordered is always empty.
+    sold = results.panel.demand > 0
+    silence = run_length(~sold, sold)[then] + cases.ahead
+    longest = pause * np.where(results.is_sold[cases.origin, results.panel.member], 4, 32)
+    is_due = np.isin(silence, 2 * pause * 2 ** np.arange(4)) | (silence % longest == 0)
     return np.where(is_due & is_paused, np.maximum(_TRIAL * moments.mean, results.unit_size[then]), 0)

@@ -107,17 +107,17 @@ def _candidates(
     return frozenset(found if (names == {""} if supplier else len(names) == 1) else ())
 
 
-def _unmatched(file: Keyed, strays: pd.DataFrame, is_all: bool) -> list[Notice]:
-    if strays.empty:
+def _unmatched(file: Keyed, unmatched: pd.DataFrame, is_all: bool) -> list[Notice]:
+    if unmatched.empty:
         return []
     named = listing(
         f"{' / '.join(filter(None, key))} ({file.line_word} {line})"
-        for *key, line in strays.drop_duplicates(_KEYS)[[*_KEYS, "line"]].itertuples(index=False)
+        for *key, line in unmatched.drop_duplicates(_KEYS)[[*_KEYS, "line"]].itertuples(index=False)
     )
     advice = "Spell suppliers as the items do, and stores and products as the sales do."
     if is_all:
         raise InputError(f"No row of {file.source} matches an item: {named}. {advice}")
-    message = f"{file.source}: no item matches {counted(len(strays), 'row')}: {named}. {advice}"
+    message = f"{file.source}: no item matches {counted(len(unmatched), 'row')}: {named}. {advice}"
     return [warning("unmatched-rows", message)]
 
 

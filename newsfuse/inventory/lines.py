@@ -41,7 +41,7 @@ class StockProjection:
 @dataclass
 class Line:
     forecast: OrderForecast
-    index: int  # of its series in the prospect
+    index: int  # of its series in the forecast
     terms: Terms
     period: int  # of the arrival
     cover: int  # periods until the next delivery
@@ -107,7 +107,7 @@ class Line:
 
 
 class LineBatch(NamedTuple):
-    """The lines of one subject."""
+    """The lines of one product batch."""
 
     position: int  # among the product batches
     forecast: OrderForecast

@@ -93,16 +93,20 @@ class SupplierCheck:
         if self.file is None:
             return []
         known, rows = {key for each in deliveries for key in (each, (each[0], ""))}, self._lines
-        strays = [f"{_named(*key)} ({self.file.line_word} {rows[key]})" for key in rows if key not in known]
-        if len(strays) == len(rows):
+        unmatched = [
+            f"{_named(*key)} ({self.file.line_word} {rows[key]})" for key in rows if key not in known
+        ]
+        if len(unmatched) == len(rows):
             named = listing(dict.fromkeys(supplier for supplier, _ in deliveries if supplier))
             raise InputError(
-                f"No row of {self.file.source} matches the items: {listing(strays)}. "
+                f"No row of {self.file.source} matches the items: {listing(unmatched)}. "
                 + (f"Their suppliers are {named}." if named else "Give --items, with a column supplier.")
             )
-        message = f"{self.file.source}: no item matches {counted(len(strays), 'row')}: {listing(strays, 20)}."
+        message = (
+            f"{self.file.source}: no item matches {counted(len(unmatched), 'row')}: {listing(unmatched, 20)}."
+        )
         advice = " Spell suppliers as the items do, and stores as the sales do."
-        return [*self.file.notices, *[warning("unmatched-rows", message + advice)] * bool(strays)]
+        return [*self.file.notices, *[warning("unmatched-rows", message + advice)] * bool(unmatched)]
 
     @property
     def _lines(self) -> dict[tuple[str, str], int]:

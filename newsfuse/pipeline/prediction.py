@@ -198,10 +198,11 @@ def about_plan(plan: Plan, series: list[Series], result: str = "order") -> list[
     notices = []
     for key in ("store", "product"):
         known = {getattr(each, key) for each in series}
-        if strays := [name for name in plan.table.get(key, pd.Series()).unique() if name not in known]:
+        if unmatched := [name for name in plan.table.get(key, pd.Series()).unique() if name not in known]:
             message = (
-                f"The plan has rows for {key} {listing(strays, 10)}, for which there is no {result}. A new "
-                "store gets one where its rows are for the coming periods and name a product that has sales."
+                f"The plan has rows for {key} {listing(unmatched, 10)}, for which there is no {result}. "
+                "A new store gets one where its rows are for the coming periods and name a product that "
+                "has sales."
             )
             notices.append(warning("unmatched-rows", message))
     return notices

@@ -21,7 +21,7 @@ _SUMS = ["period", "orders", "met", "cost", "promised_met", "promised_cost"]
 
 
 @dataclass(frozen=True)
-class Outcome:
+class Comparison:
     actual: float
     promised: float
     has_drifted: bool
@@ -32,8 +32,8 @@ class TrackRecord:
     first: str
     last: str
     orders: int
-    service: Outcome  # the share of orders that met demand
-    cost: Outcome  # per order
+    service: Comparison  # the share of orders that met demand
+    cost: Comparison  # per order
 
     @property
     def has_drifted(self) -> bool:
@@ -78,8 +78,8 @@ def track_record(model: Model, forecasts: Iterable[OrderForecast]) -> TrackRecor
         first=model.calendar.label(int(now.index[0])),
         last=model.calendar.label(int(now.index[-1])),
         orders=int(total["orders"]),
-        service=Outcome(met, float(stated["met"]), is_short and met < stated["met"]),
-        cost=Outcome(cost, float(stated["cost"]), is_dear and cost > stated["cost"]),
+        service=Comparison(met, float(stated["met"]), is_short and met < stated["met"]),
+        cost=Comparison(cost, float(stated["cost"]), is_dear and cost > stated["cost"]),
     )
 
 

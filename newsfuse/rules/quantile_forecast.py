@@ -13,7 +13,7 @@ from newsfuse.domain.arrays import Flags, Floats, or_else, ratio
 from newsfuse.domain.costs import Costs
 from newsfuse.forecast.ensemble import Ensemble
 from newsfuse.forecast.interface import Window
-from newsfuse.forecast.totals import BOOSTED, STRUCTURAL
+from newsfuse.forecast.totals import STRUCTURAL
 from newsfuse.fusion.costs import PiecewiseCost
 from newsfuse.rules.batch import ProductBatch
 from newsfuse.rules.blend import Blend, record_length
@@ -21,7 +21,7 @@ from newsfuse.rules.design import blend_designs, cost_levels
 from newsfuse.rules.linear import default_fusion
 
 _LEARNED_LEVELS = (0.1, 0.5, 0.9)
-_WITHOUT_COSTS = {STRUCTURAL: 1.0, BOOSTED: 1.0}  # the trees need a service level
+_WITHOUT_COSTS = {STRUCTURAL: 1.5}  # it stands in for the quantile trees, which need a service level
 
 
 class QuantileForecast(NamedTuple):

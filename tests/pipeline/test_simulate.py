@@ -117,3 +117,11 @@ def test_the_command_reports_beside_min_max_and_the_planners_orders(cli, tmp_pat
     assert costs == {"newsfuse": 0, "min-max": 0, "planner": 2 * (15 + 30 + 9 * 5 * 6)}
     assert "min-max" in run.err
     assert "&lt;b&gt;" in (tmp_path / "newsfuse-simulation" / "report.html").read_text()
+
+
+def test_an_item_that_comes_back_is_found_though_its_shelf_was_empty():
+    rng = np.random.default_rng(0)
+    demand = {f"S{k}": rng.poisson(20, 130) for k in range(3)}
+    demand["S0"][40:85] = 0
+    shelves = newsfuse.simulate(series(demand), b=9, h=1, start="2024-03-15").query("store == 'S0'")
+    assert shelves["order"].tail(5).mean() > 10

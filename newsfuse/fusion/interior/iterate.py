@@ -47,8 +47,8 @@ class Iterate:
         self.barrier = (coupling.total(totals[2]) + coupling.complementarity()) / self.pairs
 
         self.objective = float(loss + ridge + coupling.penalty())
-        doubt = coupling.infeasibility(self.pull, self.start.reach)
-        self.lower_bound = float(dual_value - ridge - doubt)
+        slack = coupling.infeasibility(self.pull, self.start.reach)
+        self.lower_bound = float(dual_value - ridge - slack)
         if not math.isfinite(self.objective - self.lower_bound):  # compiled loops raise nothing themselves
             raise FloatingPointError
 

@@ -83,7 +83,7 @@ class Trial:
 
     def score(self, settings: Settings) -> Score:
         totals = self._totals(settings)
-        cost = totals["upkeep"] + totals["shortage"] * (self._promises == 0)
+        cost = totals["running_cost"] + totals["shortage"] * (self._promises == 0)
         service = 1 - totals["misses"] / self._covers
         display = np.minimum(_safety(totals) - self._displays, 0) / np.maximum(self._displays, 1)
         return Score(-float((np.minimum(service - self._promises, 0) + display).sum()), float(cost.sum()))

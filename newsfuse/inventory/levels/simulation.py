@@ -22,7 +22,7 @@ TERMS = np.dtype(
 # Below `low`, a place orders up to `high` but at least `least`, rounded up to packs.
 RULE = np.dtype([(name, np.float64) for name in ("low", "high", "least")])
 _STOCK = np.dtype([(name, np.float64) for name in ("held", "fresh", "position", "unmet", "left")])
-_SUMS = ("shortage", "upkeep", "lost", "expired", "held", "misses", "arrivals", "safety")
+_SUMS = ("shortage", "running_cost", "lost", "expired", "held", "misses", "arrivals", "safety")
 TOTALS = np.dtype([(name, np.float64) for name in _SUMS])
 
 
@@ -41,7 +41,7 @@ class Network(NamedTuple):
 
 @compiled(_nrt=True)
 def simulate(network: Network, rules: np.ndarray) -> np.ndarray:
-    """A record of TOTALS for each place. `upkeep` is the cost of holding, waste and fees."""
+    """A record of TOTALS for each place. `running_cost` is the cost of holding, waste and fees."""
     periods, places = network.demand.shape
     arriving, last = np.zeros((periods + 1, places)), periods
     stocks, totals = np.zeros(places, _STOCK), np.zeros(places, TOTALS)
@@ -55,7 +55,7 @@ def simulate(network: Network, rules: np.ndarray) -> np.ndarray:
             if network.reviews[day, i] and stock.position < rules[i].low:
                 order = _ordered(terms, rules[i], stock, stocks)
                 arriving[min(t + terms.lead - 1 + network.delays[t, i], last), i] += order
-                totals[i].upkeep += terms.fee * (0 < order < terms.free_from)
+                totals[i].running_cost += terms.fee * (0 < order < terms.free_from)
             stock.held += arriving[t, i]
             stock.fresh += arriving[t, i]
         for i in range(places):
@@ -67,9 +67,9 @@ def simulate(network: Network, rules: np.ndarray) -> np.ndarray:
             total.lost += lost
             total.expired += expired
             total.held += stock.held
-            total.upkeep += terms.waste * expired
+            total.running_cost += terms.waste * expired
             if terms.is_nightly or network.closes[day, i]:
-                total.upkeep += _tiered(network.holding, i, stock.held)
+                total.running_cost += _tiered(network.holding, i, stock.held)
             if network.closes[day, i]:
                 total.shortage += _tiered(network.shortage, i, stock.unmet)
                 total.misses += stock.unmet > 0
@@ -78,7 +78,7 @@ def simulate(network: Network, rules: np.ndarray) -> np.ndarray:
     for i in range(places):  # the opening stock that was used up pays its share of a fee too
         size = max(rules[i].high - rules[i].low + 1, rules[i].least)
         used = (_opening(network.terms[i], rules[i]) - stocks[i].position) / size
-        totals[i].upkeep += network.terms[i].fee * used * (size < network.terms[i].free_from)
+        totals[i].running_cost += network.terms[i].fee * used * (size < network.terms[i].free_from)
     return totals
 
 

@@ -17,7 +17,7 @@ from newsfuse.forecast.smoothing.pooling.groups import product_attributes
 from newsfuse.fusion.solve import routes_for
 from newsfuse.history.ledger import Ledger
 from newsfuse.model.contents import Model, Rule, Validation
-from newsfuse.pipeline.fitting.one_rule import Fitted, Job, catch_up, fit_rule
+from newsfuse.pipeline.fitting.one_rule import Fitted, RuleJob, catch_up, fit_rule
 from newsfuse.pipeline.fitting.previous_model import Predecessor
 from newsfuse.pipeline.fitting.range_survey import fit_range, nothing_fitted, survey_range
 from newsfuse.pipeline.fitting.training_set import BatchKey, TrainingSet
@@ -111,11 +111,11 @@ class Fitter:
         batches, options = training_set.batches(), self.options
         warm_up(batches[0], options.solver, self.workers)
 
-        def job(batch: ProductBatch) -> Job:
+        def job(batch: ProductBatch) -> RuleJob:
             reused = reusable.get(batch.products)
             periods = batch.history.start, batch.stop
             past = None if reused else self.ledger.past_orders(batch.series, *periods)
-            return Job(
+            return RuleJob(
                 batch,
                 options,
                 training_set.folds(batch),
@@ -151,9 +151,11 @@ class Fitter:
             GlobalFit() if options.method == "separate" else fits[0], signals
         ), outcome
 
-    def _fit(self, jobs: Iterable[Job], count: int, training_set: TrainingSet, outcome: FitResults) -> None:
+    def _fit(
+        self, jobs: Iterable[RuleJob], count: int, training_set: TrainingSet, outcome: FitResults
+    ) -> None:
         """The products of a failed group are tried again one by one."""
-        retries = Stash[Job]()
+        retries = Stash[RuleJob]()
         for job, result in self.workers.paired(fit_rule, jobs, count, "Fitting"):
             batch = job.batch
             if not isinstance(result, Crash):
@@ -204,7 +206,7 @@ def _is_fresh(previous: Model, training_set: TrainingSet, reusable: Mapping[Batc
     )
 
 
-def _narrowed(job: Job, part: ProductBatch) -> Job:
+def _narrowed(job: RuleJob, part: ProductBatch) -> RuleJob:
     whole = job.batch
     products = np.array([whole.products.index(product) for product in part.products])
     series = np.array([whole.series.index(each) for each in part.series])

@@ -28,7 +28,7 @@ from newsfuse.rules.validation import Folds, validate
 
 
 @dataclass(frozen=True)
-class Job:
+class RuleJob:
     batch: ProductBatch
     options: FitOptions
     folds: Folds
@@ -59,7 +59,7 @@ class _Trained:
     targets: Floats
 
 
-def fit_rule(job: Job) -> Fitted:
+def fit_rule(job: RuleJob) -> Fitted:
     batch, options, ensemble = job.batch, job.options, job.batch.ensemble()
     fit = (_LinearFit if batch.plain else _BlendFit)(job, ensemble)
     validation = job.reused or fit.validation()
@@ -99,7 +99,7 @@ def _sales_findings(
 
 @dataclass(frozen=True)
 class _Fit:
-    job: Job
+    job: RuleJob
     ensemble: Ensemble
     fallbacks: list[str] = field(default_factory=list)
 

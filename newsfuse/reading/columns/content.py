@@ -9,7 +9,7 @@ import pandas as pd
 from newsfuse.reading import vocabulary as names
 from newsfuse.reading.sheets.cells import Column, Floats, Integers
 from newsfuse.reading.values.date_spelling import is_date, is_spelled_date
-from newsfuse.reading.values.numbers import Numerals, strays, with_answers
+from newsfuse.reading.values.numbers import Numerals, non_numbers, with_answers
 
 STATES = {"open": names.OPEN, "closed": names.CLOSED, "sold_out": names.SOLD_OUT, "in_stock": names.IN_STOCK}
 
@@ -54,7 +54,7 @@ def is_yes_no(column: Column) -> bool:
         return False
     values = with_answers(column, Numerals.of(column).under["."])
     is_state = [any(text in usual for usual in STATES.values()) for text in column.texts.to_pylist()]
-    readable = np.isin(values, (0, 1)) | is_state | ~strays(column, np.ones(len(values), bool))
+    readable = np.isin(values, (0, 1)) | is_state | ~non_numbers(column, np.ones(len(values), bool))
     return bool(column.counts[readable].sum() > 0.9 * len(column.codes))
 
 

@@ -14,7 +14,7 @@ from newsfuse.reading.limits import MAX_CATEGORIES, refuse_above
 from newsfuse.reading.memory import CovariateHabit
 from newsfuse.reading.sheets.cells import ERROR, UNCOMPUTED, Column, Floats, Integers, matches, quoted
 from newsfuse.reading.trace import Trace
-from newsfuse.reading.values.numbers import BLANK, numbers_of, strays, with_answers
+from newsfuse.reading.values.numbers import BLANK, non_numbers, numbers_of, with_answers
 
 Place = Callable[[int], str]
 
@@ -28,7 +28,7 @@ _MOST_STRAYS = 0.2  # of the filled cells of a numeric column
 def is_numeric(column: Column) -> bool:
     """A stray word does not make numbers text, but a 0 among letters does not make letters numbers."""
     values = with_answers(column, numbers_of(column))
-    read, stray = ~np.isnan(values), strays(column, np.isnan(values))
+    read, stray = ~np.isnan(values), non_numbers(column, np.isnan(values))
     if not stray.any():
         return True
     distinct, share = (
@@ -92,7 +92,7 @@ def values_of(column: Column, habit: CovariateHabit, place: Place, trace: Trace)
     if habit.categories is not None:
         return _as_categories(column, habit)
     values = with_answers(column, numbers_of(column))
-    stray = strays(column, np.isnan(values))
+    stray = non_numbers(column, np.isnan(values))
     if stray.any():
         row, cells = column.first_row(stray), counted(column.counts[stray].sum(), "cell")
         trace.warn(

@@ -12,7 +12,7 @@ from newsfuse.reading.columns.covariates import count_texts, is_numeric
 from newsfuse.reading.sales.rows import Rows, as_numbers, is_constant_within
 from newsfuse.reading.sheets.cells import UNCOMPUTED, Column, Floats, Integers, matches
 from newsfuse.reading.values.date_spelling import is_weekday_name, month_named
-from newsfuse.reading.values.numbers import numbers_of, strays
+from newsfuse.reading.values.numbers import non_numbers, numbers_of
 
 MOST_CATEGORIES = 100  # more than this is free text, unless --covariates names the column
 FIXED = "fixed for each store and product"
@@ -23,7 +23,7 @@ _CALENDAR_NAMES = (names.YEAR, *names.PERIODS, names.CALENDAR_PART)
 def unusable_cells(column: Column) -> str | None:
     """Judged on the cells as written, before any memory is spent on their values."""
     rows, numbers = len(column.codes), numbers_of(column)
-    if np.isnan(numbers).all() and not strays(column, np.isnan(numbers)).any():
+    if np.isnan(numbers).all() and not non_numbers(column, np.isnan(numbers)).any():
         return "empty"
     if matches(column.texts, f"^{UNCOMPUTED}$|^$").all():
         return "formulas that were never computed"

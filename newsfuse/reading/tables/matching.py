@@ -26,22 +26,24 @@ def mismatches(file: Keyed, series: Sequence[Series], otherwise: str) -> list[No
         return [notice for notice in notices if notice.code != "no-row" or not grouped]
     keys = row_keys(file)
     known, given = {key for each in series for key in keys_for(each)}, set(keys)
-    strays = [
+    unmatched = [
         f"{key} ({file.line_word} {line})"
         for key, line in zip(keys, file.table["line"], strict=True)
         if key not in known
     ]
-    if series and keys and len(strays) == len(keys):
+    if series and keys and len(unmatched) == len(keys):
         kind = file.reading.kind if file.reading and "store" in file.table else None
         other = f" If the file's places are no stores, give --columns '{kind}.store='." if kind else ""
         raise InputError(
-            f"No row of {file.source} matches the sales: {listing(strays)}. Spell its stores and products as "
-            f"the sales do, such as {series[0]}.{other}"
+            f"No row of {file.source} matches the sales: {listing(unmatched)}. Spell its stores and "
+            f"products as the sales do, such as {series[0]}.{other}"
         )
     notices = []
-    if strays:
-        rows = counted(len(strays), "row")
-        message = f"{file.source}: no store and product of the sales matches {rows}: {listing(strays, 20)}."
+    if unmatched:
+        rows = counted(len(unmatched), "row")
+        message = (
+            f"{file.source}: no store and product of the sales matches {rows}: {listing(unmatched, 20)}."
+        )
         message += " Spell them as the sales do, or remove them."
         notices.append(warning("unmatched-rows", message))
     if unlisted := [each for each in series if given.isdisjoint(keys_for(each))]:

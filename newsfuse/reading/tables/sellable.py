@@ -11,7 +11,7 @@ from newsfuse.reading.tables.accounting import harmless
 from newsfuse.reading.tables.keyed import KeyedFile
 from newsfuse.reading.tables.kinds import anything, has_numbers
 from newsfuse.reading.tables.statuses import Statuses
-from newsfuse.reading.values.numbers import Numerals, strays
+from newsfuse.reading.values.numbers import Numerals, non_numbers
 
 _STATUSES = Statuses("usable", "unusable", "blocked", "the stock cannot be sold")
 _HELD = ("reserved", "blocked")
@@ -128,7 +128,7 @@ def _warn_of_doubt(file: KeyedFile, blocked: Column, on_hand: Floats) -> None:
 def _counts(file: KeyedFile, column: Column) -> Floats:
     """A word in place of a count stops the run, unless the product was never sold."""
     under = Numerals.of(column).under
-    is_word = strays(column, np.isnan(under["."]) & np.isnan(under[","]))
+    is_word = non_numbers(column, np.isnan(under["."]) & np.isnan(under[","]))
     if not is_word.any():
         return file.numbers(column)
     texts, sold = column.texts.to_pylist(), set(file.habits.ids.get("product", ()))

@@ -43,7 +43,7 @@ class Numerals:
     @cached_property
     def is_numeric(self) -> bool:
         numbers = ~np.isnan(self.under["."]) | ~np.isnan(self.under[","])
-        stray = strays(self.column, ~numbers)
+        stray = non_numbers(self.column, ~numbers)
         if not stray.any():
             return bool(numbers.any())
         return bool(self.column.counts[numbers].sum() > self.column.counts[stray].sum())
@@ -99,7 +99,7 @@ class NumberReader:
         return self._by_row(column, abs(np.sign(values)), "yes or no")
 
     def _by_row(self, column: Column, values: Floats, wanted: str) -> Floats:
-        unreadable = strays(column, np.isnan(values))
+        unreadable = non_numbers(column, np.isnan(values))
         if unreadable.any():
             row = column.first_row(unreadable)
             has_other_mark = re.fullmatch(r"\d+[.,]\d+", column.text(row))
@@ -155,7 +155,7 @@ def numbers_of(column: Column) -> Floats:
     return np.full(len(column.texts), np.nan) if column.stored is None else column.stored
 
 
-def strays(column: Column, unread: Mask) -> Mask:
+def non_numbers(column: Column, unread: Mask) -> Mask:
     """Those of the unread texts that do not stand for a blank."""
     found = unread.copy()
     found[unread] = ~matches(column.texts.filter(unread), _NO_NUMBER)
