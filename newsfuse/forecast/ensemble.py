@@ -110,4 +110,5 @@ def _window_means(features: FeatureMatrix, window: Window) -> FeatureMatrix:
     for within in window.within(window.aheads)[:, 0]:
         part = features.values[:, first : (first := first + count * within.sum())]
         sums[..., slice(None) if within.all() else within] += part.reshape(len(sums), count, -1)
-    return features._replace(values=(sums / window.cover.astype(np.float32)).reshape(len(sums), -1))
+    sums /= window.cover.astype(np.float32)
+    return features._replace(values=sums.reshape(len(sums), -1))

@@ -167,7 +167,7 @@ def look_ahead(
 
 
 def _trial(results: FilterResults, cases: Cases, moments: Moments) -> Floats:
-    """An empty shelf can never show that demand is back, so a pause is probed: rarely, if no store sells it."""
+    """An empty shelf never shows that demand is back, so a pause is probed: rarely, if no store sells it."""
     if not (is_paused := moments.status == Status.PAUSED).any():
         return np.zeros(is_paused.shape)
     pause, then = results.panel.cadence.pause, (cases.origin, cases.series)

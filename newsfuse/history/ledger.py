@@ -150,11 +150,11 @@ def _products_by_page(stores: list[int]) -> Iterator[int]:
 def _entered(panels: Iterable[tuple[Panel, Floats | None]], pages: Stash[Page]) -> dict[str, Entry]:
     entries = {}
     for panel, ordered in panels:
-        is_known, is_listed, stop = ~np.isnan(panel.demand), panel.listed.any(axis=0), 0
+        is_known, stop = ~np.isnan(panel.demand), 0
         for product, run in groupby(panel.series, key=lambda series: series.product):
             series = tuple(run)
             own = slice(stop, stop := stop + len(series))
-            if len(panel.products) == 1 or is_listed[own].any():
+            if len(panel.products) == 1 or panel.listed[:, own].any():
                 known = np.packbits(is_known[:, own], axis=1)
                 entries[product] = Entry(panel.start, series, known, len(pages))
         pages.append(Page(PackedPanel.of(panel), None if ordered is None else Packed.of(ordered)))

@@ -109,7 +109,8 @@ class CurrentBatches:
 
     @cached_property
     def _plan(self) -> PlanOverlay | None:
-        return self._given_plan and PlanOverlay(self._given_plan, self._end + 1, self._stop, self.products)
+        plan = self._given_plan
+        return None if plan is None else PlanOverlay(plan, self._end + 1, self._stop, self.products)
 
     @cached_property
     def _has_news(self) -> bool:

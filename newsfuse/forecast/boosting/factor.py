@@ -93,18 +93,13 @@ def learn_factor(
     mean = np.log(expected @ np.exp(held_out) / expected.sum())
     share = _shrinkage(block, held_out - mean, counts, expected * counts.sum() / expected.sum())
     level = _level(block, observed, exposure * np.exp(share * (held_out - mean))) - share * mean
-    slopes, intercepts, leaves = (
-        np.asarray(part, np.float32)
-        for part in (share * slopes, share * intercepts + level, share * trees.leaves)
+    linear = (share * slopes).astype(np.float32), (share * intercepts + level).astype(np.float32)
+    kept = slice(None if share else 0)
+    trees = Trees(
+        trees.features[kept], trees.thresholds[kept], (share * trees.leaves[:, kept]).astype(np.float32)
     )
-    trees = (
-        trees._replace(leaves=leaves)
-        if share
-        else Trees(trees.features[:0], trees.thresholds[:0], leaves[:, :0])
-    )
-    return Factor(names, low, high, middle, slopes, intercepts, trees), np.clip(
-        share * held_out + level, -_LARGEST, _LARGEST
-    )
+    factor = Factor(names, low, high, middle, *linear, trees)
+    return factor, np.clip(share * held_out + level, -_LARGEST, _LARGEST)
 
 
 def _ordinariness(period: Integers, weekday: Integers, observed: Floats, exposure: Floats) -> Floats:
