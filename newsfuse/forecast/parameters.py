@@ -42,7 +42,7 @@ class Parameters:
     drift: float = tuned(3.0, drift=0)  # the variance's growth with the lead, at a gain of 1
     # Outliers and zeros.
     outlier_bound: float = tuned(3, low=1, winsorising=1e9)  # in standard deviations
-    lump_growth: float = tuned(10, low=1, recurring_lumps=1)  # the most that one outlier widens that bound
+    lump_growth: float = tuned(4, low=1, recurring_lumps=1)  # the most that one outlier widens that bound
     lump_memory: float = tuned(100, low=1)  # the half-life of that widening, in observations
     lump_sales: float = tuned(10, low=0.01)  # a series with so many sales a period counts half of a lump
     ordinary_zero_share: float = tuned(0.15, low=1e-9, high=1, surprising_zeros=1e-9)  # rarer ones count less

@@ -27,15 +27,12 @@ def tail_moments(sales: float, mean: float, variance: float, step: float) -> tup
     bound = _upper_score(beyond)
     score = math.exp(-(bound**2) / 2) / (math.sqrt(2 * math.pi) * beyond)  # the inverse Mills ratio
     information = min(max(score * (score - bound), 0.02), 1.0)
-    return max(
-        quantile_at(score, mean, variance, step) + _skew(mean, variance) * (1 - information), sales
-    ), information
-
-
-@helper
-def _skew(mean: float, variance: float) -> float:
-    """About how far the mean exceeds the median."""
-    return min(variance / (4 * mean), mean / 4)
+    # The mean exceeds the median by about this, and the tail's does by its share of the variance.
+    skew = min(variance / mean, mean) / 4
+    gain = (
+        quantile_at(score, mean, variance, step) - quantile_at(0.0, mean, variance, step) - skew * information
+    )
+    return max(mean + max(gain, 0.0), sales), information
 
 
 @helper

@@ -77,7 +77,7 @@ def build_regressors(
         *_month_waves(panel, parameters),
         *_covariates(panel, encoding, parameters),
     ]
-    own, shared = [], []
+    own, shared = list[tuple[Regressor, NDArray]](), list[tuple[Regressor, NDArray]]()
     for regressor, values in entries:
         is_own = values.shape[1] > 1 or regressor.store_sd or regressor.by_store
         (own if is_own else shared).append((regressor, values))

@@ -122,8 +122,18 @@ def learn_contrasts(product: Product, evidence: Evidence, mean: float, settings:
             for k in range(np.uint64(first), np.uint64(stop)):
                 contrast[k] = product.x[i, k] - product.x[-1, k]
             weight, error = store.precision / (1 - product.common[0].correlation), store.error - mean
-            weight *= settings.contrast_weight * _huber(abs(error) * math.sqrt(weight) / 2, settings)
-            observe(product.fit, contrast, first, stop, error, weight, 1.0)
+            weight *= _huber(abs(error) * math.sqrt(weight) / 2, settings)
+            observe(product.fit, contrast, first, stop, error, settings.contrast_weight * weight, 1.0)
+            # Nobody chose which store gets which yearly pattern, so those contrasts count in full.
+            observe(
+                product.fit,
+                contrast,
+                product.fit.own.shape[1],
+                stop,
+                error,
+                (1 - settings.contrast_weight) * weight,
+                1.0,
+            )
 
 
 @helper
@@ -159,6 +169,18 @@ def learn_levels(product: Product, settings: Record) -> float:
             confirm(product.tracks[i], whole)
         elif store.weight > 0 and shown > 0:
             scale = store.weight / (1 - common.correlation + of_event * store.weight * store.expected)
-            sales, exposure = scale * store.demand, scale * store.factor * shown
-            update(product.tracks[i], sales, exposure, scale * store.lump, settings)
+            # What was winsorised is missing from `shown`, and would be a vast share of the little left.
+            level = max(
+                shown,
+                min(
+                    shown + pooling_weight(store) * (store.demand - store.winsorised) / exposure, whole.level
+                ),
+            )
+            update(
+                product.tracks[i],
+                scale * store.demand,
+                scale * store.factor * level,
+                scale * store.lump,
+                settings,
+            )
     return shown

@@ -24,6 +24,7 @@ _FIRST_WEIGHTS = (0.22, 0.3, 0.28, 0.2)
 _CANDIDATE_PRIOR_SALES = 0.2
 _MOST_FIRST_EVIDENCE = 3.5  # in log odds, so that no single period makes a changepoint
 _ACCEPTED = 3.0  # log odds
+_LARGEST_RISE = 3.0  # in logs, of a changepoint that is not yet accepted
 _NEGLIGIBLE = -6.0
 
 
@@ -122,5 +123,5 @@ def _combine(track: Record, settings: Record) -> None:
     if track.log_odds > _NEGLIGIBLE:
         chance = 1 / (1 + math.exp(-track.log_odds))
         gap = math.log(track.candidate_sales / track.candidate_exposure / track.smoothed)
-        track.level *= math.exp(chance * gap)
+        track.level *= math.exp(chance * min(gap, _LARGEST_RISE))
         track.shift_variance = chance * (1 - chance) * min(gap**2, 1.0)

@@ -13,6 +13,7 @@ from newsfuse.running.compiling import Record, helper
 
 LARGEST_EFFECT = 4.0  # in log demand: about 55 times
 SLACK = 2.0  # units that are never an outlier
+_MOST_HIDDEN = 3.0  # times the largest sale: where every sale sells out, nothing else bounds demand
 _LUMP_MARGIN = 1.5  # a lump may be so much larger than those before it
 
 
@@ -87,6 +88,7 @@ def take_sales(product: Product, evidence: Evidence, t: int, settings: Record) -
             store.first_sale = 0.0
         if evidence.unlisted[t, column]:
             _forget(store)
+        store.largest = max(store.largest, store.demand if store.observation_weight > 0 else 0.0)
         common.known += store.seen > 0
         if store.observation_weight <= 0 or not store.seen:
             continue
@@ -111,9 +113,12 @@ def _forget(store: Record) -> None:
 @helper
 def _censor(store: Record, step: float, draw: float) -> None:
     """The period counts by its information, and its error is scaled up to match, as in Fisher scoring."""
-    store.imputed = tail_draw(store.demand, store.expected, store.variance, step, draw)
+    most = _MOST_HIDDEN * store.largest
+    store.imputed = min(tail_draw(store.demand, store.expected, store.variance, step, draw), most)
     mean, store.information = tail_moments(store.demand, store.expected, store.variance, step)
-    store.demand = store.expected + (mean - store.expected) / store.information
+    if mean > most:
+        mean, store.information = most, 1.0
+    store.demand = min(store.expected + (mean - store.expected) / store.information, most)
     noise = store.expected * store.dispersion * store.variance_ratio
     store.weight *= noise / (noise + store.variance * (1 / store.information - 1))
 

@@ -20,6 +20,7 @@ STORE = np.dtype(
             "count",
             "dispersion",
             "censored",  # the recent share of periods that sold out
+            "largest",  # sale
             "first_sale",  # until the second has confirmed it
             # Of the current period:
             "effect",  # of the regressors, in logs and within bounds,

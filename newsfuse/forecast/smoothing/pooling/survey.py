@@ -99,7 +99,7 @@ def _years(results: FilterResults, frame: Frame) -> Years:
     panel = results.panel
     past, skipped = slice(frame.end + 1 - panel.start), panel.start - frame.first
     # A product that began among the held-out periods is in none of their patterns.
-    has_begun = panel.by_product(results.seen[: max(frame.held_out + 1 - panel.start, 0)].any(axis=0)) > 0
+    has_begun = panel.by_product(results.seen[: max(frame.held_out + 1 - panel.start, 0)].sum(axis=0)) > 0
     known = np.where(has_begun, frame.held_out, frame.end)[panel.member] - panel.start
 
     def framed(values: np.ndarray) -> np.ndarray:

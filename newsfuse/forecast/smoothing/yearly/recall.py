@@ -169,7 +169,7 @@ def _moments(values: Floats) -> tuple[Floats, Floats, Floats]:
 def _event(values: Floats, noises: Floats, priors: Floats, shrinkage: float) -> Floats:
     """The effect, the share of the mean that it keeps, and the years seen. The prior's tail is heavy."""
     mean, count, variance = _moments(values)
-    noise = np.fmax.reduce(noises, axis=0, initial=1e-6) / np.maximum(count, 1)
+    noise = 1 / (np.nansum(1 / noises, axis=0) + 1e-6)
     error = np.maximum(variance / np.maximum(count, 1), noise)
     prior = np.maximum(
         np.fmax.reduce(priors, axis=0, initial=0), mean**2 - np.maximum(error, shrinkage * noise)
