@@ -135,16 +135,16 @@ class CurrentBatches:
         ):
             sales = self._newer.panel([product], self._recent, self._stop) if self._newer else None
             panel = self._framed(sales, [product])
-            # By its first period alone, which no later sale can change.
-            first = panel.start + int(np.argmax((panel.demand > 0).any(axis=1)))
-            decimals = order_decimals(panel.reframed(first, first + 1))
-            rule = self._new_rule(panel)
+            # Both go by its first sale, which no later sale or store can change.
+            row, column = divmod(int(np.argmax(panel.demand > 0)), len(panel.series))
+            decimals = order_decimals(panel.reframed(panel.start + row, panel.start + row + 1))
+            rule = self._new_rule(panel.series[column])
             yield _Draft(PackedPanel.of(panel), decimals, rule, global_model.newcomers[group], group=group)
 
-    def _new_rule(self, panel: Panel) -> Blend:
-        """With the range's weights, and a record that begins at the fit."""
+    def _new_rule(self, series: Series) -> Blend:
+        """With the range's weights, C for this series' costs, and a record that begins at the fit."""
         model, options = self._model, self._model.options
-        level = float(model.costs.of(panel.series[:1])[0].service_level(np.ones(1))[0])
+        level = float(model.costs.of([series])[0].service_level(np.ones(1))[0])
         choice = Hyperparameters("full", default_fusion(level) if options.fusion is None else options.fusion)
         is_shared, through = options.method != "separate", model.end
         return Blend.blank(

@@ -75,15 +75,10 @@ def _learn(
 ) -> None:
     origins, count, terms = orders.x.shape
     sums, shared, own = np.empty((2, terms)), np.empty(terms), np.empty(terms)
-    cover = 0.0
-    for series in range(count):
-        cover += orders.cover[series] / count
     for now in range(origins):
         if now >= max(first, 1):
             _update(orders, slopes, record, now, rates, coefficients[now - 1], sums)
-        noise = 0.0
-        for series in range(count):
-            noise += math.sqrt(orders.levels[now, series] * (1 - orders.levels[now, series])) / count
+        cover, noise = _typical(orders, record, now)
         _evidence(
             record, 0, cover, _SHARED_FUSION * rates.fusion / noise if rates.is_shared else math.inf, shared
         )
@@ -96,6 +91,22 @@ def _learn(
             for k in range(terms):
                 own[k] += shared[k]
             _weigh(start, own, rates, coefficients[now, 1 + series])
+
+
+@helper
+def _typical(orders: Orders, record: Floats, now: int) -> tuple[float, float]:
+    """The mean cover, and the mean deviation of the cost's slope, over the series that are on record.
+
+    A replay's batch also holds the stores that open later, and they must not count before then.
+    """
+    count = cover = noise = 0.0
+    for series in range(len(orders.cover)):
+        if record[COUNT, 1 + series, 0] > 0:
+            level = orders.levels[now, series]
+            count += 1
+            cover += orders.cover[series]
+            noise += math.sqrt(level * (1 - level))
+    return (cover / count, noise / count) if count else (1.0, 0.5)
 
 
 @helper

@@ -31,6 +31,29 @@ def messy():
 
 
 @pytest.mark.parametrize(
+    "terms",
+    [
+        {"items": pd.DataFrame({"store": ["S0", "S1"], "cover": [14, 1]})},
+        {"costs": pd.DataFrame({"store": ["S0", "S1"], "b": [200, 9], "h": 1})},
+    ],
+    ids=["cover", "costs"],
+)
+def test_a_store_that_opens_later_changes_no_earlier_order(terms):
+    """Neither of a product that was fitted, nor of one that came after the fit."""
+    table = sales(stores=4, days=110, level=3000, products=("old", "new"))
+    table = table[(table["product"] == "old") | (table["date"] > START)]
+    opening, is_late = START + days(35), table["store"] == "S0"
+    without, with_it = (
+        newsfuse.backtest(table[kept], **COSTS, **terms, start=START, end=opening, jobs=1)
+        .query("store != 'S0'")
+        .set_index(["date", "store", "product"])["order"]
+        .to_dict()
+        for kept in (~is_late, ~is_late | (table["date"] >= opening))
+    )
+    assert with_it == without
+
+
+@pytest.mark.parametrize(
     ("lead", "cover", "horizon", "features", "refit"),
     [
         *((*timing, "auto", refit) for timing, refit in zip(TIMINGS, ["never", 11] * 3, strict=True)),
