@@ -118,7 +118,7 @@ class Totals:
     means: Floats
     spread: Floats  # the structural model's, and wider where the forecasters disagree
     ceiling: Floats  # the most that the history supports, before any planned lift
-    is_wild: Flags  # where the structural model went beyond that, and was overruled
+    is_overruled: Flags  # where the structural model went beyond that, and was overruled
 
     @classmethod
     def of(

@@ -86,7 +86,7 @@ def _correction(
     if by_fold.min() < _FEWEST_CASES / FOLDS or not parameters.correction:
         return Correction(), corrected(own, logs, FIRST_PERSISTENCE @ sample.persistence)
     weight = (sample.maturity * np.where(sample.is_order, 1, _STRETCH_WEIGHT))[window] * sample.weight
-    weight *= _ripeness(sample.period, until, cadence)
+    weight *= _age_weight(sample.period, until, cadence)
     examples = Examples.of(sample.features.where(usable), sample.period[usable], cadence)
     mean, variance, demand, weight, unit_size, scale = (
         part[usable]
@@ -116,7 +116,7 @@ def _correction(
     return Correction((on_mean, on_variance), persistence, distribution), moments
 
 
-def _ripeness(period: Integers, until: int, cadence: Cadence) -> Floats:
+def _age_weight(period: Integers, until: int, cadence: Cadence) -> Floats:
     """From 0 to 1. The first periods of a history are of young series, and the orders to come are not."""
     first = period.min() - 1
     return np.minimum((period - first) / max(min(until - first, max(cadence.year, _YOUTH)), 1), 1)

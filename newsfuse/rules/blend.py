@@ -112,9 +112,9 @@ class Learned(NamedTuple):
             self.design,
             np.broadcast_to(self.own if is_own else self.shared, self.own.shape),
         )
-        assert design.means is not None and design.ceiling is not None and design.is_wild is not None
+        assert design.means is not None and design.ceiling is not None and design.is_overruled is not None
         total, structural = design.total, design.x[..., 0]
-        is_ruled = np.isnan(design.settled) & ~design.is_wild
+        is_ruled = np.isnan(design.settled) & ~design.is_overruled
         values = np.einsum("tsk,tsk->ts", design.x, coefficients)
         margin, span = structural - total.expected, _span(self.cadence)
 
@@ -141,7 +141,7 @@ class Learned(NamedTuple):
             coefficients=coefficients,
             first=values,
             ceiling=design.ceiling,
-            is_wild=design.is_wild,
+            is_overruled=design.is_overruled,
             shift=ratio(weighed(design.x) - lately(structural), lately(total.spread), 0.0),
             mean_shares=ratio(changes, lately(total.expected)[..., None], 0.0),
             spread_factor=np.clip(width, *_WIDTHS),
@@ -171,7 +171,7 @@ class Adjustment:
     coefficients: Floats
     first: Floats
     ceiling: Floats
-    is_wild: Flags
+    is_overruled: Flags
     shift: Floats  # of the quantile, in spreads
     mean_shares: Floats  # each forecaster's change to the mean, as a share of it
     spread_factor: Floats
@@ -212,8 +212,10 @@ class Adjustment:
         return self.ceiling[np.searchsorted(self.origins, design.origins)] * longer * design.total.planned
 
     def held(self, design: Design) -> Flags:
-        is_wild = self.is_wild[np.searchsorted(self.origins, design.origins)] & self._is_first(design)
-        return np.isnan(design.settled) & (is_wild | (self.values(design) > self.ceilings(design)))
+        is_overruled = self.is_overruled[np.searchsorted(self.origins, design.origins)] & self._is_first(
+            design
+        )
+        return np.isnan(design.settled) & (is_overruled | (self.values(design) > self.ceilings(design)))
 
     def targets(self, design: Design) -> Floats:
         return _targets(design, np.minimum(self.values(design), self.ceilings(design)), self.decimals)

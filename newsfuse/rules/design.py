@@ -37,7 +37,7 @@ class Design:
     # As in `Totals`, for the first delivery alone:
     means: Floats | None = None
     ceiling: Floats | None = None
-    is_wild: Flags | None = None
+    is_overruled: Flags | None = None
 
     @classmethod
     def of(
@@ -54,7 +54,7 @@ class Design:
         known = forecast.maturity, *forecast.states(window), forecast.step
         design = cls(forecast.origins, window, forecast.distribution, total, x, levels, *known)
         return (
-            replace(design, means=totals.means, ceiling=totals.ceiling, is_wild=totals.is_wild)
+            replace(design, means=totals.means, ceiling=totals.ceiling, is_overruled=totals.is_overruled)
             if totals
             else design
         )
@@ -87,7 +87,7 @@ class Design:
 
 def _mapped(function: Callable[..., np.ndarray], *designs: Design) -> Design:
     """The first design, with the function of all designs' arrays by origin and series."""
-    names = "x", "levels", "maturity", "state", "settled", "step", "means", "ceiling", "is_wild"
+    names = "x", "levels", "maturity", "state", "settled", "step", "means", "ceiling", "is_overruled"
     arrays = {name: [getattr(each, name) for each in designs] for name in names}
     found = {name: function(*parts) for name, parts in arrays.items() if parts[0] is not None}
     return replace(designs[0], total=Total(*map(function, *(each.total for each in designs))), **found)  # type: ignore[arg-type]

@@ -81,7 +81,7 @@ class OrderForecast:
     _inputs: Floats | None  # the plain model's
     _blanks: dict[str, Flags]
     _extremes: dict[str, Flags]
-    _missing: list[int] = field(default_factory=list)  # series whose latest sales are
+    _missing: list[int] = field(default_factory=list)  # the series that lack their latest sales
 
     def quantile(self, level: float) -> Floats:
         """Of each coming period's demand."""

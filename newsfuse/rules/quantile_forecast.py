@@ -1,7 +1,7 @@
 """Each coming period's quantiles and mean, by the same blend as orders, but without any costs.
 
 The weights are learned at a low, a middle and a high level, on the forecasts of one period ahead. Other
-levels take theirs from between those, so a quantile does not depend on which others were asked for.
+levels take theirs from between those, so a quantile depends on the others asked for only where they cross.
 """
 
 from collections.abc import Sequence
