@@ -27,6 +27,7 @@ class Delivery:
     load: float
     lasts: int  # periods until the following order is expected to arrive
     note: str  # why it waits, or which of the terms shaped it
+    booked: float = 0.0  # the load of open orders for the same date, where there is a truck
 
     @property
     def fee(self) -> float:

@@ -70,7 +70,7 @@ class JointOrder:
     def outcome(self) -> Delivery:
         is_ordered = any(item.order for item in self.items)
         lasts = self.cycles.ends[self.cycle] - self.key.period if is_ordered else self.cycles.cover
-        return Delivery(self.terms, is_ordered, *totals(self.items), lasts, self.note)
+        return Delivery(self.terms, is_ordered, *totals(self.items), lasts, self.note, self.booked)
 
     @property
     def _must_prebuild(self) -> bool:

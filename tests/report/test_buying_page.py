@@ -60,6 +60,18 @@ def test_a_delivery_follows_the_planners_changes_against_its_terms(window, html)
     ]
 
 
+def test_open_orders_take_room_on_the_truck_but_do_not_meet_the_minimum(window, model):
+    coming = pd.DataFrame({"store": ["2"], "product": RYE, "date": "2024-03-25", "quantity": 1500})
+    page = window.show(page_of(morning_of(model, **buying(open_orders=coming))))
+    for buns, expected in [
+        (10, "16.30 short of the minimum of 20"),
+        (500, "715.00 short of free freight"),
+        (600, "100 over the maximum load of 2,000, of which open orders take 1,500"),
+    ]:
+        order_for_store_2(page, 0, buns)
+        assert delivery(page, "Store 2")[-1] == expected
+
+
 def test_the_nights_total_has_goods_and_fees_and_is_held_against_the_budget(window, html):
     page = window.show(html)
     goods = sum(COSTS[product] * units for (product, _), units in on_screen(page).items())

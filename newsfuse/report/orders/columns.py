@@ -7,6 +7,7 @@ from dataclasses import asdict
 import numpy as np
 import pandas as pd
 
+from newsfuse.coordination.deliveries import DeliveryKey
 from newsfuse.coordination.network.forecast import WarehouseForecast
 from newsfuse.domain.arrays import Floats
 from newsfuse.domain.suppliers import DeliveryTerms
@@ -60,12 +61,14 @@ def coded(texts: pd.Series) -> Json:
 
 def _from_lines(morning: Morning, terms: dict[DeliveryTerms, int]) -> dict[str, Floats]:
     """Adds each distinct `DeliveryTerms` to `terms`, with its number."""
-    names = [*_OF_LINE, "terms", "is_borrowing"]
+    names = [*_OF_LINE, "terms", "booked_load", "is_borrowing"]
 
     def cells(line: Line, is_borrowing: bool) -> Iterable[float | None]:
         delivery = line.terms.delivery
         number = terms.setdefault(delivery, len(terms)) if delivery.is_joint else None
-        return [*(cell(line) for cell in _OF_LINE.values()), number, is_borrowing]
+        decided = morning.prediction.deliveries.get(DeliveryKey.of(line)) if delivery.is_joint else None
+        booked = (decided and decided.booked) or None
+        return [*(cell(line) for cell in _OF_LINE.values()), number, booked, is_borrowing]
 
     batches = []
     for batch in morning.prediction.batches:

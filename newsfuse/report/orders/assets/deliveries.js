@@ -23,18 +23,21 @@ function asOrdered(rows) {
     ...{ rows, terms, isEmpty, value, load, date, store },
     supplier: cell("supplier", first),
     fee: isFree ? 0 : (terms.order_cost ?? 0),
-    breaches: isEmpty ? [] : breachesOf(terms, value, load),
+    breaches: isEmpty ? [] : breachesOf(terms, value, load, cell("booked_load", first) ?? 0),
   };
 }
 
 const loadText = (load) => quantity(rounded(load, 3));
 
-function breachesOf({ min_value = 0, min_load = 0, max_load = Infinity }, value, load) {
+/** Open orders take room on the truck, but do not count towards a minimum. */
+function breachesOf({ min_value = 0, min_load = 0, max_load = Infinity }, value, load, booked) {
+  const excess = load + booked - max_load;
+  const taken = booked ? `, of which open orders take ${loadText(booked)}` : "";
   return [
     value < min_value - SLACK && `${money(min_value - value)} short of the minimum of ${quantity(min_value)}`,
     load < min_load - SLACK &&
       `${loadText(min_load - load)} short of the minimum load of ${quantity(min_load)}`,
-    load > max_load + SLACK && `${loadText(load - max_load)} over the maximum load of ${quantity(max_load)}`,
+    excess > SLACK && `${loadText(excess)} over the maximum load of ${quantity(max_load)}${taken}`,
   ].filter(Boolean);
 }
 
