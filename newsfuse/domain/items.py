@@ -55,6 +55,7 @@ class ItemRow:
     unit_load: float | None = None
     description: str | None = None
     supplier_item: str | None = None
+    is_disabled: bool | None = None
     attributes: dict[str, str] = field(default_factory=dict)
 
     @property

@@ -32,6 +32,7 @@ class Terms:
     unit_load: float | None = None
     description: str = ""
     supplier_item: str = ""
+    is_disabled: bool = False  # its `end` is then the last sales, and no date that the planner gave
     delivery: DeliveryTerms = NO_TERMS
     delays: tuple[float, ...] = ()  # the chance of coming 0, 1, 2... periods late; empty if unknown
 

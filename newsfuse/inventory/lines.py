@@ -165,6 +165,8 @@ def _of_deliveries(
 
 def _off_sale(forecast: OrderForecast, terms: Terms, delivery: range) -> str:
     if terms.end is not None and terms.end < delivery.start:
+        if terms.is_disabled:
+            return "disabled in the items file"
         return f"not on sale after {forecast.calendar.label(terms.end)}"
     assert terms.start is not None
     return f"not on sale before {forecast.calendar.label(terms.start)}"

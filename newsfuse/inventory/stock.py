@@ -156,7 +156,8 @@ class Stock:
         undated *= undated > 1e-9
         due += [(undated, self.end + 1)] * bool(undated)
         if expired := sum(lot.units for lot in held if lot.last_sale <= self.end):
-            notes.append(f"{expired:.10g} of the stock expired, so not counted")
+            fate = "is left" if terms.is_disabled else "expired, so not counted"
+            notes.append(f"{expired:.10g} of the stock {fate}")
         position = Position(
             negative=sum(row.negative for row in rows), undated=undated, notes=tuple(notes), **limits
         )

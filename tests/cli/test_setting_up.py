@@ -62,6 +62,20 @@ def test_a_pinned_night_is_quiet_and_right_until_an_export_changes(cli, exports)
     assert mapped.table()["order"].sum() < 0.2 * clean["order"].sum()
 
 
+def test_a_disabled_item_says_so_until_it_is_enabled_again(model):
+    stock = SALES[["store", "product"]].drop_duplicates().assign(on_hand=5)
+
+    def bread(**columns):
+        items = pd.DataFrame({"product": ["bread", "milk"], **columns})
+        orders = newsfuse.predict(model, items=items, stock=stock).query("product == 'bread'")
+        return set(orders["note"]), orders["order"].sum()
+
+    assert bread(Disabled=[1, 0]) == ({"disabled in the items file; 5 of the stock is left"}, 0)
+    assert bread(Disabled=[0, 1])[1] > 0
+    (ended,), _ = bread(Disabled=[0, 1], end=["2024-01-10", None])
+    assert ended.startswith("not on sale after 2024-01-10")
+
+
 def test_a_new_config_keeps_the_settings_of_the_old(cli, exports):
     old = 'model = "m"\nb = 9\n[predict]\noutput = "o.csv"\nstock = "exports/Projected.csv"\n'
     Path("newsfuse.toml").write_text(old)

@@ -45,6 +45,7 @@ class ItemRow(Struct, omit_defaults=True):
     unit_load: float | None = None
     description: str | None = None
     supplier_item: str | None = None
+    is_disabled: bool | None = None
     attributes: dict[str, str] = {}
 
 

@@ -75,7 +75,7 @@ def read_items(
         fault = "is blank, so every item would be switched off. Give its product, or remove the row"
         file.refuse(is_off & product.empty[product.codes], product, fault)
     if any(columns[role] for role in ("status", "disabled", "active")):
-        values |= _ended(values, is_off, file)
+        values |= _ended(values, is_off, file) | {"is_disabled": [True if off else None for off in is_off]}
     file.refuse_repeats()
     warn_of_near_twins(sorted(filter(None, set(values.get("supplier", ())))), "supplier", file.trace)
     texts = {column.name: file.texts(column) for column in _attributes(file)}
