@@ -20,6 +20,7 @@ from newsfuse.notices import Notice, warning
 
 _BISECTIONS = 16
 _LEAST_PRICE = 1e-9  # as a share of the highest
+_OUT_OF_REACH = "pays for no delivery that meets the minimum"
 
 
 class Limit(NamedTuple):
@@ -97,8 +98,12 @@ def ration(limit: Limit, free: Sequence[Item], joint: Sequence[JointOrder]) -> l
 
 def _cut(part: _Part, choice: Choice, limit: Limit, short: str) -> None:
     items, least = part.basket.items, part.terms.min_value
-    is_never_enough = limit.has_fees and limit.amount < least and not part.basket.fixed
-    never = f"not ordered: {limit.noun} of {limit.amount:.10g} is below the minimum of {least:.10g}"
+    is_dropped = limit.has_fees and not (part.basket.fixed or choice.taken.any())
+    # Whole packs and the fee may put a minimum out of reach, though it is itself within the limit.
+    has_minimum = bool(least or part.terms.min_load)
+    is_never_enough = is_dropped and (limit.amount < least or (has_minimum and not part.within(limit.amount)))
+    why = f"is below the minimum of {least:.10g}" if limit.amount < least else _OUT_OF_REACH
+    never = f"not ordered: {limit.noun} of {limit.amount:.10g} {why}"
     for item, order in zip(items, part.segments.orders(choice.taken, len(items)).tolist(), strict=True):
         if order < item.order - 1e-9:
             item.is_off_terms |= is_never_enough

@@ -12,7 +12,7 @@ from newsfuse.domain.calendar import Unit
 from newsfuse.domain.suppliers import DeliveryTerms
 from newsfuse.domain.terms import Terms
 from newsfuse.inventory import delays
-from newsfuse.inventory.cost_curves import NEVER, CostCurves, CycleInputs, cycle_costs
+from newsfuse.inventory.cost_curves import NEVER, NOW, CostCurves, CycleInputs, cycle_costs
 from newsfuse.inventory.expected_cost import tiers_of
 from newsfuse.inventory.order_problem import LONGEST_LIFE, OrderProblem
 from newsfuse.inventory.packs import SLACK, Packing
@@ -70,9 +70,20 @@ def cost_curves(problem: OrderProblem, packing: Packing, own: float, cycles: Cyc
     losing, stake = (
         problem.costs.shortage.slopes[0] * float(each.sum()) / len(short) for each in (short, demand)
     )
-    return CostCurves(
-        units, packing.pack, *cycle_costs(inputs), bool(costs.promise), _strain(problem), losing, stake
-    )
+    base, slopes, wanted, limits, outcome = cycle_costs(inputs)
+    curves = base - _unavoidable(inputs), slopes, wanted, limits, outcome
+    return CostCurves(units, packing.pack, *curves, bool(costs.promise), _strain(problem), losing, stake)
+
+
+def _unavoidable(inputs: CycleInputs) -> float:
+    """The shortage while this delivery is late. Left in, it would favour long cycles as a fee does."""
+    own, following = inputs.delays
+    if not own.any():
+        return 0.0
+    first, periods = inputs.arrivals[NOW], np.arange(len(inputs.lost))[:, None]
+    is_before = (first <= periods) & (periods < np.minimum(first + own, inputs.ends[0] + following))
+    starts, steeper = inputs.shortage
+    return float(((inputs.lost * is_before).sum(axis=0)[:, None] - starts).clip(0).mean(axis=0) @ steeper)
 
 
 def _own_ends(problem: OrderProblem, cycles: Cycles) -> Integers:

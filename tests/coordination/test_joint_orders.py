@@ -234,6 +234,25 @@ def test_a_budget_for_one_minimum_buys_one_delivery_and_not_two_halves():
     assert placement.notices[0].level == "warning"
 
 
+@pytest.mark.parametrize(("fee", "pack"), [(20, 1), (0, 30)])
+def test_a_minimum_that_the_fee_or_the_packs_put_beyond_the_budget_is_warned_of(fee, pack):
+    terms = item(DeliveryTerms(order_cost=fee, min_value=100))
+    placement = KnownDemand.of([5], [COSTS]).placed([terms], [holding(0, terms, pack=pack)], budget=110)
+    (line,) = lines_of(placement)
+    assert line.notes[-1] == "not ordered: the budget of 110 pays for no delivery that meets the minimum"
+    assert (line.order, placement.notices[0].code) == (0, "supplier-terms")
+
+
+def test_a_delay_that_an_empty_shelf_suffers_anyway_does_not_lengthen_the_cycle():
+    """A delay of one period moves the order by at most that period's demand."""
+    delivery = DeliveryTerms(order_cost=10)
+
+    def order(delays):
+        return night([5], [item(delivery, delays=delays)], [0])[0][0].order
+
+    assert order((0.5, 0.5)) == pytest.approx(order(()), abs=5)
+
+
 def test_an_overdue_order_counts_as_far_as_earlier_ones_were_as_late():
     def order(delays, open_orders):
         terms = item(DeliveryTerms(), delays=delays)
