@@ -93,7 +93,7 @@ class Parameters:
     simple_forecasts: float = tuned(1, high=1, simple_forecasters=0)  # how far they count at most
     weight_rate: float = tuned(1.8, online_weights=0)  # in log weight, for each standard error of evidence
     margin_rate: float = tuned(0.08, service_tracking=0)  # in spreads, likewise
-    shared_memory: float = tuned(0.2, low=0.001)  # the half-life of a batch's record, over `Cadence.memory`
+    shared_memory: float = tuned(0.12, low=0.001)  # the half-life of a batch's record, over `Cadence.memory`
     own_memory: float = tuned(0.03, low=0.001)  # and of a series'
     ceiling: float = tuned(2.0, low=1, ceiling=math.inf)  # times the largest demand so far
 

@@ -150,7 +150,7 @@ class Learned(NamedTuple):
 
 def record_length(cadence: Cadence) -> int:
     """The periods that a blank record needs to catch up."""
-    return max(cadence.memory // 5, 60)
+    return max(cadence.memory // 10, 40)
 
 
 def _span(cadence: Cadence) -> int:

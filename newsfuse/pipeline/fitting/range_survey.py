@@ -22,9 +22,9 @@ from newsfuse.rules.range_weights import range_weights
 from newsfuse.running.stash import Stash
 from newsfuse.running.workers import Crash, Workers
 
-MOST_CASES = 150_000
-_MOST_SAMPLED = 3_000_000  # periods of all series, in the products that the sample is drawn from
-_FEWEST_SAMPLED = 30  # batches
+MOST_CASES = 120_000
+_MOST_SAMPLED = 700_000  # periods of all series, in the products that the sample is drawn from
+_FEWEST_SAMPLED = 30  # products
 
 Split = Callable[[ProductBatch], list[ProductBatch]]
 
@@ -36,6 +36,7 @@ class SurveyedRange:
     frame: Frame
     batches: Sequence[ProductBatch]  # without those
     stores: tuple[str, ...]
+    products: int
     cells: int  # periods of all series
     backgrounds: Backgrounds
     offer_effects: dict[str, float]
@@ -76,7 +77,14 @@ def survey_range(
         raise nothing_fitted(crashes)
     backgrounds = Backgrounds(products, surveys, frame, attributes)
     surveyed = SurveyedRange(
-        frame, kept, tuple(stores), cells, backgrounds, backgrounds.offer_effects, crashes
+        frame,
+        kept,
+        tuple(stores),
+        sum(map(len, products)),
+        cells,
+        backgrounds,
+        backgrounds.offer_effects,
+        crashes,
     )
     return _compared(surveyed, surveys, workers) if backgrounds.is_range else surveyed
 
@@ -85,7 +93,7 @@ def fit_range(
     surveyed: SurveyedRange, ends: Sequence[int], reach: int, beyond: float, solver: str, workers: Workers
 ) -> list[GlobalFit]:
     """On the sales up to each of these periods. `reach` and `beyond` are as in `SampleSpec`."""
-    stride = min(-(-surveyed.cells // _MOST_SAMPLED), max(len(surveyed) // _FEWEST_SAMPLED, 1))
+    stride = min(-(-surveyed.cells // _MOST_SAMPLED), max(surveyed.products // _FEWEST_SAMPLED, 1))
     chosen = [surveyed.batch(position) for position in range(0, len(surveyed), stride)]
     spec = SampleSpec(-(-MOST_CASES // sum(len(each.series) for each in chosen)), reach, beyond)
     drawn = workers.stream(partial(_sample, spec=spec), chosen, len(chosen), "Sampling")
