@@ -82,6 +82,9 @@ class Parameters:
     # What the range learns.
     correction: float = tuned(1, high=1, correction=0)  # whether trees correct the mean and the variance
     quantile_trees: float = tuned(1, high=1, quantile_trees=0)  # whether trees forecast an order's quantile
+    full_credibility: float = tuned(
+        1200, low=1, credibility=1
+    )  # outcomes; a quarter as many count for nothing
     linear_ridge: float = tuned(4000, linear_correction=1e18)  # in cases
     trees: float = tuned(500, trees=0)  # that each model draws
     tree_rate: float = tuned(0.3, high=1)

@@ -48,7 +48,8 @@ class Sample:
     step: Floats
     scale: Floats  # the typical error of its series
     maturity: Floats
-    product: Integers  # a checksum of its name
+    product: Integers  # a checksum of its name, like the next
+    series: Integers
     # By order:
     levels: Floats | None = None
     simple: SimpleForecasts | None = None
@@ -144,4 +145,5 @@ def _windows(
         scale=ratio(errors.sum(axis=0), is_told.sum(axis=0), 1.0)[at.series],
         maturity=maturity(results.seen[at], results.panel.cadence.cycle),
         product=np.array([crc32(each.product.encode()) for each in results.panel.series])[at.series],
+        series=np.array([crc32("/".join(each).encode()) for each in results.panel.series])[at.series],
     )

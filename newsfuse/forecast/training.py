@@ -18,7 +18,7 @@ from newsfuse.forecast.smoothing.expectation import Status
 from newsfuse.forecast.structural import Total
 from newsfuse.forecast.totals import Totals, TreeInputs, fold_of_window
 
-_FEWEST_CASES = 300
+_FEWEST_IN_FOLD = 50  # cases
 _OUTLIER = 5.0  # deviations
 _STRETCH_WEIGHT = 0.5
 _PERSISTENCE_PRIOR = 100  # windows
@@ -35,6 +35,7 @@ class PastOrders(NamedTuple):
     product: Integers
     known: Integers  # the period in which the outcome was complete
     cover: Integers
+    credibility: float
 
 
 def train(
@@ -52,7 +53,8 @@ def train(
     )
     known, cover = sample.known[is_order], sample.length[is_order]
     usable = (known <= until) & ~np.isnan(outcome) & (after.variance > 0) & (maturity > 0)
-    if not usable.any():
+    credibility = _credibility(sample.series[is_order][usable], (known // cover)[usable], parameters)
+    if not credibility:
         return correction, None
     sums = np.add.reduceat(sample.features.values, sample.first_case, axis=1)
     means = (sums[:, is_order] / cover).astype(np.float32)
@@ -68,9 +70,10 @@ def train(
         inputs.matrix.where(usable),
     )
     trees = learn_quantile_trees(matrix, errors, levels[usable], weight[usable], fold[usable], parameters)
+    trees = trees and replace(trees, trees=trees.trees.scaled(credibility))
     boosted = inputs.quantile(trees, structural, fold) if trees else None
     totals = Totals.of(after, structural, boosted, sample.simple, maturity, parameters)
-    orders = PastOrders(totals, outcome, levels, weight, sample.product[is_order], known, cover)
+    orders = PastOrders(totals, outcome, levels, weight, sample.product[is_order], known, cover, credibility)
     return replace(correction, quantile_trees=trees), orders
 
 
@@ -83,7 +86,8 @@ def _correction(
     usable = is_past[window] & (own.status == Status.ON_SALE) & ~np.isnan(sample.demand)
     usable &= (own.variance > 0) & (sample.weight > 0)
     by_fold = np.bincount(fold_of(sample.period[usable], cadence), minlength=FOLDS)
-    if by_fold.min() < _FEWEST_CASES / FOLDS or not parameters.correction:
+    credibility = _credibility(sample.series[window][usable], sample.period[usable], parameters)
+    if by_fold.min() < _FEWEST_IN_FOLD or not (credibility and parameters.correction):
         return Correction(), corrected(own, logs, FIRST_PERSISTENCE @ sample.persistence)
     weight = (sample.maturity * np.where(sample.is_order, 1, _STRETCH_WEIGHT))[window] * sample.weight
     weight *= _age_weight(sample.period, until, cadence)
@@ -102,18 +106,34 @@ def _correction(
     weight *= np.sqrt(np.sqrt(variance) * scale) ** 0.5 / scale.mean() ** 0.5
     demand = np.minimum(demand, mean + _OUTLIER * np.sqrt(variance) + 4 * unit_size)
     precision = weight * mean / variance
-    on_mean, logs[0, usable] = learn_factor(examples, precision * demand, precision * mean, parameters)
+    on_mean, logs[0, usable] = learn_factor(
+        examples, precision * demand, precision * mean, credibility, parameters
+    )
     mean, variance = rescaled(mean, variance, logs[0, usable], 0.0)
     largest = 0.7 * _OUTLIER * np.sqrt(variance) + 3 * unit_size
     squares = np.minimum(np.abs(demand - mean), largest) ** 2 / variance
     weight *= np.minimum(mean / unit_size, 1)
-    on_variance, logs[1, usable] = learn_factor(examples, weight * squares, weight, parameters)
+    on_variance, logs[1, usable] = learn_factor(examples, weight * squares, weight, credibility, parameters)
     errors = np.zeros(len(window))
     errors[usable] = np.clip((demand - mean) / np.sqrt(variance * np.exp(logs[1, usable])), -4, 4)
-    persistence = _persistence(sample, window, errors, usable)
+    is_order = is_past & sample.is_order
+    if is_order.any():  # what remains is learned from totals, which overlap
+        credibility = _credibility(
+            sample.series[is_order], (sample.known // sample.length)[is_order], parameters
+        )
+    persistence = tuple(
+        (FIRST_PERSISTENCE + credibility * _persistence(sample, window, errors, usable)).tolist()
+    )
     moments = corrected(own, logs, persistence @ sample.persistence)
-    distribution = _recalibrated(sample, is_past, moments, window, usable)
+    offsets = credibility * np.array(_recalibrated(sample, is_past, moments, window, usable).offsets)
+    distribution = Distribution(tuple(map(tuple, offsets.tolist())))
     return Correction((on_mean, on_variance), persistence, distribution), moments
+
+
+def _credibility(series: Integers, time: Integers, parameters: Parameters) -> float:
+    """From 0 to 1, by the number of distinct outcomes. A few hundred may all follow from one shift."""
+    count = len(np.unique(series << 24 | time % 2**24))
+    return float(np.interp(count, [parameters.full_credibility / 4, parameters.full_credibility], [0, 1]))
 
 
 def _age_weight(period: Integers, until: int, cadence: Cadence) -> Floats:
@@ -122,15 +142,15 @@ def _age_weight(period: Integers, until: int, cadence: Cadence) -> Floats:
     return np.minimum((period - first) / max(min(until - first, max(cadence.year, _YOUTH)), 1), 1)
 
 
-def _persistence(sample: Sample, window: Integers, errors: Floats, usable: Flags) -> tuple[float, ...]:
-    """The mean product of two errors in a window, regressed on its features."""
+def _persistence(sample: Sample, window: Integers, errors: Floats, usable: Flags) -> Floats:
+    """The mean product of two errors in a window, less the prior's, regressed on its features."""
     count, total, squares = (np.bincount(window, part) for part in (usable, errors, errors**2))
     pairs = count * (count - 1)
     x = sample.persistence[:, sample.first_case + (sample.length - 1) // 2].astype(np.float64)
     weight, first = np.sqrt(pairs / 2) * sample.maturity, np.array(FIRST_PERSISTENCE)
     excess = (total**2 - squares) / np.maximum(pairs, 1) - first @ x
     ridge = _PERSISTENCE_PRIOR * np.diag([3.0, 0.1, 0.1, 1.0, 0.3])
-    return tuple((first + np.linalg.solve((x * weight) @ x.T + ridge, x @ (weight * excess))).tolist())
+    return np.linalg.solve((x * weight) @ x.T + ridge, x @ (weight * excess))
 
 
 def _recalibrated(

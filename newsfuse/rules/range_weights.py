@@ -11,7 +11,7 @@ from newsfuse.rules.linear import ROUGH, default_fusion
 
 _MOST_ORDERS = 12_000
 _ORDERS_A_PERIOD = 8  # series share their surprises, so a period is worth no more than these
-_PRIOR_SHARE = 0.1  # so that no forecaster is ever beyond recall
+_PRIOR_SHARE = 0.25  # so that no forecaster is ever beyond recall
 
 
 def range_weights(orders: PastOrders, solver: str, parameters: Parameters) -> dict[str, float]:
@@ -38,5 +38,6 @@ def range_weights(orders: PastOrders, solver: str, parameters: Parameters) -> di
     )
     moved = solve(problem, solver, ROUGH).center * scale
     weights = np.maximum(PRIOR_WEIGHTS * (1 - moved.sum()) + moved, 0)
-    weights = (1 - _PRIOR_SHARE) * weights / weights.sum() + _PRIOR_SHARE * PRIOR_WEIGHTS
+    share = (1 - _PRIOR_SHARE) * orders.credibility
+    weights = share * weights / weights.sum() + (1 - share) * PRIOR_WEIGHTS
     return dict(zip(NAMES, weights.tolist(), strict=True))

@@ -79,7 +79,7 @@ def _familiar(features: Singles, block: Integers) -> tuple[Singles, Singles]:
 
 
 def learn_factor(
-    examples: Examples, observed: Floats, exposure: Floats, parameters: Parameters
+    examples: Examples, observed: Floats, exposure: Floats, credibility: float, parameters: Parameters
 ) -> tuple[Factor, Floats]:
     """Also the log factor of each example, from the model that has not seen it."""
     (names, values), (edges, _, fold), block = examples.matrix, examples.binned, examples.block
@@ -91,14 +91,10 @@ def learn_factor(
     trees = boost_poisson(examples.binned, counts, expected * np.exp(fitted), _LEAF_RIDGE, parameters)
     held_out = np.choose(fold, fitted) + trees(values, fold)
     mean = np.log(expected @ np.exp(held_out) / expected.sum())
-    share = _shrinkage(block, held_out - mean, counts, expected * counts.sum() / expected.sum())
-    level = _level(block, observed, exposure * np.exp(share * (held_out - mean))) - share * mean
+    share = credibility * _shrinkage(block, held_out - mean, counts, expected * counts.sum() / expected.sum())
+    level = credibility * _level(block, observed, exposure * np.exp(share * (held_out - mean))) - share * mean
     linear = (share * slopes).astype(np.float32), (share * intercepts + level).astype(np.float32)
-    kept = slice(None if share else 0)
-    trees = Trees(
-        trees.features[kept], trees.thresholds[kept], (share * trees.leaves[:, kept]).astype(np.float32)
-    )
-    factor = Factor(names, low, high, middle, *linear, trees)
+    factor = Factor(names, low, high, middle, *linear, trees.scaled(share))
     return factor, np.clip(share * held_out + level, -_LARGEST, _LARGEST)
 
 

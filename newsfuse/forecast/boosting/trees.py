@@ -41,6 +41,12 @@ class Trees(NamedTuple):
         _add_leaves(self.features, self.thresholds, leaves, values, offsets, leaf, total)
         return total.astype(np.float64)
 
+    def scaled(self, factor: float) -> "Trees":
+        kept = slice(None if factor else 0)
+        return Trees(
+            self.features[kept], self.thresholds[kept], (factor * self.leaves[:, kept]).astype(np.float32)
+        )
+
     def fits(self, features: int) -> bool:
         """Whether they are whole. Compiled code checks no bounds, so saved trees must pass this first."""
         count = len(self.features)
