@@ -78,7 +78,7 @@ def test_a_tree_that_asks_for_no_feature_is_refused(cli, index):
 def test_a_forecaster_that_the_model_does_not_know_starts_from_its_prior(tmp_path):
     folder = FIXTURES / f"format-{FORMAT}-range"
     (tmp_path / "model.json").write_text(
-        (folder / "model.json").read_text().replace("moving average", "gone")
+        (folder / "model.json").read_text().replace("recent quantile", "gone")
     )
     assert range_orders(tmp_path)["order"].tolist() == pytest.approx(
         range_orders(folder)["order"].tolist(), rel=0.1

@@ -21,8 +21,7 @@ class Forecaster(NamedTuple):
 
 
 FORECASTERS = (
-    Forecaster("trailing", "recent quantile", 0.07),
-    Forecaster("moving_level", "moving average", 0.08),
-    Forecaster("intermittent", "frequency and size of sales", 0.1),
+    Forecaster("trailing", "recent quantile", 0.1),
+    Forecaster("intermittent", "frequency and size of sales", 0.15),
     Forecaster("last_year", "last year's sales", 0.05),
 )
