@@ -46,7 +46,7 @@ class Sample:
     jitter: Floats
     unit_size: Floats
     step: Floats
-    scale: Floats  # the typical error of its series
+    scale: Floats  # the typical error of its series so far
     maturity: Floats
     product: Integers  # a checksum of its name, like the next
     series: Integers
@@ -142,7 +142,7 @@ def _windows(
         jitter=observed.jitter[arrivals],
         unit_size=results.unit_size[at],
         step=observed.step[at],
-        scale=ratio(errors.sum(axis=0), is_told.sum(axis=0), 1.0)[at.series],
+        scale=ratio(errors.cumsum(axis=0)[at], is_told.cumsum(axis=0)[at], 1.0),
         maturity=maturity(results.seen[at], results.panel.cadence.cycle),
         product=np.array([crc32(each.product.encode()) for each in results.panel.series])[at.series],
         series=np.array([crc32("/".join(each).encode()) for each in results.panel.series])[at.series],

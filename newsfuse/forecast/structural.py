@@ -40,7 +40,7 @@ class Total(NamedTuple):
 
     expected: Floats
     variance: Floats
-    usual: Floats  # expected without weekdays, events, covariates and a recent shift in level
+    usual: Floats  # expected without weekdays, events, covariates, the trend and a recent shift
     planned: Floats  # the largest factor, from 1 up, that a covariate or a holiday has on one of its periods
     selling: Floats  # periods
 

@@ -46,7 +46,7 @@ class Moments(NamedTuple):
     mean: Floats
     variance: Floats
     lasting: Floats  # the deviation of that part of the error which the other coming periods share
-    lift: Floats  # the log of all effects on the mean and of a recent shift,
+    lift: Floats  # the log of all effects on the mean, of the trend and of a recent shift,
     planned: Floats  # and of the effects of covariates and holidays
     status: np.ndarray
 
@@ -88,9 +88,9 @@ def uncorrected(expectation: Expectation) -> Moments:
     planned = np.einsum("nk,nk->n", expectation.change[:, is_planned], expectation.effects[:, is_planned])
     mean, states = expectation.mean, expectation.results.states
     jump = expectation.then(states.jump)  # 0 before the first sale
-    # A shift in level is news for as long as a moving average takes to catch up with it.
+    # A shift in level is news for as long as the simple forecasters take to catch up with it.
     news = 0.5 ** (expectation.then(states.age) / expectation.results.panel.cadence.usual)
-    lift = expectation.lift + news * np.log(np.where(jump > 0, jump, 1.0))
+    lift = expectation.lift + expectation.growth + news * np.log(np.where(jump > 0, jump, 1.0))
     return Moments(mean, expectation.variance, np.zeros_like(mean), lift, planned, expectation.status)
 
 
