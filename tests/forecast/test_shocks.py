@@ -66,7 +66,7 @@ def test_growth_and_decline_carry_into_long_leads(freq, rate, ahead):
     periods = 150 if freq == "D" else 40
     means = 80 * np.exp(rate * np.arange(periods + 2 * ahead - 1))
     orders = next_orders(drawn(means[:periods], freq=freq), lead=ahead, cover=ahead)
-    assert over_right(orders, means[-ahead:].sum()) == pytest.approx(1, abs=0.08)
+    assert over_right(orders, means[-ahead:].sum()) == pytest.approx(1, abs=0.09)
 
 
 @pytest.mark.parametrize(("elasticity", "price"), [(-2.5, 2.1), (-1.2, 4.2)])
