@@ -31,7 +31,7 @@ class Parameters:
     restart_ratio: float = tuned(4, low=1, provisional_first_sale=1e100)  # of a first sale to the second
     # Variance.
     first_dispersion: float = tuned(1.2, low=0.01)
-    dispersion_pooling: float = tuned(12, low=1, store_dispersion=1e6)  # the product's weight, in periods
+    dispersion_pooling: float = tuned(8, low=1, store_dispersion=1e6)  # the product's weight, in periods
     relative_variance: float = tuned(0.03)  # of a large seller, until it shows its own
     variance_power: float = tuned(0.3, high=1, variance_power=0)  # on a busy day, beyond Poisson's 1
     sales_exposure: float = tuned(0.7, high=1)  # the share of sales, beside forecasts, in its denominator
@@ -52,7 +52,7 @@ class Parameters:
     widest_prior: float = tuned(0.5, heavy_tailed_priors=0)  # the most variance that an effect's prior gets
     contrast_weight: float = tuned(0.1, high=1, store_contrasts=0)  # stores differ in more than regressors
     store_effects: float = tuned(1, store_effects=0)  # scales the variance of the stores' own effects
-    store_effects_prior: float = tuned(2, low=0.01, learned_store_variance=1e9)  # its weight, in stores
+    store_effects_prior: float = tuned(1, low=0.01, learned_store_variance=1e9)  # its weight, in stores
     month_day_shrinkage: float = tuned(9, days_of_the_month=1e100)  # in variances of a day's mean effect
     # Prior standard deviations of log effects.
     month_wave_sd: float = tuned(0.015, month_waves=0)

@@ -9,6 +9,7 @@ from newsfuse.forecast.smoothing.filtering.state import Evidence, FilterStates, 
 from newsfuse.running.compiling import Record, helper
 
 _FIRST_WEIGHT = 0.7  # of a store's first sales, which are often of a part of a period
+_JUMP = 2.0  # of the dispersion in one period
 _NEW_STORE_VARIANCE = 0.1  # of its log level
 
 
@@ -82,11 +83,13 @@ def pool_dispersions(product: Product, settings: Record) -> None:
         if store.seen:
             known, squares, count = known + 1, squares + store.squares, count + store.count
     dispersion = (squares + settings.first_dispersion * math.sqrt(known)) / (count + math.sqrt(known))
-    if count < settings.early_periods * known:
-        # The first periods were weighed by a guess at the dispersion. A low one must not let them rule.
-        reweigh_effects(product.fit, common.dispersion / dispersion)
+    # The first periods were weighed by a guess at the dispersion, and those before the first lumps by one
+    # that was far too low. Neither must rule for years.
+    factor = common.dispersion / dispersion
+    if count < settings.early_periods * known or (settings.early_periods and factor < 1 / _JUMP):
+        reweigh_effects(product.fit, factor)
         for track in product.tracks:
-            reweigh(track, common.dispersion / dispersion)
+            reweigh(track, factor)
     common.dispersion, prior = dispersion, settings.dispersion_pooling
     for store in product.stores:
         least = 0.9 * common.unit_size / (common.unit_size + 3 * store.size) + 1e-4  # of whole units

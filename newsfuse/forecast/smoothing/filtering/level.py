@@ -109,7 +109,9 @@ def _accept_changepoint(track: Record) -> None:
 @helper
 def _combine(track: Record, settings: Record) -> None:
     """Each rate has the next slower one as its prior, with the weight of one sale."""
-    mean, total, smoothed, gain = track.prior, 0.0, 0.0, 0.0
+    # A prior that is far too low would outweigh years of lumps, so it is at least half of what sales show.
+    least = (track.sales[RATES - 1] - 1) / (2 * track.exposure[RATES - 1] + 1e-300)
+    mean, total, smoothed, gain = max(track.prior, least), 0.0, 0.0, 0.0
     for rate in range(RATES - 1, -1, -1):
         mean = (track.sales[rate] + 1) / (track.exposure[rate] + 1 / mean)
         track.means[rate] = mean
