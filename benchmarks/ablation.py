@@ -17,13 +17,13 @@ from benchmarks.chains import CASES
 from benchmarks.figures import print_table
 from newsfuse.domain.items import ItemTable
 from newsfuse.domain.settings import FitOptions
-from newsfuse.forecast.distribution import Distribution, score_of
-from newsfuse.forecast.parameters import MECHANISMS, Parameters, using
-from newsfuse.forecast.smoothing.expectation import Expectation, Status
-from newsfuse.forecast.smoothing.pooling.backgrounds import Backgrounds
-from newsfuse.forecast.smoothing.pooling.groups import product_attributes
-from newsfuse.forecast.smoothing.pooling.survey import survey
-from newsfuse.forecast.smoothing.results import Background, Cases, filter_results
+from newsfuse.forecasting.distribution import Distribution, score_of
+from newsfuse.forecasting.parameters import MECHANISMS, Parameters, using
+from newsfuse.forecasting.smoothing.expectation import Expectation, Status
+from newsfuse.forecasting.smoothing.pooling.backgrounds import Backgrounds
+from newsfuse.forecasting.smoothing.pooling.groups import product_attributes
+from newsfuse.forecasting.smoothing.pooling.survey import survey
+from newsfuse.forecasting.smoothing.results import Background, Cases, filter_results
 from newsfuse.history.ledger import Ledger
 from newsfuse.pipeline.fitting.training_set import TrainingSet
 from newsfuse.reading import ReadOptions, read_sales

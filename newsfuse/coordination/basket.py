@@ -59,7 +59,7 @@ class Item:
         self.moves, self.shift = [], None
 
 
-class Choice(NamedTuple):
+class Selection(NamedTuple):
     taken: Floats
     cost: float  # beside ordering nothing, and with the fee
     fee: float
@@ -137,12 +137,12 @@ class Basket:
         capacity: Bound,
         fee_room: float = 0.0,
         must_order: bool = False,
-    ) -> Choice | None:
+    ) -> Selection | None:
         """On the supplier's terms, with or without free freight. Each unit of a fee takes `fee_room`."""
         value = sum(item.order * item.unit_cost for item in self.fixed)
         load = sum(item.order * item.unit_load for item in self.fixed)
         if not (must_order or self.fixed or segments.wanted.any()):
-            return Choice(segments.wanted, 0.0, 0.0)
+            return Selection(segments.wanted, 0.0, 0.0)
         free = [max(terms.min_value, terms.free_from)] * bool(terms.order_cost and terms.free_from < np.inf)
         choices = []
         for least in dict.fromkeys([terms.min_value, *free]):
@@ -151,7 +151,7 @@ class Basket:
             if (taken := select(segments, minimums, room)) is not None:
                 total = value + segments.total(taken, self.value)
                 fee = terms.fee(total) if self.fixed or taken.any() else 0.0
-                choices.append(Choice(taken, segments.total(taken, segments.cost) + fee, fee))
+                choices.append(Selection(taken, segments.total(taken, segments.cost) + fee, fee))
         return min(choices, key=lambda choice: choice.cost, default=None)
 
     def _below(self, orders: Floats) -> Flags:

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from newsfuse.coordination import delivery_notes as notes
-from newsfuse.coordination.basket import Basket, Choice, Item
+from newsfuse.coordination.basket import Basket, Item, Selection
 from newsfuse.coordination.deliveries import Delivery, DeliveryKey
 from newsfuse.coordination.knapsack import Bound, fitted
 from newsfuse.domain.arrays import Floats
@@ -29,7 +29,7 @@ _MOSTLY = 0.5  # of the demand; to lose more by waiting needs the planner's look
 class _Plan(NamedTuple):
     score: float
     cycle: int
-    choice: Choice
+    choice: Selection
 
 
 @dataclass

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from newsfuse.coordination.basket import Basket, Choice, Item
+from newsfuse.coordination.basket import Basket, Item, Selection
 from newsfuse.coordination.joint import JointOrder, totals
 from newsfuse.coordination.knapsack import PROMISED, Bound, Segments
 from newsfuse.domain.arrays import Floats
@@ -43,14 +43,14 @@ class _Part:
     fee_use: float
     must_stay: bool  # it is then still topped up to its minimum
 
-    def used(self, choice: Choice) -> float:
+    def used(self, choice: Selection) -> float:
         """Without the fixed orders."""
         return self.segments.total(choice.taken, self.use) + self.fee_use * choice.fee
 
-    def loss(self, choice: Choice) -> float:
+    def loss(self, choice: Selection) -> float:
         return self.segments.total(choice.taken, self.segments.cost) + choice.fee
 
-    def at_price(self, price: float) -> Choice:
+    def at_price(self, price: float) -> Selection:
         cost = self.segments.cost + price * self.use
         wanted = self.segments.steps * ((cost < 0) | (self.use == 0))
         priced = self.segments._replace(cost=cost, wanted=wanted)
@@ -59,11 +59,11 @@ class _Part:
         return choice if choice and (pays or self.must_stay or not self.order) else self.only_fixed
 
     @property
-    def only_fixed(self) -> Choice:
+    def only_fixed(self) -> Selection:
         fee = self.terms.fee(totals(self.basket.fixed)[0]) if self.basket.fixed else 0.0
-        return Choice(0 * self.segments.steps, 0.0, fee)
+        return Selection(0 * self.segments.steps, 0.0, fee)
 
-    def within(self, amount: float) -> Choice | None:
+    def within(self, amount: float) -> Selection | None:
         return self.basket.cheapest(self.segments, self.terms, Bound(self.use, amount), self.fee_use)
 
 
@@ -96,7 +96,7 @@ def ration(limit: Limit, free: Sequence[Item], joint: Sequence[JointOrder]) -> l
     return [warning("limit-exceeded", message)]
 
 
-def _cut(part: _Part, choice: Choice, limit: Limit, short: str) -> None:
+def _cut(part: _Part, choice: Selection, limit: Limit, short: str) -> None:
     items, least = part.basket.items, part.terms.min_value
     is_dropped = limit.has_fees and not (part.basket.fixed or choice.taken.any())
     # Whole packs and the fee may put a minimum out of reach, though it is itself within the limit.
@@ -134,15 +134,15 @@ def _with_priority(parts: list[_Part]) -> list[_Part]:
     return parts
 
 
-def _used(parts: Sequence[_Part], choices: Sequence[Choice]) -> float:
+def _used(parts: Sequence[_Part], choices: Sequence[Selection]) -> float:
     return sum(part.used(choice) for part, choice in zip(parts, choices, strict=True))
 
 
-def _loss(parts: Sequence[_Part], choices: Sequence[Choice]) -> float:
+def _loss(parts: Sequence[_Part], choices: Sequence[Selection]) -> float:
     return sum(part.loss(choice) for part, choice in zip(parts, choices, strict=True))
 
 
-def _chosen(parts: list[_Part], amount: float) -> list[Choice]:
+def _chosen(parts: list[_Part], amount: float) -> list[Selection]:
     """A delivery that just fails to fit may be worth cutting the others for, so that is tried too."""
     fitting, turns = _priced(parts, amount)
     dropped = [
@@ -159,7 +159,7 @@ def _chosen(parts: list[_Part], amount: float) -> list[Choice]:
     return other if is_better else fitting
 
 
-def _priced(parts: Sequence[_Part], amount: float) -> tuple[list[Choice], list[int]]:
+def _priced(parts: Sequence[_Part], amount: float) -> tuple[list[Selection], list[int]]:
     """The choices, and the parts from the one that the last rise of the price cut most."""
     high = _highest_price(parts)
     low, fitting = _LEAST_PRICE * high, [part.at_price(high) for part in parts]

@@ -11,7 +11,7 @@ from newsfuse.domain.arrays import Floats, rounded
 from newsfuse.domain.costs import Costs
 from newsfuse.domain.series import Series
 from newsfuse.domain.terms import Terms
-from newsfuse.forecast.components import LENT_LEVEL, LEVEL
+from newsfuse.forecasting.components import LENT_LEVEL, LEVEL
 from newsfuse.inventory.stock import Lot
 from newsfuse.rules.explanation import Explainer
 from newsfuse.rules.order_forecast import OrderForecast

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from newsfuse.forecast.boosting.correction import Correction
-from newsfuse.forecast.boosting.trees import FOLDS
+from newsfuse.forecasting.boosting.correction import Correction
+from newsfuse.forecasting.boosting.trees import FOLDS
 from newsfuse.model.contents import Model, Rule
 from newsfuse.rules.blend import Blend
 from newsfuse.rules.global_model import GlobalModel

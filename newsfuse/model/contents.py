@@ -16,7 +16,7 @@ from newsfuse.domain.findings import Failure
 from newsfuse.domain.items import ItemTable
 from newsfuse.domain.series import Series
 from newsfuse.domain.settings import FitOptions
-from newsfuse.forecast.smoothing.results import Background
+from newsfuse.forecasting.smoothing.results import Background
 from newsfuse.history.packing import PackedPanel
 from newsfuse.notices import Notice
 from newsfuse.rules.batch import SavedRule

@@ -10,8 +10,8 @@ from typing import Any, TypeVar
 import msgspec
 import numpy as np
 
-from newsfuse.forecast.smoothing.pooling.groups import Groups
-from newsfuse.forecast.smoothing.results import Background
+from newsfuse.forecasting.smoothing.pooling.groups import Groups
+from newsfuse.forecasting.smoothing.results import Background
 from newsfuse.history.covariates import DayOff, Encoding
 from newsfuse.history.packing import Packed, PackedPanel
 from newsfuse.history.panel import Panel

@@ -11,10 +11,10 @@ from newsfuse.domain.costs import cost_of
 from newsfuse.domain.findings import Failure, Finding, failure_notice, summarise
 from newsfuse.domain.settings import METHODS, Method
 from newsfuse.errors import InputError, NewsfuseError
-from newsfuse.forecast.boosting.correction import Correction
-from newsfuse.forecast.ensemble import Ensemble
-from newsfuse.forecast.observed import Observed
-from newsfuse.forecast.structural import State
+from newsfuse.forecasting.boosting.correction import Correction
+from newsfuse.forecasting.ensemble import Ensemble
+from newsfuse.forecasting.observed import Observed
+from newsfuse.forecasting.structural import State
 from newsfuse.history.running_sums import window_sum
 from newsfuse.model.contents import Model
 from newsfuse.notices import Notice

@@ -10,9 +10,9 @@ import numpy as np
 
 from newsfuse.domain.cadence import CADENCES
 from newsfuse.domain.series import Series
-from newsfuse.forecast.boosting.signals import Signals
-from newsfuse.forecast.smoothing.pooling.groups import product_attributes
-from newsfuse.forecast.smoothing.results import Background
+from newsfuse.forecasting.boosting.signals import Signals
+from newsfuse.forecasting.smoothing.pooling.groups import product_attributes
+from newsfuse.forecasting.smoothing.results import Background
 from newsfuse.history.ledger import Ledger
 from newsfuse.history.lending import lender, lent, lent_to_stores
 from newsfuse.history.packing import PackedPanel

@@ -13,7 +13,7 @@ from newsfuse.domain.items import ItemTable
 from newsfuse.domain.settings import FitOptions
 from newsfuse.domain.terms import Terms
 from newsfuse.errors import NewsfuseError
-from newsfuse.forecast.smoothing.pooling.groups import product_attributes
+from newsfuse.forecasting.smoothing.pooling.groups import product_attributes
 from newsfuse.history.ledger import Ledger
 from newsfuse.notices import Notice
 from newsfuse.pipeline.fitting.range_survey import fit_range, survey_range

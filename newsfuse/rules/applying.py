@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from newsfuse.domain.arrays import Floats, Integers
-from newsfuse.forecast.boosting.correction import Correction
-from newsfuse.forecast.ensemble import Ensemble
+from newsfuse.forecasting.boosting.correction import Correction
+from newsfuse.forecasting.ensemble import Ensemble
 from newsfuse.rules.batch import ProductBatch, SavedRule
 from newsfuse.rules.blend import Adjustment, Blend
 from newsfuse.rules.design import Design, blend_designs, cost_levels, structural_design

@@ -10,13 +10,13 @@ from newsfuse.domain.costs import Costs
 from newsfuse.domain.items import ItemTable
 from newsfuse.domain.series import Series
 from newsfuse.domain.settings import FitOptions
-from newsfuse.forecast.boosting.correction import Correction
-from newsfuse.forecast.boosting.features import Features
-from newsfuse.forecast.boosting.signals import Contribution, Signals, contribution
-from newsfuse.forecast.ensemble import Ensemble
-from newsfuse.forecast.interface import Window
-from newsfuse.forecast.parameters import Parameters, current
-from newsfuse.forecast.smoothing.results import Background, filter_results
+from newsfuse.forecasting.boosting.correction import Correction
+from newsfuse.forecasting.boosting.features import Features
+from newsfuse.forecasting.boosting.signals import Contribution, Signals, contribution
+from newsfuse.forecasting.ensemble import Ensemble
+from newsfuse.forecasting.interface import Window
+from newsfuse.forecasting.parameters import Parameters, current
+from newsfuse.forecasting.smoothing.results import Background, filter_results
 from newsfuse.history.covariates import Encoding
 from newsfuse.history.packing import PackedPanel
 from newsfuse.history.panel import Panel

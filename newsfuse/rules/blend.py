@@ -9,11 +9,11 @@ import numpy as np
 from newsfuse.domain.arrays import Flags, Floats, Integers, ratio
 from newsfuse.domain.cadence import Cadence
 from newsfuse.domain.costs import Costs
-from newsfuse.forecast.interface import Window
-from newsfuse.forecast.observed import Observed
-from newsfuse.forecast.parameters import Parameters
-from newsfuse.forecast.structural import StructuralForecast
-from newsfuse.forecast.totals import NAMES, PRIOR_WEIGHTS
+from newsfuse.forecasting.interface import Window
+from newsfuse.forecasting.observed import Observed
+from newsfuse.forecasting.parameters import Parameters
+from newsfuse.forecasting.structural import StructuralForecast
+from newsfuse.forecasting.totals import NAMES, PRIOR_WEIGHTS
 from newsfuse.history.running_sums import trailing_sum
 from newsfuse.rules.design import Design
 from newsfuse.rules.dual_averaging import Orders, Rates, cost_slopes, learn

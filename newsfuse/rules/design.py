@@ -9,13 +9,13 @@ import numpy as np
 
 from newsfuse.domain.arrays import Flags, Floats, Integers, or_else
 from newsfuse.domain.costs import Costs, by_costs
-from newsfuse.forecast.boosting.correction import Correction
-from newsfuse.forecast.distribution import Distribution
-from newsfuse.forecast.ensemble import Ensemble, Levels
-from newsfuse.forecast.interface import Window
-from newsfuse.forecast.observed import Observed
-from newsfuse.forecast.structural import StructuralForecast, Total
-from newsfuse.forecast.totals import Totals
+from newsfuse.forecasting.boosting.correction import Correction
+from newsfuse.forecasting.distribution import Distribution
+from newsfuse.forecasting.ensemble import Ensemble, Levels
+from newsfuse.forecasting.interface import Window
+from newsfuse.forecasting.observed import Observed
+from newsfuse.forecasting.structural import StructuralForecast, Total
+from newsfuse.forecasting.totals import Totals
 
 _CHUNK = 40_000  # periods that are forecast at once
 

@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from newsfuse.domain.arrays import Flags, Floats
-from newsfuse.forecast.components import LEVEL, MARGIN, Components
-from newsfuse.forecast.interface import Window
-from newsfuse.forecast.totals import NAMES
+from newsfuse.forecasting.components import LEVEL, MARGIN, Components
+from newsfuse.forecasting.interface import Window
+from newsfuse.forecasting.totals import NAMES
 from newsfuse.rules.blend import Adjustment
 from newsfuse.rules.design import Design
 from newsfuse.rules.linear import LinearRule

@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass, field, replace
 
-from newsfuse.forecast.boosting.correction import Correction
-from newsfuse.forecast.boosting.signals import Signals
-from newsfuse.forecast.smoothing.pooling.groups import Groups
-from newsfuse.forecast.smoothing.results import Background
+from newsfuse.forecasting.boosting.correction import Correction
+from newsfuse.forecasting.boosting.signals import Signals
+from newsfuse.forecasting.smoothing.pooling.groups import Groups
+from newsfuse.forecasting.smoothing.results import Background
 from newsfuse.history.covariates import Encoding
 from newsfuse.rules.batch import ProductBatch
 

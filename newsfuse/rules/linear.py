@@ -8,7 +8,7 @@ import numpy as np
 
 from newsfuse.domain.arrays import Flags, Floats, Integers, ratio
 from newsfuse.domain.costs import Costs, by_costs
-from newsfuse.forecast.interface import Window
+from newsfuse.forecasting.interface import Window
 from newsfuse.fusion.costs import cost_rows
 from newsfuse.fusion.problem import Problem
 from newsfuse.fusion.solution import Settings

@@ -12,7 +12,7 @@ import numpy as np
 from newsfuse.domain.alarms import Measure
 from newsfuse.domain.arrays import Flags, Floats, Integers, ratio
 from newsfuse.domain.findings import Finding
-from newsfuse.forecast.observed import Observed
+from newsfuse.forecasting.observed import Observed
 from newsfuse.history.panel import Panel
 from newsfuse.rules.design import Design
 from newsfuse.rules.notes import unfamiliar

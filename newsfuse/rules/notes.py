@@ -7,8 +7,8 @@ import numpy as np
 
 from newsfuse.domain.arrays import Flags, Integers
 from newsfuse.domain.findings import Finding
-from newsfuse.forecast.observed import Observed
-from newsfuse.forecast.structural import State
+from newsfuse.forecasting.observed import Observed
+from newsfuse.forecasting.structural import State
 from newsfuse.history.covariates import Encoding
 from newsfuse.history.panel import Panel
 

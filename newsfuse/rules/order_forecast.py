@@ -9,11 +9,11 @@ from newsfuse.domain.calendar import Calendar
 from newsfuse.domain.costs import Costs
 from newsfuse.domain.findings import Finding
 from newsfuse.domain.series import Series
-from newsfuse.forecast.distribution import score_of
-from newsfuse.forecast.interface import Window
-from newsfuse.forecast.observed import Observed
-from newsfuse.forecast.paths import Copula
-from newsfuse.forecast.structural import State, StructuralForecast
+from newsfuse.forecasting.distribution import score_of
+from newsfuse.forecasting.interface import Window
+from newsfuse.forecasting.observed import Observed
+from newsfuse.forecasting.paths import Copula
+from newsfuse.forecasting.structural import State, StructuralForecast
 from newsfuse.history.panel import Panel
 from newsfuse.rules.applying import AppliedRule, apply, first_designs
 from newsfuse.rules.batch import ProductBatch

@@ -11,9 +11,9 @@ import numpy as np
 
 from newsfuse.domain.arrays import Flags, Floats, or_else, ratio
 from newsfuse.domain.costs import Costs
-from newsfuse.forecast.ensemble import Ensemble
-from newsfuse.forecast.interface import Window
-from newsfuse.forecast.totals import STRUCTURAL
+from newsfuse.forecasting.ensemble import Ensemble
+from newsfuse.forecasting.interface import Window
+from newsfuse.forecasting.totals import STRUCTURAL
 from newsfuse.fusion.costs import PiecewiseCost
 from newsfuse.rules.batch import ProductBatch
 from newsfuse.rules.blend import Blend, record_length

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from newsfuse.forecast.parameters import Parameters
-from newsfuse.forecast.totals import NAMES, PRIOR_WEIGHTS
-from newsfuse.forecast.training import PastOrders
+from newsfuse.forecasting.parameters import Parameters
+from newsfuse.forecasting.totals import NAMES, PRIOR_WEIGHTS
+from newsfuse.forecasting.training import PastOrders
 from newsfuse.fusion.problem import Problem
 from newsfuse.fusion.solve import solve
 from newsfuse.rules.linear import ROUGH, default_fusion

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 import newsfuse
-from newsfuse.forecast.boosting.features import Features
+from newsfuse.forecasting.boosting.features import Features
 from newsfuse.model.file import FORMAT
 from newsfuse.pipeline.fitting.fitter import Fitter
 from tests.fixtures import make

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import newsfuse
-from newsfuse.forecast.boosting.features import GROUP, NEIGHBOURS, STORE
+from newsfuse.forecasting.boosting.features import GROUP, NEIGHBOURS, STORE
 from tests.simulated import sales
 
 COSTS = {"b": 9, "h": 1}

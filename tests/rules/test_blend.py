@@ -4,7 +4,7 @@ import pytest
 from scipy import optimize, stats
 
 import newsfuse
-from newsfuse.forecast.smoothing.expectation import Expectation
+from newsfuse.forecasting.smoothing.expectation import Expectation
 from newsfuse.history.ledger import Ledger
 from newsfuse.pipeline.prediction import predict_targets
 from newsfuse.reading import read_sales

@@ -11,9 +11,9 @@ from newsfuse.domain.costs import CostTable
 from newsfuse.domain.findings import Failure, Finding, failure_notice, summarise
 from newsfuse.domain.items import ItemTable
 from newsfuse.domain.settings import FitOptions
-from newsfuse.forecast.boosting.signals import Signals
-from newsfuse.forecast.smoothing.pooling.backgrounds import narrowed
-from newsfuse.forecast.smoothing.pooling.groups import product_attributes
+from newsfuse.forecasting.boosting.signals import Signals
+from newsfuse.forecasting.smoothing.pooling.backgrounds import narrowed
+from newsfuse.forecasting.smoothing.pooling.groups import product_attributes
 from newsfuse.fusion.solve import routes_for
 from newsfuse.history.ledger import Ledger
 from newsfuse.model.contents import Model, Rule, Validation

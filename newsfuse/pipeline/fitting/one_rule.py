@@ -9,10 +9,10 @@ import numpy as np
 from newsfuse.domain.arrays import Floats, Integers
 from newsfuse.domain.findings import Finding
 from newsfuse.domain.settings import METHODS, FitOptions, Method
-from newsfuse.forecast.boosting.correction import Correction
-from newsfuse.forecast.boosting.signals import Contribution
-from newsfuse.forecast.ensemble import Ensemble
-from newsfuse.forecast.smoothing.results import Background
+from newsfuse.forecasting.boosting.correction import Correction
+from newsfuse.forecasting.boosting.signals import Contribution
+from newsfuse.forecasting.ensemble import Ensemble
+from newsfuse.forecasting.smoothing.results import Background
 from newsfuse.fusion.solution import Settings
 from newsfuse.model.contents import Rule, Validation
 from newsfuse.rules.batch import ProductBatch, SavedRule, contribution_of

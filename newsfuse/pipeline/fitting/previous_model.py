@@ -14,7 +14,7 @@ from newsfuse.domain.findings import Finding
 from newsfuse.domain.items import ItemTable
 from newsfuse.domain.settings import FitOptions
 from newsfuse.errors import InputError
-from newsfuse.forecast.smoothing.pooling.backgrounds import narrowed
+from newsfuse.forecasting.smoothing.pooling.backgrounds import narrowed
 from newsfuse.history.ledger import Ledger
 from newsfuse.history.packing import PackedPanel
 from newsfuse.model.contents import Model, Rule, Validation

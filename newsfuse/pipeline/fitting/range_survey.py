@@ -9,12 +9,12 @@ import pandas as pd
 
 from newsfuse.domain.cadence import CADENCES, Cadence
 from newsfuse.errors import NewsfuseError
-from newsfuse.forecast.boosting.signals import Contribution, Signals
-from newsfuse.forecast.parameters import Parameters
-from newsfuse.forecast.sample import Sample, SampleSpec, draw_sample
-from newsfuse.forecast.smoothing.pooling.backgrounds import Backgrounds
-from newsfuse.forecast.smoothing.pooling.survey import Frame, Survey, survey
-from newsfuse.forecast.training import train
+from newsfuse.forecasting.boosting.signals import Contribution, Signals
+from newsfuse.forecasting.parameters import Parameters
+from newsfuse.forecasting.sample import Sample, SampleSpec, draw_sample
+from newsfuse.forecasting.smoothing.pooling.backgrounds import Backgrounds
+from newsfuse.forecasting.smoothing.pooling.survey import Frame, Survey, survey
+from newsfuse.forecasting.training import train
 from newsfuse.rules.batch import ProductBatch, contribution_of
 from newsfuse.rules.design import cost_levels
 from newsfuse.rules.global_model import GlobalFit, GlobalModel

@@ -14,7 +14,7 @@ from newsfuse.domain.items import ItemTable
 from newsfuse.domain.series import Series
 from newsfuse.domain.settings import FitOptions
 from newsfuse.errors import InputError
-from newsfuse.forecast.smoothing.pooling.survey import Frame
+from newsfuse.forecasting.smoothing.pooling.survey import Frame
 from newsfuse.history.covariates import DayOff, Encoding
 from newsfuse.history.encoding import Glimpse, glimpse, learn_encoding
 from newsfuse.history.ledger import Ledger, fitted_together

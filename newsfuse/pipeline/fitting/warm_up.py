@@ -8,11 +8,11 @@ from functools import partial
 
 import numpy as np
 
-from newsfuse.forecast.boosting.trees import Binned, boost_poisson
-from newsfuse.forecast.distribution import Distribution
-from newsfuse.forecast.forecasters.empirical import rolling_quantile
-from newsfuse.forecast.interface import Origins
-from newsfuse.forecast.parameters import Parameters
+from newsfuse.forecasting.boosting.trees import Binned, boost_poisson
+from newsfuse.forecasting.distribution import Distribution
+from newsfuse.forecasting.forecasters.empirical import rolling_quantile
+from newsfuse.forecasting.interface import Origins
+from newsfuse.forecasting.parameters import Parameters
 from newsfuse.fusion.problem import Problem
 from newsfuse.fusion.solve import solve
 from newsfuse.rules.batch import ProductBatch

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from newsfuse.domain.arrays import Floats
 from newsfuse.domain.settings import Method
-from newsfuse.forecast.smoothing.results import Background
+from newsfuse.forecasting.smoothing.results import Background
 from newsfuse.rules.batch import SavedRule
 from newsfuse.rules.design import Design
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from newsfuse.domain.arrays import Floats, ratio
-from newsfuse.forecast.components import LEVEL, MARGIN
-from newsfuse.forecast.ensemble import Ensemble
+from newsfuse.forecasting.components import LEVEL, MARGIN
+from newsfuse.forecasting.ensemble import Ensemble
 from newsfuse.rules.design import Design
 from newsfuse.rules.linear import Coefficients
 

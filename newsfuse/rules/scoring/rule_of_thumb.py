@@ -3,8 +3,8 @@
 import numpy as np
 
 from newsfuse.domain.arrays import Floats, Integers, or_else
-from newsfuse.forecast.interface import Window
-from newsfuse.forecast.observed import Observed
+from newsfuse.forecasting.interface import Window
+from newsfuse.forecasting.observed import Observed
 from newsfuse.history.running_sums import window_sum
 
 LOOKBACK = 8

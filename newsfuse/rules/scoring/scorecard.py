@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 from newsfuse.domain.arrays import Flags, Floats, Integers, ratio, rounded
 from newsfuse.domain.costs import Costs, cost_of, service_levels
 from newsfuse.domain.series import Series
-from newsfuse.forecast.observed import Observed
-from newsfuse.forecast.structural import State
+from newsfuse.forecasting.observed import Observed
+from newsfuse.forecasting.structural import State
 from newsfuse.history.packing import Packed
 from newsfuse.history.running_sums import window_sum
 from newsfuse.rules.design import Design
