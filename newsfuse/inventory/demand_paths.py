@@ -81,6 +81,12 @@ def _least_change(
     totals: Floats, dither: Floats, target: float, shifts: Floats, above: Floats, below: Floats
 ) -> float:
     """Units to add to each total, or if negative the share to take off it."""
+    # By loops, since compiled reductions would make every run load scipy's linear algebra.
+    total_above = farthest = largest = 0.0
+    for k in range(len(shifts)):
+        total_above, farthest = total_above + above[k], max(farthest, abs(shifts[k]))
+    for each in totals:
+        largest = max(largest, each)
 
     def is_worth(unit: float, change: float) -> bool:
         """Whether the stock `unit` costs less than one unit fewer."""
@@ -90,15 +96,15 @@ def _least_change(
             for k in range(len(shifts)):
                 needed = min(max(total + shifts[k] - unit + 1, 0.0), 1.0)
                 slope += below[k] * (1 - needed) - above[k] * needed
-        return slope < -1e-9 * above.sum()
+        return slope < -1e-9 * total_above
 
     if target > 0 and not is_worth(target, 0.0):
-        unit, near, far = target, 0.0, target + 1 + np.abs(shifts).max()
+        unit, near, far = target, 0.0, target + 1 + farthest
     elif is_worth(target + 1, 0.0):
         unit, near, far = target + 1, 0.0, -1.0
     else:
         return 0.0
-    for _ in range(12 + int(np.log2(target + totals.max() + 2))):
+    for _ in range(12 + int(np.log2(target + largest + 2))):
         middle = (near + far) / 2
         near, far = (near, middle) if is_worth(unit, middle) == (far > 0) else (middle, far)
     return far
