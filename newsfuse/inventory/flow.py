@@ -98,4 +98,7 @@ def summary(lost: Floats, left: Floats, expired: Floats, wait: int) -> tuple[flo
             there, spoilt = there + left[t, n], spoilt + expired[t, n]
             is_short[n] = max(is_short[n], (t < wait) * (lost[t, n] > 1e-9))
         stock[t], expiring = max(there - spoilt, 0.0) / paths, expiring + spoilt / paths
-    return is_short.sum() / paths, expiring, stock
+    chance = 0.0
+    for each in is_short:
+        chance += each
+    return chance / paths, expiring, stock
