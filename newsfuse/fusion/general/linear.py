@@ -2,7 +2,9 @@
 
 Since the program is the dual, shrinking its balls keeps its value a true lower bound on the optimum. The
 polyhedra are Ben-Tal and Nemirovski's: a norm is a tournament of plane norms, and a plane norm is
-measured by folding the point towards an axis, halving its angle at each level.
+measured by folding the point towards an axis, halving its angle at each level. With L levels in d
+dimensions, the true objective is at most cos(pi / 2^(L + 1)) ^ -ceil(log2 d) times the optimum. L is the
+least that keeps this within 0.8 of the tolerance. A ridge is approximated within the same share.
 """
 
 import math
