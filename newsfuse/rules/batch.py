@@ -71,7 +71,7 @@ def contribution_of(batch: ProductBatch, since: int, ensemble: Ensemble | None =
 def first_window(series: Sequence[Series], items: ItemTable, options: FitOptions) -> Window:
     if not items.rows:
         return Window(np.full(len(series), options.lead), np.full(len(series), options.cover))
-    return Window(*np.array([items.terms(each, options).window for each in series]).T)
+    return Window(*np.array([each.window for each in items.terms_of(series, options)]).T)
 
 
 def order_decimals(panel: Panel) -> dict[str, int]:

@@ -55,7 +55,9 @@ class Signals:
                 if len(set(stores[own].tolist())) == own.sum():
                     total[:, rows, stores[own]] += values[:, :, own]
                 else:
-                    np.add.at(total[:, rows].T, stores[own], values[:, :, own].T)
+                    order = np.flatnonzero(own)[np.argsort(stores[own], kind="stable")]
+                    places, starts = np.unique(stores[order], return_index=True)
+                    total[:, rows, places] += np.add.reduceat(values[:, :, order], starts, 2, np.float64)
 
     def positions(self, stores: Sequence[str]) -> Integers:
         known = {store: position for position, store in enumerate(self.stores)}
