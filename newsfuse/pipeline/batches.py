@@ -77,7 +77,9 @@ class CurrentBatches:
             stores |= dict.fromkeys(series.store for series in draft.history.series)
             drafts.append(draft)
         signals, is_current = self._model.global_model.signals, not (self._has_news or self.new_products)
-        if signals and (not is_current or self._stop > signals.stop):
+        # Of the coming periods, signals tell only the offers.
+        is_short = signals and self._model.global_model.offer_effects and self._stop > signals.stop
+        if signals and (not is_current or is_short):
             start = since - self._reach - _SIGNAL_SPAN
             signals = Signals.blank(start, self._stop, stores, len(self._model.global_model.groups.names))
             job, own = partial(contribution_of, since=start), (self._batch(drafts[k], None) for k in of_range)

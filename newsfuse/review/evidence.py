@@ -81,7 +81,7 @@ def _of_forecast(forecast: OrderForecast, lines: list[Line]) -> Evidence:
         target=np.array([line.target for line in lines]),
         season=pace[index] * forecast.panel.cadence.window,
         has_stopped=usual.has_stopped[index].astype(float),
-        is_idle=(usual.is_idle & (forecast.expected.sum(axis=0) < 1))[index].astype(float),
+        is_idle=(usual.is_idle & ((forecast.expected * forecast.sells).sum(axis=0) < 1))[index].astype(float),
         is_first=arrival == first[index],
     )
 

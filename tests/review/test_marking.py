@@ -145,9 +145,10 @@ def test_a_product_that_starts_from_another_is_marked(model):
     }
 
 
-def test_dead_stock_is_marked_on_its_line_or_named_where_there_is_none():
+@pytest.mark.parametrize("days_sold", [40, 23], ids=["on an ordinary night", "when a trial is near"])
+def test_dead_stock_is_marked_on_its_line_or_named_where_there_is_none(days_sold):
     sold = np.random.default_rng(0).poisson(3, 160)
-    early = np.where(np.arange(160) < 40, sold, 0)
+    early = np.where(np.arange(160) < days_sold, sold, 0)
     table = series({"selling": sold, "idle": early, "emptied": early, "gone": sold[:40]})
     held = pd.DataFrame({"store": ["selling", "idle", "emptied", "gone"], "on_hand": [9, 9, 0, 7]})
     morning = morning_of(newsfuse.fit(table, b=9, h=1, jobs=1), stock=held)
