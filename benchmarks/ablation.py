@@ -15,6 +15,7 @@ import pandas as pd
 import newsfuse
 from benchmarks.chains import CASES
 from benchmarks.figures import print_table
+from newsfuse.domain.arrays import rounded_to_step
 from newsfuse.domain.items import ItemTable
 from newsfuse.domain.settings import FitOptions
 from newsfuse.forecasting.distribution import Distribution, score_of
@@ -80,8 +81,7 @@ def _cost_from(first, results):
     )
     forecast = Expectation(results, Cases(row - 1, np.ones_like(row), series))
     orders = Distribution().quantile(score_of(LEVEL), forecast.mean, forecast.variance, forecast.step)
-    steps = np.floor(orders / np.maximum(forecast.step, 1e-9) + 0.5)
-    orders = np.where(forecast.step > 0, steps * forecast.step, orders) * (forecast.status <= Status.OUTAGE)
+    orders = rounded_to_step(orders, forecast.step) * (forecast.status <= Status.OUTAGE)
     return check_loss(panel.demand[row, series], orders)
 
 

@@ -21,3 +21,8 @@ def or_else(values: Floats, fallback: Floats | float) -> Floats:
 def rounded(values: Floats, decimals: NDArray[np.int64] | int) -> Floats:
     """Halves go up."""
     return np.floor(values * 10.0**decimals + 0.5) / 10.0**decimals
+
+
+def rounded_to_step(values: Floats, step: Floats) -> Floats:
+    """Halves go up. A step of 0 leaves a value as it is."""
+    return np.where(step > 0, np.floor(ratio(values, step, 0.0) + 0.5) * step, values)

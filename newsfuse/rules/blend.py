@@ -6,7 +6,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from newsfuse.domain.arrays import Flags, Floats, Integers, ratio
+from newsfuse.domain.arrays import Flags, Floats, Integers, ratio, rounded_to_step
 from newsfuse.domain.cadence import Cadence
 from newsfuse.domain.costs import Costs
 from newsfuse.forecasting.interface import Window
@@ -224,5 +224,5 @@ class Adjustment:
 def _targets(design: Design, values: Floats, decimals: Integers) -> Floats:
     """Demand that comes in steps of several units is best met by whole steps."""
     if (is_coarse := design.step > 1.5 * 10.0**-decimals).any():
-        values = np.where(is_coarse, np.floor(ratio(values, design.step, 0.0) + 0.5) * design.step, values)
+        values = np.where(is_coarse, rounded_to_step(values, design.step), values)
     return design.targets(values)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from newsfuse.domain.arrays import Flags, Floats, or_else, ratio
+from newsfuse.domain.arrays import Flags, Floats, or_else, rounded_to_step
 from newsfuse.domain.costs import Costs
 from newsfuse.forecasting.ensemble import Ensemble
 from newsfuse.forecasting.interface import Window
@@ -45,14 +45,10 @@ def quantile_forecast(
         window, origins = Window(lead * ones, ones), np.full(len(levels), last)
         ((forecast, totals),) = ensemble.totals(origins, window, lambda *_: asked, [batch.correction])
         total, settled = forecast.total(window), forecast.states(window)[1]
-        values = (coefficients[..., :-1] * totals.quantiles).sum(axis=-1) + coefficients[
-            ..., -1
-        ] * totals.spread
-        values = np.clip(np.maximum.accumulate(values), 0, totals.ceiling * total.planned)
-        mean = np.minimum((of_mean * totals.means[0]).sum(axis=-1), (totals.ceiling * total.planned)[0])
-        on_step = np.where(
-            forecast.step > 0, np.floor(ratio(values, forecast.step, 0.0) + 0.5) * forecast.step, values
-        )
+        margin, ceiling = coefficients[..., -1] * totals.spread, totals.ceiling * total.planned
+        values = (coefficients[..., :-1] * totals.quantiles).sum(axis=-1) + margin
+        on_step = rounded_to_step(np.clip(np.maximum.accumulate(values), 0, ceiling), forecast.step)
+        mean = np.minimum((of_mean * totals.means[0]).sum(axis=-1), ceiling[0])
         rows.append(
             (
                 or_else(settled, on_step),
