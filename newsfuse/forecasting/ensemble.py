@@ -18,6 +18,7 @@ from newsfuse.forecasting.interface import Forecast, Origins, Window
 from newsfuse.forecasting.observed import Observed
 from newsfuse.forecasting.past import Past
 from newsfuse.forecasting.paths import Copula
+from newsfuse.forecasting.smoothing.checkpoint import Checkpoint
 from newsfuse.forecasting.smoothing.results import FilterResults
 from newsfuse.forecasting.structural import StructuralForecast, look_ahead
 from newsfuse.forecasting.totals import SimpleForecasts, Totals, TreeInputs, fold_of_window
@@ -77,6 +78,10 @@ class Ensemble:
     def beside(self, other: "Ensemble") -> "Ensemble":
         """Another structural model of the same sales, with the simple forecasts that are made already."""
         return replace(other, _made=self._made)
+
+    def checkpoint(self) -> Checkpoint | None:
+        """For later nights, where the one that it was given no longer serves as well."""
+        return self.features.checkpoint()
 
     def copula(self, last: int, lasting: Floats) -> Copula:
         """For joint paths after row `last`."""

@@ -16,6 +16,7 @@ from newsfuse.domain.findings import Failure
 from newsfuse.domain.items import ItemTable
 from newsfuse.domain.series import Series
 from newsfuse.domain.settings import FitOptions
+from newsfuse.forecasting.smoothing.checkpoint import Checkpoint
 from newsfuse.forecasting.smoothing.results import Background
 from newsfuse.history.packing import PackedPanel
 from newsfuse.notices import Notice
@@ -50,6 +51,7 @@ class Rule:
     profile: Profile  # of the first delivery
     blend: Blend | None = None  # the plain model has none
     global_model: GlobalModel | None = None  # in place of the model's: the plain model's, or an earlier fit's
+    checkpoint: Checkpoint | None = None  # a short history has none
 
     @property
     def saved(self) -> SavedRule:

@@ -20,11 +20,17 @@ from newsfuse.history.panel import Panel
 from newsfuse.history.plan_overlay import PlanOverlay
 from newsfuse.model.contents import Model, Rule
 from newsfuse.reading import Plan
-from newsfuse.rules.batch import ProductBatch, SavedRule, contribution_of, first_window, order_decimals
+from newsfuse.rules.batch import (
+    RECENT,
+    KeptState,
+    ProductBatch,
+    contribution_of,
+    first_window,
+    order_decimals,
+)
 from newsfuse.rules.blend import Blend
 from newsfuse.rules.global_model import GlobalModel
 from newsfuse.rules.linear import default_fusion
-from newsfuse.rules.order_forecast import RECENT
 from newsfuse.rules.validation import Hyperparameters
 from newsfuse.running.stash import Lazy, Stash
 from newsfuse.running.workers import Crash, Workers
@@ -37,13 +43,13 @@ class _Draft(NamedTuple):
 
     history: PackedPanel
     decimals: dict[str, int]
-    rule: SavedRule
+    state: KeptState
     background: Background
     global_model: GlobalModel | None = None  # in place of the model's
     group: int | None = None  # of a product that the model has not seen
 
 
-Records = Mapping[tuple[Series, ...], Blend]  # by a batch's series: its rule, as an earlier night left it
+KeptStates = Mapping[tuple[Series, ...], KeptState]  # by a batch's series
 
 
 @dataclass(frozen=True)
@@ -55,7 +61,7 @@ class CurrentBatches:
     _given_plan: Plan | None
     _end: int
     _periods: int = 0  # after `end`, if the model's own horizon is not enough
-    _records: Records = field(default_factory=dict)  # they spare a replay of the orders since the fit
+    _kept: KeptStates = field(default_factory=dict)  # they spare a replay of the nights since the fit
 
     @cached_property
     def new_products(self) -> list[str]:
@@ -71,8 +77,9 @@ class CurrentBatches:
         """With the range's signals, summed again if anything is new."""
         drafts, stores, of_range, since = Stash[_Draft](), dict[str, None](), list[int](), self._end - RECENT
         for draft in chain(map(self._of_rule, self._model.rules), self._of_new_products()):
-            draft = draft._replace(rule=self._records.get(draft.history.series, draft.rule))
-            since = min(since, draft.rule.through) if isinstance(draft.rule, Blend) else since
+            state = self._kept.get(draft.history.series, draft.state)
+            draft = draft._replace(state=state)
+            since = min(since, state.rule.through) if isinstance(state.rule, Blend) else since
             of_range += [len(drafts)] * (draft.global_model is None)
             stores |= dict.fromkeys(series.store for series in draft.history.series)
             drafts.append(draft)
@@ -125,7 +132,8 @@ class CurrentBatches:
         history = rule.history
         if self._has_news:
             history = PackedPanel.of(self._framed(self._updated(rule), rule.products))
-        return _Draft(history, rule.decimals, rule.saved, rule.background, rule.global_model)
+        state = KeptState(rule.saved, rule.checkpoint)
+        return _Draft(history, rule.decimals, state, rule.background, rule.global_model)
 
     def _of_new_products(self) -> Iterator[_Draft]:
         if not self.new_products:
@@ -140,8 +148,8 @@ class CurrentBatches:
             # Both go by its first sale, which no later sale or store can change.
             row, column = divmod(int(np.argmax(panel.demand > 0)), len(panel.series))
             decimals = order_decimals(panel.reframed(panel.start + row, panel.start + row + 1))
-            rule = self._new_rule(panel.series[column])
-            yield _Draft(PackedPanel.of(panel), decimals, rule, global_model.newcomers[group], group=group)
+            state = KeptState(self._new_rule(panel.series[column]), None)
+            yield _Draft(PackedPanel.of(panel), decimals, state, global_model.newcomers[group], group=group)
 
     def _new_rule(self, series: Series) -> Blend:
         """With the range's weights, C for this series' costs, and a record that begins at the fit."""
@@ -163,7 +171,7 @@ class CurrentBatches:
         bare = ProductBatch(
             draft.history, self._end, self._stop, global_model.encoding, draft.decimals, *terms
         )
-        batch = global_model.applied_to(replace(bare, rule=draft.rule), draft.background)
+        batch = global_model.applied_to(replace(bare, **draft.state._asdict()), draft.background)
         if draft.group is not None:
             batch = replace(batch, plain=False, groups=np.array([draft.group]))
         if draft.global_model:  # a rule kept from an earlier fit has no range around it any more

@@ -19,7 +19,7 @@ from newsfuse.inventory.lines import Line, LineBatch
 from newsfuse.inventory.reach import ordering_reach
 from newsfuse.model.contents import Model
 from newsfuse.notices import Notice, counted, listing, warning
-from newsfuse.pipeline.batches import CurrentBatches, Records
+from newsfuse.pipeline.batches import CurrentBatches, KeptStates
 from newsfuse.reading import Plan
 from newsfuse.rules.batch import ProductBatch
 from newsfuse.rules.order_forecast import order_forecast
@@ -44,9 +44,13 @@ class Prediction:
         return list(dict.fromkeys(each.subject for each in self.findings if each.code == "assumed"))
 
     @property
-    def records(self) -> Records:
-        """For a later night on the same model and the same earlier sales."""
-        return {each.forecast.series: each.forecast.blend for each in self.batches if each.forecast.blend}
+    def kept(self) -> KeptStates:
+        """For a later night on the same model. Its blends do not learn again from a correction."""
+        states = {}
+        for position, forecast, *_ in self.batches:
+            checkpoint = forecast.kept.checkpoint or self.inputs[position].checkpoint
+            states[forecast.series] = forecast.kept._replace(checkpoint=checkpoint)
+        return states
 
     def lines(self) -> Iterator[Line]:
         return (line for batch in self.batches for line in batch.lines)
@@ -78,11 +82,11 @@ def predict_targets(
     with_stock: bool,
     workers: Workers,
     nights: int = 1,
-    records: Records | None = None,
+    kept: KeptStates | None = None,
 ) -> Prediction:
     """For orders placed after period `end`. The forecasts reach as far as so many nights' orders need."""
     reach = max(night + reach_of(model, with_stock, end + night) for night in {0, nights - 1})
-    inputs = CurrentBatches(model, newer, plan, end, reach, records or {})
+    inputs = CurrentBatches(model, newer, plan, end, reach, kept or {})
     prediction = _predict(model, inputs.with_signals(workers), reach, with_stock, workers)
     prediction.findings += (Finding("new-product", product) for product in inputs.new_products)
     if newer is not None:

@@ -2,10 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 
 from newsfuse.domain.arrays import Integers
+from newsfuse.domain.cadence import CADENCES
 from newsfuse.domain.costs import Costs
 from newsfuse.domain.items import ItemTable
 from newsfuse.domain.series import Series
@@ -16,7 +18,8 @@ from newsfuse.forecasting.boosting.signals import Contribution, Signals, contrib
 from newsfuse.forecasting.ensemble import Ensemble
 from newsfuse.forecasting.interface import Window
 from newsfuse.forecasting.parameters import Parameters, current
-from newsfuse.forecasting.smoothing.results import Background, filter_results
+from newsfuse.forecasting.smoothing.checkpoint import Checkpoint
+from newsfuse.forecasting.smoothing.results import Background, filter_results, look_back
 from newsfuse.history.covariates import Encoding
 from newsfuse.history.packing import PackedPanel
 from newsfuse.history.panel import Panel
@@ -24,6 +27,7 @@ from newsfuse.rules.blend import Blend
 from newsfuse.rules.linear import Coefficients
 
 SavedRule = Blend | tuple[Coefficients, ...]  # the plain model has coefficients for each delivery
+RECENT = 56  # periods whose forecasts a night looks back on
 
 
 @dataclass(frozen=True)
@@ -42,6 +46,7 @@ class ProductBatch:
     signals: Signals | None = None
     correction: Correction = field(default_factory=Correction)
     rule: SavedRule = ()
+    checkpoint: Checkpoint | None = None
     parameters: Parameters = field(default_factory=current)
 
     @property
@@ -55,17 +60,34 @@ class ProductBatch:
     def panel(self) -> Panel:
         return self.history.unpacked().reframed(min(self.history.start, self.end), self.stop)
 
-    def ensemble(self) -> Ensemble:
-        """Filters the history, which is most of a forecast's work."""
-        results = filter_results(self.panel(), self.encoding, self.decimals, self.background, self.parameters)
+    def night_start(self, signals_since: int | None) -> int:
+        """The first period of which tonight's orders, warnings and signals read the filter's output."""
+        cadence = CADENCES[self.history.calendar.unit]
+        through = min(self.rule.through, self.end) if isinstance(self.rule, Blend) else self.end
+        first_origin = through - RECENT - int(self.window.reach.max())
+        starts = first_origin - look_back(cadence), self.end - cadence.window
+        return min(*starts, self.end if signals_since is None else signals_since)
+
+    def ensemble(self, since: int | None = None) -> Ensemble:
+        """Filters the history: all of it, or from the checkpoint if that holds and is not after `since`."""
+        given = self.panel(), self.encoding, self.decimals, self.background, self.parameters
+        results = filter_results(*given, self.checkpoint, since)
         return Ensemble(Features(results, self.signals, self.groups, self.offer_effects))
 
     def with_signals(self, signals: Signals | None) -> "ProductBatch":
         return replace(self, signals=signals and signals.for_groups(self.groups.tolist()))
 
 
+class KeptState(NamedTuple):
+    """What a night has worked out, for a later one to go on from."""
+
+    rule: SavedRule  # a blend with its record up to that night
+    checkpoint: Checkpoint | None
+
+
 def contribution_of(batch: ProductBatch, since: int, ensemble: Ensemble | None = None) -> Contribution:
-    return contribution((ensemble or batch.ensemble()).results, batch.groups, batch.offer_effects, since)
+    ensemble = ensemble or batch.ensemble(batch.night_start(since))
+    return contribution(ensemble.results, batch.groups, batch.offer_effects, since)
 
 
 def first_window(series: Sequence[Series], items: ItemTable, options: FitOptions) -> Window:

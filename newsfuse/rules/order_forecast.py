@@ -16,8 +16,8 @@ from newsfuse.forecasting.paths import Copula
 from newsfuse.forecasting.structural import State, StructuralForecast
 from newsfuse.history.panel import Panel
 from newsfuse.rules.applying import AppliedRule, apply, first_designs
-from newsfuse.rules.batch import ProductBatch
-from newsfuse.rules.blend import Adjustment, Blend
+from newsfuse.rules.batch import RECENT, KeptState, ProductBatch
+from newsfuse.rules.blend import Adjustment
 from newsfuse.rules.design import Design, cost_levels, plain_inputs
 from newsfuse.rules.explanation import Explainer
 from newsfuse.rules.linear import LinearRule
@@ -29,8 +29,6 @@ from newsfuse.rules.monitoring import (
     watch_targets,
 )
 from newsfuse.rules.notes import HELD_NOTE, STATE_NOTES, blanks, extreme_note, extremes
-
-RECENT = 56  # periods whose forecasts a night looks back on
 
 
 @dataclass(frozen=True)
@@ -72,7 +70,7 @@ class OrderForecast:
     recent: Recent
     cautions: list[set[str]]
     findings: list[Finding]
-    blend: Blend | None  # with its record up to `end`, for a later night to go on from
+    kept: KeptState  # with a checkpoint only if it is a new one
     _structural: StructuralForecast
     _variance: Floats
     _copula: Copula
@@ -130,7 +128,7 @@ class OrderForecast:
 
 def order_forecast(batch: ProductBatch, reach: int, untested: int) -> OrderForecast:
     """The last `untested` periods came after the rule was validated, and their orders are scored."""
-    ensemble = batch.ensemble()
+    ensemble = batch.ensemble(batch.night_start(batch.signals.start if batch.signals else None))
     observed, panel = ensemble.observed, ensemble.observed.panel
     last, aheads = batch.end - panel.start, np.arange(1, reach + 1)[:, None, None]
     ones = np.ones(len(batch.series), np.int64)
@@ -174,7 +172,7 @@ def order_forecast(batch: ProductBatch, reach: int, untested: int) -> OrderForec
             name: flags[:, 0] & (variance > 0) for name, flags in blanks(observed, last, aheads).items()
         },
         _extremes=odd,
-        blend=applied.blend,
+        kept=KeptState(applied.blend or batch.rule, ensemble.checkpoint()),
         _missing=list(missing_stores(observed, last)),
     )
 

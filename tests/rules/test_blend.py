@@ -99,14 +99,14 @@ def test_recurring_bulk_orders_are_learned_without_a_refit(bursting):
 def test_a_night_from_the_kept_record_is_the_full_replay(bursting):
     model, table = bursting
 
-    def night(end, records=None):
+    def night(end, kept=None):
         known = table[table["date"] <= table["date"].min() + pd.Timedelta(days=end)]
         newer = Ledger.of([read_sales(known, memory=model.memory)])
-        return predict_targets(model, newer, None, newer.end(None), False, Workers(), records=records)
+        return predict_targets(model, newer, None, newer.end(None), False, Workers(), kept=kept)
 
-    kept, replayed = night(199, night(180, night(170).records).records), night(199)
+    kept, replayed = night(199, night(180, night(170).kept).kept), night(199)
     assert [line.target for line in kept.lines()] == [line.target for line in replayed.lines()]
-    np.testing.assert_allclose(*(next(iter(each.records.values())).record for each in (kept, replayed)))
+    np.testing.assert_allclose(*(next(iter(each.kept.values())).rule.record for each in (kept, replayed)))
 
 
 def test_a_wild_forecast_is_held_and_marked(monkeypatch):

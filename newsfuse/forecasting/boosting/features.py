@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from newsfuse.domain import dates
 from newsfuse.domain.arrays import Flags, Floats, Integers, Singles
 from newsfuse.forecasting.boosting.signals import OFFER, SELLERS, Signals, offers
+from newsfuse.forecasting.smoothing.checkpoint import Checkpoint
 from newsfuse.forecasting.smoothing.expectation import Expectation, picker
 from newsfuse.forecasting.smoothing.regressors import EVENT, HOLIDAY, MONTH, SEASON, WEEKDAY
 from newsfuse.forecasting.smoothing.results import FilterResults
@@ -59,12 +60,6 @@ class _Ratio(NamedTuple):
     below: Floats
     priors: tuple[float, float]
 
-    @classmethod
-    def of(
-        cls, above: NDArray, below: NDArray, priors: tuple[float, float], half_life: float, stride: int = 1
-    ) -> "_Ratio":
-        return cls(decayed_sum(above, half_life, stride), decayed_sum(below, half_life, stride), priors)
-
     def at(self, pick: Callable[[Floats], Floats] = np.asarray) -> Floats:
         return (pick(self.above) + self.priors[0]) / (pick(self.below) + self.priors[1])
 
@@ -92,6 +87,13 @@ class Features:
             *(self._range(expectation, self.signals) if self.signals else ()),
         ]
 
+    def checkpoint(self) -> Checkpoint | None:
+        """A new one, if the filter has passed the row for it."""
+        if self.results.replay.mark <= self.results.replay.first:
+            return None
+        _ = self._memories, self._product, self._weekdays, self.results.slope  # each notes its running sums
+        return self.results.filter.checkpoint(self.results.replay)
+
     @cached_property
     def _sums(self) -> tuple[Floats, Floats, Floats]:
         """Sales, their expectation and the size of the error, scaled like Poisson counts."""
@@ -100,30 +102,40 @@ class Features:
         sold = np.where(weight > 0, np.minimum(weight * states.winsorised, 5 * expected + 5), 0.0)
         return sold, expected, np.minimum(np.abs(sold - expected) / np.sqrt(expected + 0.3), 5)
 
+    def _ratio(
+        self,
+        name: str,
+        above: NDArray,
+        below: NDArray,
+        half_life: float,
+        priors: tuple[float, float] = (2, 2),
+        stride: int = 1,
+    ) -> _Ratio:
+        summed = partial(self.results.replay.decayed_sum, half_life=half_life, stride=stride)
+        return _Ratio(summed(f"{name}, above", above), summed(f"{name}, below", below), priors)
+
     @cached_property
     def _memories(self) -> dict[str, _Ratio]:
         results, cadence, (sold, expected, error) = self.results, self.results.panel.cadence, self._sums
         weight, states = results.trading.observation_weight, results.states
         demand = np.where(weight > 0, states.winsorised, 0.0)
-        zero = weight * (demand == 0)
+        zero, exposure = weight * (demand == 0), weight * states.factor
         speeds = {
             "quick": cadence.quick,
             "usual": cadence.usual,
             "slow": cadence.slow,
             "long run": cadence.year / 2,
         }
-        return {
-            "last surprise": _surprise(sold, expected, 0.3),
-            "recent surprise": _surprise(sold, expected, cadence.quick),
-            "lasting surprise": _surprise(sold, expected, cadence.slow),
-            "recent error": _Ratio.of(error, expected > 0, (1, 1.5), cadence.usual / 2),
-            "recent zeros": _Ratio.of(zero, weight, (0, 0.1), cadence.usual),
-            "lasting zeros": _Ratio.of(zero, weight, (0, 0.1), 2 * cadence.slow),
-            **{
-                name: _Ratio.of(demand, weight * states.factor, (1e-300, 1e-9), half_life)
-                for name, half_life in speeds.items()
-            },
+        terms: dict[str, tuple] = {
+            "last surprise": (sold, expected, 0.3),
+            "recent surprise": (sold, expected, cadence.quick),
+            "lasting surprise": (sold, expected, cadence.slow),
+            "recent error": (error, expected > 0, cadence.usual / 2, (1, 1.5)),
+            "recent zeros": (zero, weight, cadence.usual, (0, 0.1)),
+            "lasting zeros": (zero, weight, 2 * cadence.slow, (0, 0.1)),
+            **{name: (demand, exposure, half_life, (1e-300, 1e-9)) for name, half_life in speeds.items()},
         }
+        return {name: self._ratio(name, *each) for name, each in terms.items()}
 
     def _own(self, expectation: Expectation) -> list[Feature]:
         results, cadence, then = self.results, self.results.panel.cadence, expectation.then
@@ -161,25 +173,29 @@ class Features:
         return decayed_sum(self.results.panel.sold_out, self.results.panel.cadence.quick)
 
     @cached_property
+    def _product_sums(self) -> list[Floats]:
+        return list(map(self.results.panel.by_product, self._sums))
+
+    @cached_property
     def _product(self) -> list[Feature]:
-        panel = self.results.panel
-        sold, expected, error = map(panel.by_product, self._sums)
+        panel, (sold, expected, error) = self.results.panel, self._product_sums
         count, quick = panel.by_product(self._sums[1] > 0), panel.cadence.quick
-        found = {
-            "product's last surprise": np.log(_surprise(sold, expected, 0.3).at()),
-            "product's recent surprise": np.log(_surprise(sold, expected, quick).at()),
-            "product's recent error": _Ratio.of(error, count, (1, 1.5), quick).at(),
-        }
+        spans = {"product's last surprise": 0.3, "product's recent surprise": quick}
+        found = {name: np.log(self._ratio(name, sold, expected, each).at()) for name, each in spans.items()}
+        name = "product's recent error"
+        found[name] = self._ratio(name, error, count, quick, (1, 1.5)).at()
         return [Feature(name, RECENT, values) for name, values in found.items()]
 
     @cached_property
     def _weekdays(self) -> tuple[_Ratio, ...]:
-        (sold, expected, error), by_product = self._sums, self.results.panel.by_product
-        surprises = _surprise(sold, expected, 3, 7), _surprise(by_product(sold), by_product(expected), 2, 7)
+        (sold, expected, error), (all_sold, all_expected, _) = self._sums, self._product_sums
+        if self.results.panel.cadence.cycle == 1:
+            return ()
         return (
-            *surprises,
-            _Ratio.of(error, expected > 0, (1, 1.5), 70),
-            _Ratio.of(error, expected > 0, (3, 3), 10, 7),
+            self._ratio("weekday's surprise", sold, expected, 3, stride=7),
+            self._ratio("product's weekday's surprise", all_sold, all_expected, 2, stride=7),
+            self._ratio("lasting error", error, expected > 0, 70, (1, 1.5)),
+            self._ratio("weekday's error", error, expected > 0, 10, (3, 3), stride=7),
         )
 
     def _on_weekday(self, expectation: Expectation, row: Integers) -> Found:
@@ -289,7 +305,3 @@ class Features:
                 others = np.maximum(sums[SELLERS, then[at], store[at]] - 1, 1)
                 pressure[at] = (sums[OFFER, target[at], store[at]] - own[at]) / others
             yield Feature(NEIGHBOURS, NEIGHBOURS, pressure.round(4))
-
-
-def _surprise(sold: Floats, expected: Floats, half_life: float, stride: int = 1) -> _Ratio:
-    return _Ratio.of(sold, expected, (2, 2), half_life, stride)

@@ -30,7 +30,7 @@ def components(expectation: Expectation) -> Iterator[Component]:
     usual = _regressor_means(results, last)[series]
     change, shared, none = expectation.regressors - usual, states.effect[last, product], np.zeros(len(series))
     prior_share = 1 - states.information[last, product] * states.effect_variance[last, product]
-    from_prior = results.prior_means[product, results.evidence.epoch[last]] * prior_share
+    from_prior = results.filter.means[product, results.evidence.epoch[last]] * prior_share
     for k, each in enumerate(regressors.described):
         own = shared[:, k]
         if results.is_pooled and (each.is_borrowed or each.is_covariate):

@@ -8,16 +8,18 @@ from typing import NamedTuple
 import numpy as np
 
 from newsfuse.domain.arrays import Flags, Floats, Integers
+from newsfuse.domain.cadence import Cadence
 from newsfuse.forecasting.parameters import Parameters
 from newsfuse.forecasting.smoothing.censoring import even_draws
+from newsfuse.forecasting.smoothing.checkpoint import Checkpoint, Replay
+from newsfuse.forecasting.smoothing.filtering.filter import Filter
 from newsfuse.forecasting.smoothing.filtering.month_days import DAYS, month_days
-from newsfuse.forecasting.smoothing.filtering.recursion import run_filter
 from newsfuse.forecasting.smoothing.filtering.settings import settings_of
 from newsfuse.forecasting.smoothing.filtering.state import Evidence, FilterStates
 from newsfuse.forecasting.smoothing.filtering.variance import variance_ratio
 from newsfuse.forecasting.smoothing.regressors import Regressors, build_regressors
 from newsfuse.forecasting.smoothing.trading import Trading, assess_trading
-from newsfuse.forecasting.smoothing.trend import slopes
+from newsfuse.forecasting.smoothing.trend import BLOCKS, slopes
 from newsfuse.forecasting.smoothing.units import units_of
 from newsfuse.forecasting.smoothing.yearly.seasons import Seasons, Yearly, yearly_of
 from newsfuse.history.closures import Closures, find_closures
@@ -68,11 +70,15 @@ class FilterResults:
     trading: Trading
     yearly: Yearly
     regressors: Regressors
-    evidence: Evidence
-    prior_means: Floats
+    filter: Filter
+    replay: Replay
     states: FilterStates
     is_pooled: bool  # whether the priors come from other products
     parameters: Parameters
+
+    @property
+    def evidence(self) -> Evidence:
+        return self.filter.evidence
 
     @cached_property
     def whole(self) -> Flags:
@@ -130,12 +136,15 @@ class FilterResults:
         """(periods, products). Sales count against each store's share, so one that joins is no trend."""
         panel, states = self.panel, self.states
         sold = panel.by_product(np.where(self.weight > 0, self.weight * states.winsorised, 0.0))
-        return slopes(
-            sold,
-            panel.by_product(self.weight * states.forecast) / states.common,
-            panel.cadence,
-            self.parameters,
+        exposure = panel.by_product(self.weight * states.forecast) / states.common
+        sold, exposure = (
+            self.replay.decayed_sum(f"trend {name}", values, np.inf)
+            for name, values in (("sales", sold), ("exposure", exposure))
         )
+        found, first = np.full(sold.shape, np.nan), max(self.replay.first - 1, 0)
+        found[first:] = slopes(sold[first:], exposure[first:], panel.cadence, self.parameters)
+        found[: first and first + BLOCKS * panel.cadence.block] = np.nan
+        return found
 
     def day_effect(self, origin: Integers, row: Integers, product: Integers) -> Floats:
         """Of a row's day of the month, as it was learned on the last such day up to the origin."""
@@ -156,9 +165,21 @@ class FilterResults:
         return variance_ratio(expected, size, unit_size, relative, power)
 
 
+def look_back(cadence: Cadence) -> int:
+    """The periods before an origin for which its forecast reads the filter's output."""
+    return max(BLOCKS * cadence.block, 2 * DAYS * (cadence.cycle > 1))  # not every month has every day
+
+
 def filter_results(
-    panel: Panel, encoding: Encoding, decimals: dict[str, int], background: Background, parameters: Parameters
+    panel: Panel,
+    encoding: Encoding,
+    decimals: dict[str, int],
+    background: Background,
+    parameters: Parameters,
+    checkpoint: Checkpoint | None = None,
+    since: int | None = None,
 ) -> FilterResults:
+    """With `since`, the filter's output is needed only from that period on, and a checkpoint may serve."""
     closures = find_closures(panel, *encoding.holidays(panel), encoding.rest_day)
     # With nothing on the shelf, a period says nothing at all about demand.
     panel = replace(panel, demand=np.where(panel.sold_out & (panel.demand == 0), np.nan, panel.demand))
@@ -170,7 +191,7 @@ def filter_results(
     )
     regressors = build_regressors(panel, encoding, closures, yearly, parameters)
     described = regressors.described
-    since, means, spreads = _priors(
+    epochs, means, spreads = _priors(
         background.priors if parameters.pooled_priors else None, regressors, len(panel.products)
     )
     is_effect = np.array([regressor.prior_mean != 0 for regressor in described])
@@ -193,15 +214,16 @@ def filter_results(
             * (yearly.seen_once + yearly.seen_again) ** 2,
             len(panel.series) // yearly.seen_once.shape[1],
         ),
-        epoch=np.searchsorted(since, panel.periods, side="right"),
+        epoch=np.searchsorted(epochs, panel.periods, side="right"),
         by_store=regressors.by_store,
         own_variance=np.array([regressor.store_sd for regressor in described if regressor.store_sd]) ** 2
         * parameters.store_effects
         + 1e-12,
         bounds=np.where(is_effect, [[0.0], [_MOST_WEIGHT]], [[-np.inf], [np.inf]]),
     )
-    states = run_filter(evidence, panel.member, means, spreads, settings_of(panel.cadence, parameters))
-    parts = closures, trading, yearly, regressors, evidence, means, states
+    own = Filter(panel, evidence, trading.run, means, spreads, settings_of(panel.cadence, parameters))
+    replay = Replay() if since is None else own.replay(checkpoint, since)
+    parts = closures, trading, yearly, regressors, own, replay, own.run(replay)
     return FilterResults(
         panel, encoding, places[panel.member], *parts, background.priors is not None, parameters
     )

@@ -75,6 +75,12 @@ class Blend(Struct):
     record: ndarray
 
 
+class Checkpoint(Struct):
+    period: int
+    arrays: dict[str, Packed]
+    digest: str
+
+
 class Rule(Struct):
     products: tuple[str, ...]
     decimals: dict[str, int]
@@ -85,6 +91,7 @@ class Rule(Struct):
     profile: format_1.Profile
     blend: Blend | None
     global_model: GlobalModel | None
+    checkpoint: Checkpoint | None = None
 
 
 class Model(Struct):

@@ -176,10 +176,7 @@ class Fitter:
                 training_set.signals_since, training_set.reach_stop, stores, len(global_model.groups.names)
             )
         batches = (
-            global_model.applied_to(
-                training_set.batch(rule.products, rule.history.series, rule.decimals), rule.background
-            )
-            for rule in previous.rules
+            global_model.applied_to(training_set.batch(rule), rule.background) for rule in previous.rules
         )
         job, outcome = (
             partial(catch_up, signals_since=signals.start if signals else None),
@@ -190,7 +187,9 @@ class Fitter:
             if isinstance(result, Crash):
                 outcome.crashes |= dict.fromkeys(batch.products, result.reason)
             else:
-                outcome.take(Fitted(replace(rule, history=batch.history), *result))
+                findings, contribution, checkpoint = result
+                renewed = replace(rule, history=batch.history, checkpoint=checkpoint or rule.checkpoint)
+                outcome.take(Fitted(renewed, findings, contribution))
         return replace(global_model, signals=signals), outcome
 
 

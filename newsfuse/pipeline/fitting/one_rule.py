@@ -12,6 +12,7 @@ from newsfuse.domain.settings import METHODS, FitOptions, Method
 from newsfuse.forecasting.boosting.correction import Correction
 from newsfuse.forecasting.boosting.signals import Contribution
 from newsfuse.forecasting.ensemble import Ensemble
+from newsfuse.forecasting.smoothing.checkpoint import Checkpoint
 from newsfuse.forecasting.smoothing.results import Background
 from newsfuse.fusion.solution import Settings
 from newsfuse.model.contents import Rule, Validation
@@ -60,7 +61,9 @@ class _Trained:
 
 
 def fit_rule(job: RuleJob) -> Fitted:
-    batch, options, ensemble = job.batch, job.options, job.batch.ensemble()
+    batch, options = job.batch, job.options
+    # With no checkpoint yet, this is of the whole history, and leaves one for the nights.
+    ensemble = batch.ensemble(batch.night_start(job.signals_since))
     fit = (_LinearFit if batch.plain else _BlendFit)(job, ensemble)
     validation = job.reused or fit.validation()
     methods = METHODS if job.with_alternatives else [options.method]
@@ -75,6 +78,7 @@ def fit_rule(job: RuleJob) -> Fitted:
         validation=validation,
         profile=build_profile(ensemble, last, own.design, own.coefficients[0], batch.plain),
         blend=own.rule if isinstance(own.rule, Blend) else None,
+        checkpoint=ensemble.checkpoint(),
     )
     findings, contribution = _sales_findings(batch, ensemble, job.signals_since)
     findings += watch_service(ensemble.observed, own.design, own.targets, fit.arrivals)
@@ -85,9 +89,12 @@ def fit_rule(job: RuleJob) -> Fitted:
     return Fitted(rule, findings, contribution, alternatives if job.with_alternatives else None)
 
 
-def catch_up(batch: ProductBatch, signals_since: int | None) -> tuple[list[Finding], Contribution | None]:
+def catch_up(
+    batch: ProductBatch, signals_since: int | None
+) -> tuple[list[Finding], Contribution | None, Checkpoint | None]:
     """All that newer sales add to a rule that is kept."""
-    return _sales_findings(batch, batch.ensemble(), signals_since)
+    ensemble = batch.ensemble(batch.night_start(signals_since))
+    return *_sales_findings(batch, ensemble, signals_since), ensemble.checkpoint()
 
 
 def _sales_findings(

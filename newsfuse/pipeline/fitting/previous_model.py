@@ -119,6 +119,7 @@ def _narrowed(rule: Rule, products: tuple[str, ...]) -> Rule:
         blend=rule.blend and rule.blend.of_series(trained),
         history=PackedPanel.of(panel.reframed(panel.start, panel.start + len(panel), series)),
         background=narrowed(rule.background, *positions),
+        checkpoint=None,
         profile=replace(
             profile,
             level=profile.level[trained],

@@ -11,7 +11,6 @@ from newsfuse.domain.cadence import CADENCES
 from newsfuse.domain.costs import CostTable
 from newsfuse.domain.findings import Finding
 from newsfuse.domain.items import ItemTable
-from newsfuse.domain.series import Series
 from newsfuse.domain.settings import FitOptions
 from newsfuse.errors import InputError
 from newsfuse.forecasting.smoothing.pooling.survey import Frame
@@ -24,9 +23,9 @@ from newsfuse.history.panel import Panel
 from newsfuse.history.plan_overlay import PlanOverlay
 from newsfuse.history.public_holidays import holiday_notices, named_holidays, rest_days
 from newsfuse.inventory.reach import ordering_reach
+from newsfuse.model.contents import Rule
 from newsfuse.reading import Plan
-from newsfuse.rules.batch import ProductBatch, first_window, order_decimals
-from newsfuse.rules.order_forecast import RECENT
+from newsfuse.rules.batch import RECENT, ProductBatch, first_window, order_decimals
 from newsfuse.rules.validation import Folds, plan_folds
 from newsfuse.running.stash import Lazy, Stash
 
@@ -79,7 +78,7 @@ class TrainingSet:
         """The automatic model reads a covariate alike in all products, so that they share its effect."""
         batches, glimpses, calendar = Stash[ProductBatch](), [], self.calendar_encoding
         for products in self.groups:
-            batch, seen = self._batch(products, None, None)
+            batch, seen = self._batch(products)
             if self._options.plain:
                 batch = replace(batch, encoding=learn_encoding([seen], calendar, True))
             else:
@@ -90,12 +89,12 @@ class TrainingSet:
         encoding = learn_encoding(glimpses, calendar, False)
         return Lazy(lambda position: replace(batches[position], encoding=encoding), len(batches))
 
-    def batch(self, products: BatchKey, series: Sequence[Series], decimals: dict[str, int]) -> ProductBatch:
-        """With these series first, as a rule that is kept needs them."""
-        return self._batch(products, series, decimals)[0]
+    def batch(self, rule: Rule) -> ProductBatch:
+        """For a rule that is kept: its series come first, and its history starts no later than it did."""
+        return replace(self._batch(rule.products, rule)[0], rule=rule.saved, checkpoint=rule.checkpoint)
 
     def split(self, batch: ProductBatch) -> list[ProductBatch]:
-        parts = (self._batch((product,), None, None)[0] for product in batch.products)
+        parts = (self._batch((product,))[0] for product in batch.products)
         return [replace(part, encoding=batch.encoding) for part in parts]
 
     def left_out(self) -> Iterator[Finding]:
@@ -127,31 +126,33 @@ class TrainingSet:
     def _range_folds(self) -> Folds:
         return plan_folds(self.first, self.end, self._lead, self._cover, self.cadence, plain=False)
 
-    def _batch(
-        self, products: BatchKey, series: Sequence[Series] | None, decimals: dict[str, int] | None
-    ) -> tuple[ProductBatch, Glimpse]:
-        panel = self._panel(products)
-        start = panel.start if self._options.plain else min(panel.start, self._range_folds.blocks[0].start)
-        every = None if series is None else tuple(dict.fromkeys([*series, *panel.series]))
-        panel = panel.reframed(start, max(panel.start + len(panel), self.end + 1), every)
+    def _batch(self, products: BatchKey, rule: Rule | None = None) -> tuple[ProductBatch, Glimpse]:
+        if rule:
+            panel = self._panel(products, min(self.first, rule.history.start))
+            latest = rule.history.start
+        else:
+            panel = self._panel(products, self.first)
+            latest = panel.start if self._options.plain else self._range_folds.blocks[0].start
+        every = tuple(dict.fromkeys([*rule.history.series, *panel.series])) if rule else None
+        panel = panel.reframed(min(panel.start, latest), max(panel.start + len(panel), self.end + 1), every)
         most = panel.demand.size if self._options.plain else max(_GLIMPSED // len(self.groups), 50)
         batch = ProductBatch(
             history=PackedPanel.of(panel),
             end=self.end,
             stop=self.reach_stop,
             encoding=self.calendar_encoding,
-            decimals=decimals or order_decimals(panel),
+            decimals=rule.decimals if rule else order_decimals(panel),
             costs=self._costs.of(panel.series) if self._costs else [],
             window=first_window(panel.series, self._items, self._options),
             plain=self._options.plain,
             groups=np.zeros(len(products), np.int64),
         )
-        return batch, glimpse(panel if series is None else replace(panel, columns={}), most)
+        return batch, glimpse(replace(panel, columns={}) if rule else panel, most)
 
-    def _panel(self, products: BatchKey) -> Panel:
-        panel = self._ledger.panel(products, self.first, self.stop)
+    def _panel(self, products: BatchKey, first: int) -> Panel:
+        panel = self._ledger.panel(products, first, self.stop)
         for product in (each for each in products if each in self._lenders):
-            source = self._ledger.panel([self._lenders[product]], self.first, self.end + 1)
+            source = self._ledger.panel([self._lenders[product]], first, self.end + 1)
             assert source is not None
             panel = lent(panel, product, source)
         assert panel is not None

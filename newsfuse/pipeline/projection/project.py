@@ -126,7 +126,7 @@ def _run(
         if row and not age:
             newer = sales_until(night, future.sales, scenario)
             prediction = predict_targets(
-                model, newer, scenario.plan, night, True, workers, week, prediction.records
+                model, newer, scenario.plan, night, True, workers, week, prediction.kept
             )
         if chain.may_order(night).any():
             reach = reach_of(model, True, night)

@@ -15,7 +15,7 @@ from newsfuse.inventory.lines import Line
 from newsfuse.inventory.stock import Position, Stock
 from newsfuse.model.contents import Model
 from newsfuse.notices import Notice
-from newsfuse.pipeline.batches import Records
+from newsfuse.pipeline.batches import KeptStates
 from newsfuse.pipeline.fitting.fitter import Fitter
 from newsfuse.pipeline.prediction import predict_targets, reach_of
 from newsfuse.pipeline.simulation.baselines import RECENT, MinMax
@@ -101,7 +101,7 @@ class _Run:
             [periods.start if each in network.warehouses else periods.stop for each in self._series]
         )
         self._failures: dict[Failure, None] = {}
-        self._records: Records = {}
+        self._kept: KeptStates = {}
         past = fitter.ledger.past_orders(self._series, periods.start, periods.stop)
         self._past_orders = self._demand * np.nan if past is None else past
         positions = [opening.of(*each) for each in zip(self._series, self._terms, strict=True)]
@@ -114,7 +114,7 @@ class _Run:
     def fit(self, previous: Model | None, reuse: bool, night: int) -> Model:
         ledger = self._seen.ledger(range(self._fitter.ledger.first, night + 1), night)
         assert ledger is not None
-        items, self._records = self._fitter.items.known_by(night), {}
+        items, self._kept = self._fitter.items.known_by(night), {}
         return replace(self._fitter, ledger=ledger, items=items).fit(previous, reuse)[0]
 
     def is_any_due(self, night: int) -> bool:
@@ -125,8 +125,8 @@ class _Run:
     def order(self, model: Model, night: int, is_first: bool) -> None:
         ours, workers = self._chains[OURS], self._fitter.workers
         newer = self._seen.ledger(range(model.end + 1, night + reach_of(model, True, night) + 2), night)
-        prediction = predict_targets(model, newer, None, night, True, workers, records=self._records)
-        self._records = prediction.records
+        prediction = predict_targets(model, newer, None, night, True, workers, kept=self._kept)
+        self._kept = prediction.kept
         self._failures |= dict.fromkeys([*model.failures, *prediction.failures])
         if is_first:
             known = [ours.index[each] for each in prediction.series if each in ours.index]

@@ -1,5 +1,6 @@
 """What the filter is given, what it carries from period to period, and what it returns."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -80,6 +81,12 @@ class Product(NamedTuple):
     usual: Floats  # (stores + 1, regressors) trailing means, and last their mean over the stores
     x: Floats  # likewise, the current distance from them
 
+    def arrays(self) -> dict[str, Floats]:
+        """Views of all that it carries from one period to the next."""
+        passing = "columns", "fit", "x", "change", "scratch"
+        every = self._asdict() | self.fit._asdict()
+        return {name: values.view(np.float64) for name, values in every.items() if name not in passing}
+
 
 class Evidence(NamedTuple):
     """Of a whole panel, by period and then by series, or by product where marked P."""
@@ -100,6 +107,11 @@ class Evidence(NamedTuple):
     by_store: tuple[int, int]  # the range of own regressors in which stores can differ on one date
     own_variance: Floats  # of the stores' differences in the first regressors' effects, before any data
     bounds: Floats  # (2, regressors) of the effects
+
+    def before(self, row: int) -> Iterator[NDArray]:
+        timeless = "by_store", "own_variance", "bounds"
+        for name, values in self._asdict().items():
+            yield np.asarray(values) if name in timeless else values[:row]
 
 
 class FilterStates(NamedTuple):
@@ -128,11 +140,16 @@ class FilterStates(NamedTuple):
     day_effect: Floats  # P: the log effect of this period's day of the month
 
 
-def blank_states(periods: int, series: int, products: int, own: int, regressors: int) -> FilterStates:
+def blank_states(
+    periods: int, series: int, products: int, own: int, regressors: int, first: int
+) -> FilterStates:
+    """To be filled from row `first` on."""
     arrays = (
         *np.empty((13, periods, series)),
         np.empty((periods, series, own), np.float32),
         *np.empty((4, periods, products, regressors), np.float32),
         *np.empty((3, periods, products)),
     )
+    for each in arrays:
+        each[:first] = np.nan
     return FilterStates._make(arrays)

@@ -84,7 +84,7 @@ def survey(results: FilterResults, frame: Frame, is_first: bool) -> Survey:
     states, rows = results.states, np.array(frame.epochs) - results.panel.start
     at = np.maximum(rows, 0)
     information = states.information[at] * (rows >= 0)[:, None, None]
-    prior = results.prior_means[:, results.evidence.epoch[at]].transpose(1, 0, 2)
+    prior = results.filter.means[:, results.evidence.epoch[at]].transpose(1, 0, 2)
     determined = np.maximum(information * states.effect_variance[at], 1e-3)
     estimates = prior + (states.effect[at] - prior) / determined
     return Survey(
