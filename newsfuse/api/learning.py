@@ -13,7 +13,7 @@ from newsfuse.api.item_inputs import items_of
 from newsfuse.api.keywords import Sources, read_options
 from newsfuse.api.listening import LOGGING, tell
 from newsfuse.api.orders_table import orders_table
-from newsfuse.api.storage import Folder, read_saved, report_files, report_of, write_model
+from newsfuse.api.storage import Folder, expect_work, read_saved, report_files, report_of, write_model
 from newsfuse.domain.calendar import Calendar
 from newsfuse.domain.costs import flag_costs, require_costs
 from newsfuse.domain.settings import FitOptions
@@ -83,6 +83,8 @@ def fit_and_report(
     sales: Sources, folder: Folder | None, reuse: bool, listener: Listener, options: Mapping[str, Any]
 ) -> tuple[Model, Report | None]:
     with nullcontext() if folder is None else locked(Path(folder)):
+        if folder is not None:
+            expect_work(folder)
         with open_fitter(sales, listener, options, reuse) as (fitter, notices):
             model, _ = fitter.fit(_previous(folder, reuse), reuse)
         model = replace(model, notices=notices + tell(listener, model.notices))

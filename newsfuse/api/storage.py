@@ -1,6 +1,7 @@
 """Models and reports on disk."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from itertools import islice
 from os import PathLike
 from pathlib import Path
@@ -13,18 +14,28 @@ from newsfuse.model.file import FORMAT, model_pieces, read_model
 from newsfuse.model.folder import DEFAULT_FOLDER, MODEL_FILE, locked, model_path, open_model_file
 from newsfuse.running.files import Content, replace_files
 from newsfuse.running.stash import Stash
+from newsfuse.running.tuning import expect_workers
 
 Folder = str | PathLike[str]
+_LARGE = 3 << 20  # bytes of a model whose night is worth worker processes
 
 
 def load_model(folder: Folder = DEFAULT_FOLDER) -> Model:
     """Open the model that `fit` or `save_model` wrote into a folder."""
+    expect_work(folder)
     model, version = read_saved(folder)
     if version == FORMAT or model.options.plain:
         return model
     from newsfuse.pipeline.upgrade import relearned
 
     return relearned(model)
+
+
+def expect_work(folder: Folder) -> None:
+    """For a large model, the workers get ready while the files are being read."""
+    with suppress(OSError):
+        if model_path(Path(folder)).stat().st_size > _LARGE:
+            expect_workers()
 
 
 def read_saved(folder: Folder) -> tuple[Model, int]:

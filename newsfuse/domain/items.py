@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, fields, replace
-from functools import cache, cached_property
+from functools import cached_property
 from typing import Any, Protocol
 
 import pandas as pd
@@ -188,8 +188,19 @@ class ItemTable:
         return replace(self, rows=tuple(rows.values()))
 
     def _sharing(self, options: Timing) -> Callable[[Series], Terms]:
-        named, terms = self._named_stores, cache(lambda *key: self.terms(Series(*key), options))
-        return lambda series: terms(series.store if series.store in named else "", series.product)
+        named, known = self._named_stores, self._known_terms.setdefault((options.lead, options.cover), {})
+
+        def terms(series: Series) -> Terms:
+            key = series.store if series.store in named else "", series.product
+            if key not in known:
+                known[key] = self.terms(Series(*key), options)
+            return known[key]
+
+        return terms
+
+    @cached_property
+    def _known_terms(self) -> dict[tuple[int, int], dict[tuple[str, str], Terms]]:
+        return {}
 
     @cached_property
     def _named_stores(self) -> set[str | None]:

@@ -13,6 +13,7 @@ from newsfuse.coordination.network.places import Network
 from newsfuse.domain.cadence import CADENCES
 from newsfuse.domain.findings import Failure, Finding, failure_notice, summarise
 from newsfuse.domain.series import Series
+from newsfuse.domain.terms import Terms
 from newsfuse.errors import NewsfuseError
 from newsfuse.history.ledger import Ledger
 from newsfuse.inventory.lines import Line, LineBatch
@@ -123,14 +124,21 @@ def _predict(
 ) -> Prediction:
     prediction, options = Prediction(inputs), model.options
     untested = inputs[0].end - min(each.validated_through for each in model.headings)
-    foresee = partial(order_forecast, reach=reach, untested=untested)
-    for position, forecast in enumerate(workers.stream(foresee, inputs, len(inputs), "Ordering")):
-        if isinstance(forecast, Crash):
-            prediction.failures.append(Failure(inputs[position].products, forecast.reason, False))
+    job = partial(_lines, reach=reach, untested=untested, horizon=options.horizon, with_stock=with_stock)
+    jobs = ((k, batch, model.items.terms_of(batch.series, options)) for k, batch in enumerate(inputs))
+    for (_, batch, _), lines in workers.paired(job, jobs, len(inputs), "Ordering"):
+        if isinstance(lines, Crash):
+            prediction.failures.append(Failure(batch.products, lines.reason, False))
         else:
-            terms = model.items.terms_of(forecast.series, options)
-            prediction.add(LineBatch.of(position, forecast, terms, options.horizon, with_stock))
+            prediction.add(lines)
     return prediction
+
+
+def _lines(
+    job: tuple[int, ProductBatch, list[Terms]], reach: int, untested: int, horizon: int, with_stock: bool
+) -> LineBatch:
+    position, batch, terms = job
+    return LineBatch.of(position, order_forecast(batch, reach, untested), terms, horizon, with_stock)
 
 
 def _strangers(model: Model, newer: Ledger | None, prediction: Prediction) -> Iterator[Series]:

@@ -11,7 +11,7 @@ from contextlib import suppress
 from functools import cache
 from pathlib import Path
 
-from numba.misc.appdirs import AppDirs
+from platformdirs import user_cache_path
 
 _PACKAGE_FOLDER = Path(__file__).parent / "__pycache__"
 _CHECKSUM_BYTES = hashlib.sha256().digest_size
@@ -47,7 +47,7 @@ def _folders() -> Iterator[Path]:
         yield Path(chosen, "newsfuse")
     else:
         yield _PACKAGE_FOLDER
-    if (personal := Path(AppDirs("newsfuse", appauthor=False).user_cache_dir)).is_absolute():
+    if (personal := user_cache_path("newsfuse", appauthor=False)).is_absolute():
         yield personal
     if private := _private_folder():
         yield private

@@ -1,15 +1,13 @@
 """Workers on a Dask cluster."""
 
-import hashlib
 import time
 import warnings
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import CancelledError, Future, wait
-from functools import cache
-from pathlib import Path
 from typing import Any
 
 from newsfuse.errors import InputError, NewsfuseError
+from newsfuse.running.sources import source_digest
 from newsfuse.running.workers import Crash, Pool, Progress
 
 CONNECT_SECONDS = 5
@@ -44,7 +42,7 @@ class Cluster(Pool):
             import pickle
 
             try:
-                from newsfuse.running.cluster import source_digest
+                from newsfuse.running.sources import source_digest
             except ImportError:
                 return False, None
             if source_digest() != expected:
@@ -101,15 +99,6 @@ class Cluster(Pool):
 
     def _lost(self) -> NewsfuseError:
         return NewsfuseError(f"The scheduler at {self._address} was lost. Nothing was written. Restart it.")
-
-
-@cache
-def source_digest() -> str:
-    """Tells two checkouts apart, which a version number does not."""
-    package, digest = Path(__file__).parent.parent, hashlib.sha256()
-    for path in sorted(package.rglob("*.py"), key=Path.as_posix):
-        digest.update(path.read_bytes().replace(b"\r\n", b"\n"))
-    return digest.hexdigest()
 
 
 def _connect(address: str) -> Any:

@@ -17,6 +17,7 @@ import numpy as np
 from numba.core import config, serialize
 from numba.core.caching import NullCache
 from numba.core.compiler import CompileResult
+from numba.core.registry import cpu_target
 from numba.core.runtime import rtsys
 
 from newsfuse.running.cache_files import keep, kept
@@ -29,10 +30,7 @@ class CodeCache(NullCache):
         self._name = f"{dispatcher.py_func.__module__}.{dispatcher.py_func.__name__}"
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
-        # numba would first import its whole compiler, and scipy's linear algebra, which takes several times
-        # as long as the loading. Finished code needs only the symbols that these two lines register.
-        rtsys.initialize(target_context)
-        import_module("numba.cpython.hashing")
+        start_runtime()
         for content in kept(self._name, self._version, _variant(sig, target_context)):
             with suppress(Exception):  # whatever is wrong with an entry, compiling replaces it
                 return CompileResult._rebuild(target_context, *pickle.loads(content))
@@ -52,6 +50,14 @@ class CodeCache(NullCache):
         libraries = sys.implementation.cache_tag, numba.__version__, llvmlite.__version__, np.__version__
         settings = (getattr(config, name) for name in ("BOUNDSCHECK", "OPT"))
         return digest(self._dispatcher, libraries, *settings)
+
+
+def start_runtime() -> None:
+    """numba would first import its whole compiler, and scipy's linear algebra, which takes several times as
+    long as loading. Finished code needs only the symbols that these two lines register.
+    """
+    rtsys.initialize(cpu_target.target_context)
+    import_module("numba.cpython.hashing")
 
 
 def _variant(signature: Any, target_context: Any) -> str:

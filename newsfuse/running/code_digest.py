@@ -14,6 +14,8 @@ import numpy as np
 from numba.core import types
 from numba.core.dispatcher import Dispatcher
 
+from newsfuse.running.compiling import Loop
+
 
 def digest(*values: object) -> str:
     return hashlib.sha256("\0".join(_parts(values, set())).encode()).hexdigest()[:20]
@@ -30,6 +32,8 @@ def _contents(value: Any, seen: set[FunctionType]) -> list[Any]:
     match value:
         case Dispatcher():
             return [value.py_func, value.targetoptions]
+        case Loop():
+            return [value.function, value.options]
         case FunctionType() if value not in seen:
             seen.add(value)
             cells = [cell.cell_contents for cell in value.__closure__ or ()]

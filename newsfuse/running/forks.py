@@ -17,7 +17,9 @@ from pathlib import Path
 from queue import SimpleQueue
 from typing import Any, NoReturn, Self
 
-_START = 0  # the request for a worker; any other is the id of a worker to end
+from newsfuse.running.compiling import start_numba
+
+_PREPARE, _START = -1, 0  # requests; any other is the id of a worker to end
 
 
 class ForkServer:
@@ -33,6 +35,11 @@ class ForkServer:
             if sys.platform == "linux" and len(list(Path("/proc/self/task").iterdir())) == 1:
                 return cls(*_fork(_serve))
         return None
+
+    def prepare(self) -> None:
+        """Workers will soon be wanted. It does for all of them what each would begin with."""
+        with suppress(OSError):
+            self._requests.send(_PREPARE)
 
     def start_worker(self) -> tuple[int, Connection]:
         self._requests.send(_START)
@@ -116,9 +123,13 @@ def _serve(requests: Connection) -> None:
     workers: list[int] = []
     try:
         while True:
-            if (pid := requests.recv()) != _START:
-                workers.remove(pid)
-                _end(pid)
+            if (request := requests.recv()) > _START:
+                workers.remove(request)
+                _end(request)
+                continue
+            with suppress(Exception):  # a worker meets the same fault, and reports it
+                start_numba()
+            if request == _PREPARE:
                 continue
             pid, worker = _fork(_work, requests)
             workers.append(pid)

@@ -9,6 +9,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING
 
+from newsfuse.running.cores import usable_cores
+
 if TYPE_CHECKING:
     from newsfuse.running.forks import ForkServer
 
@@ -40,6 +42,11 @@ def tune_process() -> None:
             mallopt = ctypes.CDLL(None).mallopt
             mallopt(_M_TRIM_THRESHOLD, 64 << 20)
             mallopt(_M_MMAP_THRESHOLD, 8 << 20)
+
+
+def expect_workers() -> None:
+    if _fork_server and usable_cores() > 1:
+        _fork_server.prepare()
 
 
 @contextmanager

@@ -154,6 +154,8 @@ def test_a_damaged_checkpoint_is_passed_over(fitted, first_rows):
 
 
 def test_a_checkpoint_of_other_code_is_passed_over(fitted, first_rows, monkeypatch):
-    monkeypatch.setattr("newsfuse.forecasting.smoothing.checkpoint._code", lambda: b"a later release")
+    monkeypatch.setattr(
+        "newsfuse.forecasting.smoothing.checkpoint.source_digest", lambda _: "a later release"
+    )
     forecasts(newsfuse.load_model(fitted))
     assert set(first_rows) == {0}

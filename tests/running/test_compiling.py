@@ -7,7 +7,6 @@ import tempfile
 
 import jinja2
 import pytest
-from numba.core.dispatcher import Dispatcher
 
 import newsfuse
 from newsfuse.pipeline.batches import CurrentBatches
@@ -15,6 +14,7 @@ from newsfuse.pipeline.fitting.warm_up import warm_up
 from newsfuse.report.template_cache import TemplateCache
 from newsfuse.running import cache_files
 from newsfuse.running.code_digest import digest
+from newsfuse.running.compiling import Loop
 from newsfuse.running.workers import Workers
 from tests.simulated import sales
 
@@ -70,7 +70,7 @@ def load(tmp_path, monkeypatch):
 
 def run(module):
     """The result, and whether it came from the cache."""
-    return module.shifted(module.Pair(1.0, 4.0)), bool(module.shifted.stats.cache_hits)
+    return module.shifted(module.Pair(1.0, 4.0)), bool(module.shifted.dispatcher.stats.cache_hits)
 
 
 def test_a_second_run_compiles_nothing(load):
@@ -135,11 +135,11 @@ def test_the_warm_up_compiles_the_very_loops_that_a_fit_needs():
 
     model = newsfuse.fit(sales(stores=5, days=150, products=list("ABCD")), b=9, h=1)
     modules = [module for name, module in sys.modules.items() if name.startswith("newsfuse.")]
-    loops = [each for module in modules for each in vars(module).values() if isinstance(each, Dispatcher)]
-    needed = [list(loop.signatures) for loop in loops]
+    loops = [each for module in modules for each in vars(module).values() if isinstance(each, Loop)]
+    needed = [list(loop.dispatcher.signatures) for loop in loops]
     assert any(needed)
     warm_up(CurrentBatches(model, None, None, model.end).with_signals(Workers())[0], "auto", Eager())
-    assert [loop.signatures for loop in loops] == needed
+    assert [loop.dispatcher.signatures for loop in loops] == needed
 
 
 def test_a_template_is_compiled_again_when_it_or_its_escaping_changes(load, tmp_path):

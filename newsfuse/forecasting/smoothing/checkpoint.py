@@ -7,8 +7,6 @@ sales, an upgrade or any damage it is passed over, and the whole history is filt
 import hashlib
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from functools import cache
-from pathlib import Path
 from typing import Self
 
 import numpy as np
@@ -17,6 +15,7 @@ from numpy.typing import NDArray
 from newsfuse.domain.arrays import Floats
 from newsfuse.history.packing import Packed
 from newsfuse.history.running_sums import decayed_sum
+from newsfuse.running.sources import source_digest
 
 
 @dataclass(frozen=True)
@@ -64,7 +63,7 @@ class Replay:
 
 
 def _digest(period: int, arrays: dict[str, Packed], inputs: Iterable[NDArray]) -> str:
-    found = hashlib.sha256(_code())
+    found = hashlib.sha256(source_digest("forecasting").encode())
     found.update(repr([period, *((name, each.dtype, each.shape) for name, each in arrays.items())]).encode())
     for each in arrays.values():
         found.update(each.zstd)
@@ -72,9 +71,3 @@ def _digest(period: int, arrays: dict[str, Packed], inputs: Iterable[NDArray]) -
         found.update(repr(values.shape).encode())
         found.update(np.ascontiguousarray(values).reshape(-1).view(np.uint8).data)
     return found.hexdigest()
-
-
-@cache
-def _code() -> bytes:
-    sources = sorted(Path(__file__).parents[1].rglob("*.py"))
-    return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).digest()
