@@ -7,16 +7,17 @@ rounding one gives the count's own quantile. Levels are given as normal scores.
 import math
 from dataclasses import dataclass
 from statistics import NormalDist
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from newsfuse.domain.arrays import Floats, Integers
+from newsfuse.domain.arrays import Floats
 from newsfuse.running.compiling import REORDERED, compiled, helper
 
 _FEW = 40.0  # steps
 _MOST_STEPS = 100_000
-_BUCKETS = 256
+_COUNTED = 128  # steps, up to which comparing with each is faster than a search
 _NARROWEST_COUNT = 0.45  # as a share of a Poisson count's variance
 _KNOTS = np.linspace(-3.5, 3.5, 29)
 _VARIATIONS = (0.15, 0.4, 0.8, 2.0)  # coefficients of variation, each recalibrated apart
@@ -70,18 +71,25 @@ class Distribution:
             shifted = shifted + weight * np.interp(score, _KNOTS, offsets)
         return _applied(_quantiles, shifted, mean, variance, step)
 
-    def draws(self, scores: Floats, mean: Floats, variance: Floats, step: float) -> Floats:
+    def sampler(self, mean: Floats, variance: Floats, step: Floats) -> "Sampler":
+        """For (periods, series), and a step for each series."""
+        parts = self.offsets, np.transpose(_memberships(mean, variance)), mean.T, variance.T, step
+        return Sampler(*(np.array(each, np.float64, order="C") for each in parts))
+
+
+class Sampler(NamedTuple):
+    """All arrays but the first run over series, and then over periods."""
+
+    offsets: Floats
+    memberships: Floats
+    mean: Floats
+    variance: Floats
+    step: Floats
+
+    def draws(self, series: int, scores: Floats) -> Floats:
         """Demand at `scores`, which are (periods, paths): their quantiles, rounded to the step."""
-        mean, variance, result = (
-            np.array(mean, np.float64),
-            np.array(variance, np.float64),
-            np.empty(scores.shape),
-        )
-        knots = _KNOTS + np.transpose(_memberships(mean, variance)) @ self.offsets
-        below, guide = np.empty(_MOST_STEPS + 2), np.empty(_BUCKETS + 1, np.int64)
-        _draws(
-            np.ascontiguousarray(scores, np.float64), knots, mean, variance, float(step), below, guide, result
-        )
+        knots, result = _KNOTS + self.memberships[series] @ self.offsets, np.empty(scores.shape)
+        _draws(scores, knots, self.mean[series], self.variance[series], self.step[series], result)
         return result
 
 
@@ -167,33 +175,50 @@ def _levels(value: Floats, mean: Floats, variance: Floats, step: Floats, result:
         result[i] = level_at(value[i], mean[i], variance[i], step[i])
 
 
-@compiled(fastmath=REORDERED)
+@compiled(_nrt=True, fastmath=REORDERED)
 def _draws(
-    scores: Floats,
-    knots: Floats,
-    mean: Floats,
-    variance: Floats,
-    step: float,
-    below: Floats,
-    guide: Integers,
-    result: Floats,
+    scores: Floats, knots: Floats, mean: Floats, variance: Floats, step: float, result: Floats
 ) -> None:
+    below, shifted = np.empty(_MOST_STEPS + 2), np.empty(scores.shape[1])
     for t in range(len(result)):
-        row, highest = result[t], -math.inf
-        for path, score in enumerate(scores[t]):
-            inside = min(max(score, _KNOTS[0]), _KNOTS[-1])
-            row[path] = score - inside + _interpolated(knots[t], inside / _KNOTS[-1])
-            highest = max(highest, row[path])
+        row, own, table = result[t], scores[t], knots[t]
+        for path in range(len(row)):
+            inside = min(max(own[path], _KNOTS[0]), _KNOTS[-1])
+            shifted[path] = own[path] - inside + _interpolated(table, inside / _KNOTS[-1])
         unit = _lattice(mean[t], variance[t], step) if mean[t] > 1e-100 else 0.0
         if unit > 0:
-            last = _tabulate(mean[t] / unit, variance[t] / unit**2, _level_of(highest), below, guide)
+            _draw_counts(shifted, mean[t] / unit, variance[t] / unit**2, unit == step, below, row)
             for path in range(len(row)):
-                row[path] = unit * _looked_up(_level_of(row[path]), below, guide, last)
+                row[path] *= unit
         else:
             for path in range(len(row)):
-                row[path] = _near_normal(row[path], mean[t], variance[t])
-        for path in range(len(row)):
-            row[path] = max(step * np.floor(row[path] / step + 0.5) if step else row[path], 0.0)
+                row[path] = _near_normal(shifted[path], mean[t], variance[t])
+        if unit == 0 or unit != step:
+            for path in range(len(row)):
+                row[path] = max(step * np.floor(row[path] / step + 0.5) if step else row[path], 0.0)
+
+
+@helper
+def _draw_counts(
+    scores: Floats, mean: float, variance: float, is_whole: bool, below: Floats, counts: Floats
+) -> None:
+    """The scores are overwritten by their levels."""
+    levels, highest = scores, 0.0
+    for path in range(len(levels)):
+        levels[path], counts[path] = min(_interpolated(_GRID_LEVELS, scores[path] / _GRID[-1]), 1 - 1e-9), 0.0
+    for level in levels:
+        highest = level if level > highest else highest
+    last = _tabulate(mean, variance, highest, below)
+    if is_whole and last <= _COUNTED:
+        for count in range(last):
+            bound = below[count + 1]
+            for path in range(len(levels)):
+                counts[path] += bound < levels[path]
+        return
+    for path, level in enumerate(levels):
+        count = bisect(below[1:], last, level)
+        within = min((level - below[count]) / (below[count + 1] - below[count]), 1 - 1e-9)
+        counts[path] = count if is_whole else count - 0.5 + within
 
 
 @helper
@@ -205,30 +230,22 @@ def _interpolated(values: Floats, position: float) -> float:
 
 
 @helper
-def _level_of(score: float) -> float:
-    return min(_interpolated(_GRID_LEVELS, score / _GRID[-1]), 1 - 1e-9)
-
-
-@helper
-def _tabulate(mean: float, variance: float, level: float, below: Floats, guide: Integers) -> int:
-    """The chance below each count up to `level`, and a guide table into that. Returns the last count."""
+def _tabulate(mean: float, variance: float, level: float, below: Floats) -> int:
+    """The chance below each count up to `level`. Returns the last count."""
     slope, rate, mass = _katz(mean, variance)
     count, below[0], below[1] = 0, 0.0, mass
     while below[count + 1] < level and rate + slope * count > 0 and count < _MOST_STEPS:
         mass *= (rate + slope * count) / (count + 1)
         count += 1
         below[count + 1] = below[count] + mass
-    first = 0
-    for bucket in range(_BUCKETS + 1):
-        while first < count and below[first + 1] < bucket / _BUCKETS:
-            first += 1
-        guide[bucket] = first
     return count
 
 
 @helper
-def _looked_up(level: float, below: Floats, guide: Integers, last: int) -> float:
-    count = guide[int(level * _BUCKETS)]
-    while count < last and below[count + 1] < level:
-        count += 1
-    return float(count - 0.5 + min((level - below[count]) / (below[count + 1] - below[count]), 1 - 1e-9))
+def bisect(ordered: Floats, count: int, value: float) -> int:
+    """Compiled, `np.searchsorted` would make every run load scipy's linear algebra."""
+    low, high = 0, count
+    while low < high:
+        middle = (low + high) // 2
+        low, high = (middle + 1, high) if ordered[middle] < value else (low, middle)
+    return low

@@ -15,6 +15,7 @@ from newsfuse.domain.series import Series
 from newsfuse.forecasting.distribution import score_of
 from newsfuse.forecasting.smoothing.results import FilterResults
 from newsfuse.history.running_sums import trailing_sum
+from newsfuse.running.compiling import compiled
 
 PATHS = 400
 _LARGEST_ERROR = 4.0  # deviations
@@ -37,19 +38,29 @@ class Copula(NamedTuple):
             total, squares, count = map(panel.by_product, (each, each**2, each != 0))
             pairs = ratio((total**2 - squares).sum(axis=0), (squares * (count - 1)).sum(axis=0), 0.0)
             found.append(np.clip(pairs, 0, _MOST_CORRELATION)[panel.member])
-        return cls(lasting, np.array(found))
+        return cls(np.ascontiguousarray(lasting), np.array(found))
 
     def scores(self, series: Series, index: int, periods: int) -> Floats:
         """(periods, paths), the same in every run. One path's number is one future in all of the stores."""
-        of_products, of_stores = _hypercubes(len(self.lasting))
-        common, own = (
-            twice[: periods + 1, (turn := zlib.crc32(name.encode()) % PATHS) : turn + PATHS]
-            for twice, name in ((of_products, series.product), (of_stores, "/".join(series)))
-        )
-        lasting, (slow, quick) = self.lasting[:periods, index, None], self.across_stores[:, index]
-        level = np.sqrt(slow) * common[0] + np.sqrt(1 - slow) * own[0]
-        noise = np.sqrt(quick) * common[1:] + np.sqrt(1 - quick) * own[1:] if quick else own[1:]
-        return np.sqrt(lasting) * level + np.sqrt(1 - lasting) * noise
+        product, store = (zlib.crc32(name.encode()) % PATHS for name in (series.product, "/".join(series)))
+        scores = np.empty((periods, PATHS))
+        _mix(_hypercubes(len(self.lasting)), product, store, self.lasting, self.across_stores, index, scores)
+        return scores
+
+
+@compiled()
+def _mix(
+    hypercubes: Floats, product: int, store: int, lasting: Floats, across: Floats, index: int, scores: Floats
+) -> None:
+    """The hypercubes are rotated by so many paths for the product, and for the store."""
+    slow, quick = across[0, index], across[1, index]
+    slow_common, slow_own = hypercubes[0, 0, product:], hypercubes[1, 0, store:]
+    for t in range(len(scores)):
+        common, own, share = hypercubes[0, t + 1, product:], hypercubes[1, t + 1, store:], lasting[t, index]
+        for path in range(PATHS):
+            level = np.sqrt(slow) * slow_common[path] + np.sqrt(1 - slow) * slow_own[path]
+            noise = np.sqrt(quick) * common[path] + np.sqrt(1 - quick) * own[path]
+            scores[t, path] = np.sqrt(share) * level + np.sqrt(1 - share) * noise
 
 
 @lru_cache(maxsize=8)

@@ -68,6 +68,8 @@ class Panel:
         """Sums the last axis, which runs over series."""
         if len(self.products) == 1:
             return values.sum(axis=-1, keepdims=True, dtype=np.float64)
+        if len(self.products) == len(self.series):
+            return values.astype(np.float64)
         order = np.argsort(self.member, kind="stable")
         starts = np.searchsorted(self.member[order], np.arange(len(self.products)))
         return np.add.reduceat(values[..., order], starts, axis=-1, dtype=np.float64)

@@ -1,6 +1,7 @@
 """What the series of one batch face in the coming periods. It is all that ordering knows of demand."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from newsfuse.domain.calendar import Calendar
 from newsfuse.domain.costs import Costs
 from newsfuse.domain.findings import Finding
 from newsfuse.domain.series import Series
-from newsfuse.forecasting.distribution import score_of
+from newsfuse.forecasting.distribution import Sampler, score_of
 from newsfuse.forecasting.interface import Window
 from newsfuse.forecasting.observed import Observed
 from newsfuse.forecasting.paths import Copula
@@ -92,14 +93,11 @@ class OrderForecast:
 
     def paths(self, index: int, periods: int | None = None) -> Floats:
         """(paths, periods), equally likely, and joint over a product's stores."""
-        forecast, mean, variance = (
-            self._structural,
-            self.expected[:periods, index],
-            self._variance[:periods, index],
-        )
-        scores = self._copula.scores(self.series[index], index, len(mean))
-        demand = forecast.distribution.draws(scores, mean, variance, forecast.step[0, index])
-        return rounded(demand, self.decimals[index]).T
+        scores = self._copula.scores(self.series[index], index, len(self.expected[:periods]))
+        demand = self._sampler.draws(index, scores)
+        step = self._sampler.step[index]
+        is_whole = step > 0 and step % 1 == 0
+        return (demand if is_whole else rounded(demand, self.decimals[index])).T
 
     def targets(self, lead: Integers, cover: Integers) -> Targets:
         window = Window(lead, cover)
@@ -120,6 +118,10 @@ class OrderForecast:
     def explainer(self, batch: ProductBatch) -> Explainer:
         components = batch.ensemble().components(self._structural, batch.correction)
         return Explainer(components, self._design, self._rule, self._shared, self._blanks)
+
+    @cached_property
+    def _sampler(self) -> Sampler:
+        return self._structural.distribution.sampler(self.expected, self._variance, self._structural.step[0])
 
     def _design(self, window: Window) -> Design:
         design = Design.of(self._structural, window, cost_levels(self.costs))

@@ -17,7 +17,7 @@ from newsfuse.errors import InputError
 T = TypeVar("T")
 Key = TypeVar("Key", bound=Hashable)
 
-MOST_HELD = 16 << 20  # bytes of one stash
+MOST_HELD = 48 << 20  # bytes of one stash
 _LEAST_APART = 1 << 16  # bytes; a smaller array is not worth keeping out of the pickle
 _ALIGNMENT = 64
 

@@ -53,4 +53,5 @@ def test_draws_are_rounded_quantiles(step):
     learned = Distribution.learned(rng.lognormal(0, 0.5, 3000), ones, ones / 4, 0, 3000)
     right = np.maximum(learned.quantile(scores, mean[:, None], variance[:, None], step), 0)
     right = step * np.floor(right / step + 0.5) if step else right
-    assert np.isclose(learned.draws(scores, mean, variance, step), right, rtol=2e-3, atol=1e-3).mean() > 0.998
+    draws = learned.sampler(mean[:, None], variance[:, None], np.full(1, step)).draws(0, scores)
+    assert np.isclose(draws, right, rtol=2e-3, atol=1e-3).mean() > 0.998

@@ -6,10 +6,11 @@ from functools import cached_property
 import numpy as np
 
 from newsfuse.domain.arrays import Floats, Integers
+from newsfuse.forecasting.distribution import bisect
 from newsfuse.forecasting.interface import Origins
 from newsfuse.forecasting.past import Past
 from newsfuse.history.running_sums import running_count
-from newsfuse.running.compiling import compiled, helper
+from newsfuse.running.compiling import compiled
 
 _ERROR_POWER = 0.75  # errors grow with the forecast: by its root for counts, and in step with it for bulk
 _USUAL_SHARE = 0.25  # of the long-run level, which stays in the scale of errors while a forecast is near 0
@@ -73,11 +74,11 @@ def _rolling_quantile(
         for t in range(first, start):
             if not np.isnan(own[t]):
                 count -= 1
-                for i in range(_bisect(ordered, count + 1, own[t]), count):
+                for i in range(bisect(ordered, count + 1, own[t]), count):
                     ordered[np.uint64(i)] = ordered[np.uint64(i + 1)]
         for t in range(stop, row[k] + 1):
             if not np.isnan(own[t]):
-                position = _bisect(ordered, count, own[t])
+                position = bisect(ordered, count, own[t])
                 for i in range(count, position, -1):
                     ordered[np.uint64(i)] = ordered[np.uint64(i - 1)]
                 ordered[position] = own[t]
@@ -87,13 +88,3 @@ def _rolling_quantile(
             rank = min(max(level[k] * (count + 1 / 3) - 2 / 3, 0.0), count - 1.0)
             low = int(rank)
             found[place[k]] = ordered[low] + (rank - low) * (ordered[min(low + 1, count - 1)] - ordered[low])
-
-
-@helper
-def _bisect(ordered: Floats, count: int, value: float) -> int:
-    """Compiled, `np.searchsorted` would make every run load scipy's linear algebra."""
-    low, high = 0, count
-    while low < high:
-        middle = (low + high) // 2
-        low, high = (middle + 1, high) if ordered[middle] < value else (low, middle)
-    return low

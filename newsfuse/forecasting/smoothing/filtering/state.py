@@ -151,5 +151,6 @@ def blank_states(
         *np.empty((3, periods, products)),
     )
     for each in arrays:
-        each[:first] = np.nan
+        if each.ndim == 2:  # the others are large, and are read only beside these
+            each[:first] = np.nan
     return FilterStates._make(arrays)
