@@ -17,10 +17,10 @@ def break_cake(monkeypatch):
         """Every pass over a product begins by reading its history."""
         calls = iter(range(passes))
 
-        def ensemble(batch, real=ProductBatch.ensemble):
+        def ensemble(batch, since=None, real=ProductBatch.ensemble):
             if "cake" in batch.products and next(calls, None) is None:
                 raise FloatingPointError
-            return real(batch)
+            return real(batch, since)
 
         monkeypatch.setattr(ProductBatch, "ensemble", ensemble)
 
