@@ -47,6 +47,9 @@ class Cluster(Pool):
                 return False, None
             if source_digest() != expected:
                 return False, None
+            from newsfuse.running.tuning import keep_freed_memory
+
+            keep_freed_memory()  # Dask has its workers give it back at once, which nearly doubles a fit
             function, job = pickle.loads(call)
             return True, function(job)
 

@@ -7,6 +7,7 @@ import os
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from functools import cache
 from typing import TYPE_CHECKING
 
 from newsfuse.running.cores import usable_cores
@@ -36,8 +37,13 @@ def tune_process() -> None:
         os.environ.setdefault(name, value)
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     sys.setswitchinterval(_SWITCH_SECONDS)
+    keep_freed_memory()
+
+
+@cache
+def keep_freed_memory() -> None:
+    """Otherwise each product's arrays go back to the system, and the next one's fault in page by page."""
     if sys.platform == "linux":
-        # Otherwise each product's arrays go back to the system, and the next one's fault in page by page.
         with suppress(AttributeError, OSError):
             mallopt = ctypes.CDLL(None).mallopt
             mallopt(_M_TRIM_THRESHOLD, 64 << 20)
