@@ -56,7 +56,7 @@ class _Path:
     """Solves of the same rows under different fusion, and what they can share."""
 
     def __init__(self, problem: Problem, routes: list[str], settings: Settings) -> None:
-        from newsfuse.fusion.interior.method import InteriorPoint  # numba is slow to import
+        from newsfuse.fusion.interior.method import InteriorPoint  # a night needs none of it
 
         self.problem, self.routes, self.settings = problem, routes, settings
         self.scale, self.interior = problem.objective_at_zero(), InteriorPoint(problem)

@@ -47,8 +47,9 @@ def _folders() -> Iterator[Path]:
         yield Path(chosen, "newsfuse")
     else:
         yield _PACKAGE_FOLDER
-    if (personal := user_cache_path("newsfuse", appauthor=False)).is_absolute():
-        yield personal
+    with suppress(RuntimeError):  # an account without a home
+        if (personal := user_cache_path("newsfuse", appauthor=False)).is_absolute():
+            yield personal
     if private := _private_folder():
         yield private
 

@@ -29,6 +29,14 @@ def test_a_model_of_every_format_gives_the_orders_it_gave_then(version, kind):
     )
 
 
+@pytest.mark.parametrize("version", range(3, FORMAT + 1))
+def test_a_model_with_a_checkpoint_gives_the_orders_it_gave_then(version):
+    folder = FIXTURES / f"format-{version}-long"
+    assert json.loads((folder / "model.json").read_text())["model"]["rules"][0]["checkpoint"]
+    then = pd.read_csv(folder / "orders.csv")["order"].tolist()
+    assert newsfuse.predict(folder)["order"].tolist() == pytest.approx(then, rel=0.1)
+
+
 def range_orders(model):
     return newsfuse.predict(model, sales=FIXTURES / "format-2-range" / "newer.csv")
 

@@ -103,13 +103,15 @@ def test_a_night_from_kept_state_is_a_full_replay(sales, folder, tmp_path, first
 
 
 @pytest.mark.parametrize("correction", ["none", "last week's sales", "last year's sales"])
-def test_newer_sales_give_the_orders_of_a_full_replay(sales, fitted, first_rows, correction):
-    (correct, outlives), model = CORRECTIONS[correction], newsfuse.load_model(fitted)
+def test_newer_sales_give_the_orders_of_a_full_replay(sales, folder, first_rows, correction):
+    (correct, outlives), model = CORRECTIONS[correction], newsfuse.load_model(folder)
     stock = sales[["store", "product"]].drop_duplicates().assign(on_hand=60)
     files = {"sales": known(correct(sales), TONIGHT), "stock": stock}
     orders = newsfuse.predict(model, **files)
     assert first_rows and all((row > 0) == outlives for row in first_rows)
     pd.testing.assert_frame_equal(orders, newsfuse.predict(without_checkpoints(model), **files))
+    newsfuse.fit(files["sales"], **OPTIONS, model=folder, reuse=True)
+    assert newsfuse.predict(folder, stock=stock)["order"].tolist() == orders["order"].tolist()
 
 
 def test_simulated_nights_filter_no_more_as_they_go_on(sales, first_rows, monkeypatch):

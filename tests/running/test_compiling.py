@@ -2,6 +2,7 @@
 
 import importlib
 import os
+import subprocess
 import sys
 import tempfile
 
@@ -125,6 +126,20 @@ def test_without_a_home_the_code_is_kept_in_a_folder_that_nobody_else_may_write(
     cache_files._warn_once.cache_clear()
     assert run(load()) == (0.25, False)
     assert [record.code for record in caplog.records] == ["no-cache"]
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="the folders are Linux's")
+def test_an_account_that_the_system_does_not_list_keeps_its_code(load, tmp_path, monkeypatch):
+    (tmp_path / "chosen").touch()
+    monkeypatch.delenv("HOME")
+    monkeypatch.setattr("pwd.getpwuid", {}.__getitem__)
+    assert [run(load()), run(load())] == [(0.25, False), (0.25, True)]
+
+
+def test_a_command_starts_without_numba():
+    modules = "newsfuse.api.learning, newsfuse.api.ordering, newsfuse.report.page"
+    code = f"import sys, {modules}; sys.exit('numba' in sys.modules)"
+    assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
 
 
 def test_the_warm_up_compiles_the_very_loops_that_a_fit_needs():
