@@ -30,7 +30,9 @@ def without_checkpoints(model):
 
 
 def forecasts(model):
-    """Unrounded, so that no difference can hide."""
+    """Unrounded, and as if long untested, so that the night looks as far back as any does."""
+    rules = (replace(rule, validation=replace(rule.validation, through=0)) for rule in model.rules)
+    model = replace(model, rules=tuple(rules))
     batches = predict_targets(model, None, None, model.end, True, Workers()).batches
     parts = (
         (each.expected, each.quantile(0.9), each.paths(0), each.recent.expected, each.recent.targets)
