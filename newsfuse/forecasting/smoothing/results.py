@@ -143,7 +143,8 @@ class FilterResults:
         )
         found, first = np.full(sold.shape, np.nan), max(self.replay.first - 1, 0)
         found[first:] = slopes(sold[first:], exposure[first:], panel.cadence, self.parameters)
-        found[: first and first + BLOCKS * panel.cadence.block] = np.nan
+        if self.replay.resumed:  # these rows lack their earliest blocks
+            found[: first + BLOCKS * panel.cadence.block] = np.nan
         return found
 
     def day_effect(self, origin: Integers, row: Integers, product: Integers) -> Floats:
